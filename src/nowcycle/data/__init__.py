@@ -1,0 +1,1 @@
+"""Files, periods and alignment. Nothing here knows a filter."""

@@ -1,0 +1,176 @@
+"""Regular calendars, whose periods are numbered by consecutive integers."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nowcycle.errors import InputError, is_number, suggest
+
+Array = NDArray[Any]
+Duration = float | str  # a number of observations, or text such as "18m" or "8y"
+
+_KINDS = {
+    "Y": (1, "year"),
+    "Q": (4, "quarter"),
+    "M": (12, "month"),
+    "W": (365.25 / 7, "week"),
+    "B": (365.25 * 5 / 7, "business day"),
+    "D": (365.25, "day"),
+}
+_FREQUENCIES = {
+    **dict.fromkeys(["A", "Y", "ANNUAL"], "Y-DEC"),
+    **dict.fromkeys(["Q", "QUARTERLY"], "Q-DEC"),
+    **dict.fromkeys(["M", "MONTHLY"], "M"),
+}
+_WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
+_FIRST_MONDAY = np.datetime64("1970-01-05")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`code` is a pandas period frequency, "B" for business days, or "" for no dates at all.
+
+    With no dates, period number n has the label offset + n × step.
+    """
+
+    code: str = ""
+    step: int = 1
+    offset: int = 0
+
+    @classmethod
+    def named(cls, frequency: str) -> Calendar:
+        if str(frequency).upper() not in _FREQUENCIES:
+            raise InputError(f"The frequency cannot be {frequency!r}. {suggest(frequency, 'AQM')}")
+        return cls(_FREQUENCIES[frequency.upper()])
+
+    @property
+    def kind(self) -> str:
+        return self.code[:1]
+
+    @property
+    def per_year(self) -> float | None:
+        return _KINDS[self.kind][0] if self.code else None
+
+    @property
+    def unit(self) -> str:
+        return _KINDS[self.kind][1] if self.code else "period"
+
+    def finer_than(self, other: Calendar) -> bool:
+        return (self.per_year or 0) > (other.per_year or 0)
+
+    def containing(self, days: Array) -> Array:
+        """The number of each day's period; a weekend belongs to the Friday before it."""
+        if self.kind == "B":
+            return np.busday_count(_FIRST_MONDAY, np.busday_offset(days, 0, roll="backward"))
+        return pd.DatetimeIndex(days.astype("M8[s]")).to_period(self.code).asi8
+
+    def periods(self, numbers: Array) -> pd.Index:
+        if not self.code:
+            return pd.Index(self.offset + self.step * numbers)
+        if self.kind == "B":
+            days = np.busday_offset(_FIRST_MONDAY, numbers)
+            return pd.PeriodIndex.from_ordinals(days.astype("int64"), freq="D")
+        return pd.PeriodIndex.from_ordinals(numbers, freq=self.code)
+
+    def label(self, number: int) -> str:
+        return format_periods(self.periods(np.array([number])))[0]
+
+    def first_days(self, numbers: Array) -> Array:
+        return self.periods(numbers).asfreq("D", "start").asi8.astype("M8[D]")
+
+    def last_days(self, numbers: Array) -> Array:
+        return self.periods(numbers).asfreq("D", "end").asi8.astype("M8[D]")
+
+    def locate(self, label: object) -> tuple[int, int]:
+        """The first and last period that a label such as "2020", "2020Q1" or a date overlaps."""
+        try:
+            if not self.code:
+                number = (int(label) - self.offset) // self.step  # type: ignore[call-overload]
+                return number, number
+            if not isinstance(label, pd.Period):
+                text = str(label).strip()
+                own = self.kind == ("Q" if "Q" in text.upper() else "Y" if len(text) == 4 else "")
+                label = pd.Period(text, freq=self.code if own else None)
+            days = np.array([label.asfreq("D", end).ordinal for end in ("start", "end")], "M8[D]")
+        except (ValueError, TypeError, AttributeError, OverflowError):
+            example = "2020, 2020Q1, 2020-03 or 2020-03-31" if self.code else "a whole number"
+            raise InputError(f"{label!r} is not a period. Write it as {example}.") from None
+        first, last = self.containing(days)
+        return int(first), int(last)
+
+
+def format_periods(index: pd.Index) -> list[str]:
+    """As 1990, 1990Q1, 1990-01 or 1990-01-31; a week is named by its last day."""
+    if isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("W"):
+        index = index.asfreq("D", "end")
+    return list(index.astype(str))
+
+
+def parse_periods(labels: Any, code: str) -> pd.PeriodIndex:
+    """The inverse of `format_periods`, for a known calendar."""
+    return pd.PeriodIndex(list(labels), freq="D" if code == "B" else code)
+
+
+def infer_calendar(days: Array, name: str) -> Calendar:
+    """The calendar of distinct dates, any of whose periods may be skipped."""
+    days = np.sort(days)
+    if len(days) < 2:
+        raise InputError(f"{name}: one date does not show a frequency. Give more observations.")
+    steps = np.diff(days).astype(int)
+    months = np.diff(days.astype("M8[M]")).astype(int)
+    if steps.min() >= 25 and months.min() >= 1:
+        for length, code in ((12, "Y-DEC"), (3, "Q-DEC"), (1, "M")):
+            if months.min() == length and not (months % length).any():
+                return Calendar(code)
+    elif steps.min() == 1:
+        return Calendar("D" if not np.is_busday(days).all() else "B")
+    elif np.median(steps) == 7:
+        weekdays = (days - _FIRST_MONDAY).astype(int) % 7
+        weekly = Calendar("W-" + _WEEKDAYS[np.bincount(weekdays).argmax()])
+        if np.diff(weekly.containing(days)).min() > 0:
+            return weekly
+    at = int(steps.argmin())
+    raise InputError(
+        f"{name}: the dates are not annual, quarterly, monthly, weekly or daily; the closest are "
+        f"{days[at]} and {days[at + 1]}. Give the series a PeriodIndex, or state its frequency."
+    )
+
+
+class Clock(NamedTuple):
+    """Turns durations into periods of the grid, which may subdivide the series' own periods."""
+
+    per_year: float | None
+    subdivisions: int = 1
+
+    def need_frequency(self, setting: str) -> float:
+        if self.per_year is None:
+            raise InputError(
+                f"The series has no dates, so {setting} has no default and cannot carry a unit. "
+                "Give it as a number, or give the series a PeriodIndex."
+            )
+        return self.per_year
+
+    def count(self, duration: Duration, setting: str) -> float:
+        number, per_year = parse_duration(duration, setting)
+        if per_year is None:
+            return number * self.subdivisions
+        return number * self.need_frequency(setting) / per_year
+
+
+def parse_duration(duration: Duration, setting: str) -> tuple[float, float | None]:
+    """The number, and how many of its unit make a year (None if it has no unit)."""
+    if is_number(duration):
+        return float(duration), None
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([yqmwd]?)\s*", str(duration).lower())
+    if not match:
+        raise InputError(
+            f"{setting} must be a finite number of observations, or a duration such as '18m', "
+            f"'6q' or '8y'; got {duration!r}."
+        )
+    return float(match[1]), _KINDS[match[2].upper()][0] if match[2] else None

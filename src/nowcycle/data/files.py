@@ -1,0 +1,99 @@
+"""Writing files so that a reader, or a crash, never meets half of one."""
+
+import csv
+import glob
+import hashlib
+import io
+import json
+import os
+import re
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from nowcycle.errors import InputError
+
+PARQUET_FORMAT = 1
+_KEY = b"nowcycle"
+
+PathLike = str | os.PathLike[str]
+
+
+def write_atomically(path: PathLike, content: bytes | str) -> None:
+    path = Path(path)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(partial, "xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def remove_partials(folder: Path) -> None:
+    """Remove what killed writers left under `folder`. Call it only while holding its lock."""
+    for name in glob.iglob("**/.*.partial", root_dir=folder, recursive=True):
+        (folder / name).unlink()
+
+
+def safe_name(name: str) -> str:
+    """A file name that is the text itself if that is plain, and is distinct for distinct texts."""
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("-")[:80]
+    return name if plain == name else f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def file_hash(path: PathLike) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_parquet(path: PathLike, table: pd.DataFrame, metadata: Mapping[str, Any]) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    arrow, sink = pa.Table.from_pandas(table, preserve_index=False), pa.BufferOutputStream()
+    text = json.dumps({"format": PARQUET_FORMAT, **metadata})
+    pq.write_table(arrow.replace_schema_metadata({_KEY: text}), sink)
+    write_atomically(path, sink.getvalue().to_pybytes())
+
+
+def read_parquet(path: PathLike) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """A table written by `write_parquet`, and its metadata."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with open(path, "rb") as file:
+            arrow = pq.ParquetFile(file).read(use_threads=False)
+        metadata = json.loads((arrow.schema.metadata or {})[_KEY])
+    except (OSError, pa.ArrowException, KeyError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or "it is not a parquet file written by nowcycle"
+        raise InputError(f"Cannot read {path}: {cause}.") from None
+    if metadata["format"] > PARQUET_FORMAT:
+        raise InputError(f"{path} has format {metadata['format']}. Upgrade nowcycle to read it.")
+    return arrow.to_pandas(), metadata
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """CSV in which no text can be taken for a formula by a spreadsheet."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if value.lstrip()[:1] in ("=", "+", "-", "@") else value
+        if isinstance(value, float):
+            return "" if value != value else f"{value:.15g}"
+        return "" if value is None else value
+
+    out = io.StringIO()
+    rows = [table.columns, *table.itertuples(index=False)]
+    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return out.getvalue()

@@ -1,0 +1,151 @@
+"""The one estimator: E[filter(signal) | observations], with its error, weights and revisions.
+
+With S = LL' the covariance of the observations in time order and c their covariance with the
+filtered signal, Z = L⁻¹c weighs the innovations ε. The estimate is Z'ε, its mean squared error is
+Var − Z'Z, its weights are L'⁻¹Z, and the partial sums of Z·ε are the estimates at earlier sample
+ends (van Norden 2002, eq. 5 and 6).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from nowcycle.errors import InputError
+from nowcycle.linalg import Array
+from nowcycle.linalg.filters import IDENTITY, Filter
+from nowcycle.linalg.innovations import Innovations
+
+MAX_TRIANGLE = 5_000
+_CELLS_AT_ONCE = 4_000_000
+
+
+class Estimate(NamedTuple):
+    mean: Array
+    mse: Array
+    variance: Array  # of the quantity that is estimated; infinite if it is not stationary
+
+
+class Posterior(Protocol):
+    """What a model makes of the observations. Periods are positions on their common grid."""
+
+    def estimate(self, filter: Filter, periods: range) -> Estimate:
+        """The filtered signal: the series itself, or its trend-cycle if the model has one."""
+
+    def complete(self, periods: range) -> Estimate:
+        """The series itself, with gaps filled and forecasts added."""
+
+    def weights(self, filter: Filter, period: int) -> Array:
+        """The estimate's derivative by each observation: periods × columns."""
+
+    def expected(self) -> Array:
+        """Each observation's mean under the model: periods × columns."""
+
+    def triangle(self, filter: Filter, periods: range) -> Array:
+        """Estimates of `periods` (rows) from the data up to each period of the grid (columns)."""
+
+
+class Moments(NamedTuple):
+    """F = direct · cells + constant + unknown'δ + F₀, for one F a period."""
+
+    covariance: Array  # Cov(rows, F₀): rows × periods
+    variance: Array  # Var(F₀)
+    unknown: Array  # len(δ) × periods
+    constant: Array
+    direct: sparse.csr_array | None
+    stationary: bool
+
+
+class Projection(ABC):
+    """A `Posterior` for Gaussian rows = operator · cells − row_means.
+
+    A subclass sets the attributes below and says how a filtered signal covaries with the rows.
+    """
+
+    cells: Array  # periods × columns; any finite number where nothing is observed
+    observed: Array  # the same shape
+    operator: sparse.csr_array
+    row_means: Array
+    row_periods: Array  # ascending: when each row becomes known
+    innovations: Innovations
+    scale: float = 1.0  # multiplies every variance, and may be zero
+
+    @abstractmethod
+    def moments(self, filter: Filter, periods: range, of_signal: bool) -> Iterator[Moments]:
+        """The moments for each of `self.chunks(periods)`."""
+
+    @abstractmethod
+    def expected(self) -> Array: ...
+
+    def chunks(self, periods: range) -> Iterator[range]:
+        """Few enough periods at a time that memory stays linear in the sample's length."""
+        size = max(_CELLS_AT_ONCE // len(self.row_periods), 16)
+        return (periods[start : start + size] for start in range(0, len(periods), size))
+
+    @cached_property
+    def _news(self) -> Array:
+        rows = self.operator @ self.cells.ravel() - self.row_means
+        return self.innovations.whiten(rows[:, None])[:, 0]
+
+    def residuals(self) -> Array:
+        """Each row's innovation, whose variance is `scale`; NaN where the row only reveals δ."""
+        residuals = self._news.copy()
+        residuals[self.innovations.pivots] = np.nan
+        return residuals
+
+    def _known(self, moments: Moments) -> Array:
+        if moments.direct is None:
+            return moments.constant
+        return moments.constant + moments.direct @ self.cells.ravel()
+
+    def _project(self, moments: Moments) -> tuple[Array, Array]:
+        return self.innovations.project(moments.covariance, moments.variance, moments.unknown)
+
+    def estimate(self, filter: Filter, periods: range, of_signal: bool = True) -> Estimate:
+        parts = []
+        for moments in self.moments(filter, periods, of_signal):
+            loadings, mse = self._project(moments)
+            variance = self.scale * moments.variance
+            parts.append(
+                (
+                    self._known(moments) + self._news @ loadings,
+                    self.scale * np.maximum(mse, 0),
+                    variance if moments.stationary else np.full(len(mse), np.inf),
+                )
+            )
+        return Estimate(*np.concatenate(parts, axis=1))
+
+    def complete(self, periods: range) -> Estimate:
+        return self.estimate(IDENTITY, periods, of_signal=False)
+
+    def weights(self, filter: Filter, period: int) -> Array:
+        moments = next(self.moments(filter, range(period, period + 1), True))
+        weights = self.operator.T @ self.innovations.adjoint(self._project(moments)[0])[:, 0]
+        if moments.direct is not None:
+            weights += moments.direct.toarray()[0]
+        return np.where(self.observed, weights.reshape(self.cells.shape), 0.0)
+
+    def triangle(self, filter: Filter, periods: range) -> Array:
+        if len(self.cells) > MAX_TRIANGLE:
+            raise InputError(
+                f"The revision triangle is limited to {MAX_TRIANGLE:,} periods, and this sample "
+                f"has {len(self.cells):,}. Shorten it, or aggregate it to a lower frequency."
+            )
+        ends = np.arange(len(self.cells))
+        rows_known = np.searchsorted(self.row_periods, ends, side="right")
+        pivots, parts = self.innovations.pivots, []
+        for moments in self.moments(filter, periods, True):
+            loadings = self._project(moments)[0]
+            sums = np.zeros((len(loadings) + 1, loadings.shape[1]))
+            np.cumsum(loadings * self._news[:, None], axis=0, out=sums[1:])
+            part = (sums[rows_known] + self._known(moments)).T
+            if len(pivots):
+                # No estimate exists before the data have revealed the constants that it needs.
+                needed = np.abs(loadings[pivots]) > 1e-9 * np.abs(loadings[pivots]).max(axis=0)
+                ready = (needed * self.row_periods[pivots, None]).max(axis=0)
+                part[ends < ready[:, None]] = np.nan
+            parts.append(part)
+        return np.concatenate(parts)

@@ -1,0 +1,88 @@
+"""The textbook filters on arrays whose rows are periods, by FFT or by a banded solve."""
+
+import numpy as np
+from scipy import fft
+from scipy.linalg import lapack
+
+from nowcycle.linalg import Array
+from nowcycle.linalg.banded import BandedCholesky
+from nowcycle.linalg.filters import ideal_weights
+from nowcycle.linalg.lags import unit_roots
+
+
+def _convolve_columns(weights: Array, x: Array, start: int, count: int) -> Array:
+    """Rows start..start+count of the full convolution; wrapping round spares the others only."""
+    size = fft.next_fast_len(max(len(weights) + len(x) - 1 - start, start + count), real=True)
+    product = fft.rfft(x.T, size) * fft.rfft(weights, size)
+    return fft.irfft(product, size, overwrite_x=True)[:, start : start + count].T
+
+
+def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> Array:
+    """Σ_j b_j Δx_{t−j}, with b_j = B_0/2 + B_1 + … + B_j and b_{−j−1} = −b_j."""
+    changes = x[1:] - x[:-1]
+    if drift:
+        changes -= (x[-1] - x[0]) / len(changes)
+    ideal = ideal_weights(band, 0, len(changes) - 1)
+    sums = ideal.cumsum() - ideal[0] / 2
+    return _convolve_columns(np.concatenate([-sums[::-1], sums]), changes, len(sums) - 1, len(x))
+
+
+def baxter_king(x: Array, band: tuple[float, float], k: int) -> Array:
+    """The ideal weights at lags −k..k, less their mean. The first and last k rows are NaN."""
+    weights = ideal_weights(band, -k, k)
+    cycle = np.full(x.shape, np.nan)
+    cycle[k:-k] = _convolve_columns(weights - weights.mean(), x - x[0], 2 * k, len(x) - 2 * k)
+    return cycle
+
+
+def fourier_band(x: Array, shortest: float, longest: float) -> Array:
+    """Keeps the Fourier ordinates whose periods lie in the band, its edges included."""
+    cycles = np.arange(len(x) // 2 + 1)
+    keep = (cycles * longest >= len(x) - 1e-9) & (cycles * shortest <= len(x) + 1e-9)
+    return fft.irfft(fft.rfft(x, axis=0) * keep[:, None], len(x), axis=0)
+
+
+def penalised_trend(x: Array, lamb: float, order: int) -> Array:
+    """Minimises Σ (x − trend)² over the observed rows + λ Σ (Δ^order trend)².
+
+    Columns must have their gaps in the same rows, and none at the ends.
+    """
+    size, stencil = len(x), unit_roots(order)
+    band = np.zeros((order + 1, size), order="F")
+    for row in range(order + 1):
+        for start in range(order + 1 - row):
+            band[row, start : size - order + start] += lamb * stencil[start] * stencil[start + row]
+    # The penalty ignores this line, and removing it keeps rounding error small.
+    line = x[0] + np.arange(size)[:, None] * ((x[-1] - x[0]) * (order - 1) / (size - 1))
+    rest, gaps = x - line, np.isnan(x[:, 0])
+    band[0] += ~gaps
+    rest[gaps] = 0
+    _, trend, failed = lapack.dpbsv(band, rest, lower=1, overwrite_ab=1, overwrite_b=1)
+    if failed:
+        raise np.linalg.LinAlgError("λ is too large for the arithmetic")
+    return trend + line
+
+
+def one_sided_hp_cycle(x: Array, lamb: float) -> Array:
+    """At each row, the last value of the HP cycle of the rows up to it.
+
+    With Q'x the second divided differences of the observed rows, the cycle is Q (R/λ + Q'Q)⁻¹ Q'x,
+    where R is their covariance when Δ² trend is white noise. Q's last row has one entry, so one
+    Cholesky factor gives the last value for every sample end.
+    """
+    known = np.flatnonzero(~np.isnan(x[:, 0]))
+    gap = np.diff(known).astype(float)
+    before, after = 1 / gap[:-1], 1 / gap[1:]
+    middle = -before - after
+    flank = (gap - 1) * (2 * gap - 1) / (6 * gap)
+    band = np.zeros((3, len(middle)))
+    band[0] = before**2 + middle**2 + after**2 + (1 + flank[:-1] + flank[1:]) / lamb
+    band[1, :-1] = middle[:-1] * before[1:] + after[:-1] * middle[1:]
+    band[1, :-1] += ((gap**2 - 1) / (6 * gap))[1:-1] / lamb
+    band[2, :-2] = after[:-2] * before[2:]
+    cholesky = BandedCholesky(band)
+    innovations = cholesky.whiten(np.diff(np.diff(x[known], axis=0) / gap[:, None], axis=0))
+    cycle = np.full(x.shape, np.nan)
+    cycle[known[:2]] = 0
+    cycle[known[2:]] = innovations * (after / cholesky.factor[0])[:, None]
+    return cycle

@@ -1,0 +1,12 @@
+"""What we believe about the data."""
+
+from nowcycle.models.arima import Arima
+from nowcycle.models.base import Model
+from nowcycle.models.kernel import Kernel
+from nowcycle.models.random_walk import RandomWalk
+
+MODELS: dict[str, type[Model]] = {model.__name__: model for model in (RandomWalk, Arima, Kernel)}
+
+
+def default_model(has_covariates: bool) -> Model:
+    return Kernel() if has_covariates else Arima()

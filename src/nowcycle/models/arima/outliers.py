@@ -1,0 +1,65 @@
+"""The search for outliers, one at a time, by their t-ratios (Chen and Liu 1993, as in TRAMO)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from nowcycle.linalg.arma_likelihood import Likelihood
+from nowcycle.linalg.lags import recurse
+from nowcycle.models.arima.effects import OUTLIERS, Effect, decay
+from nowcycle.models.arima.sample import Sample
+
+MAX_LENGTH = 3_000  # the search is quadratic in the length
+_MAX_OUTLIERS = 40
+
+
+def critical_value(size: int) -> float:
+    """3.84 for 120 observations and 4.06 for 300, close to X-13's defaults."""
+    return float(-ndtri(0.0075 / size))
+
+
+def add_outliers(sample: Sample, fit: Likelihood) -> Sample:
+    """Add every outlier that is significant at the fitted ARMA coefficients."""
+    length = len(sample.series.values)
+    spikes = fit.whitener.whiten(np.asfortranarray(sample.difference(np.eye(length)))).T
+    # A transitory change and a level shift are sums of later spikes.
+    fading = recurse(np.array([1, -decay(sample.series.calendar)]), spikes[::-1])[::-1]
+    candidates = np.vstack([spikes, fading, spikes[::-1].cumsum(axis=0)[::-1]])
+    basis = np.linalg.qr(fit.white_design)[0]
+    own = np.einsum("ij,ij->i", candidates, candidates)
+    free = own - ((candidates @ basis) ** 2).sum(axis=1)
+    allowed = np.tile(~np.isnan(sample.series.values), 3) & (own > 1e-8)
+    # Where the kinds cannot be told apart, as at the last period, the mildest wins.
+    preference = np.repeat([1, 1 - 1e-7, 1 - 2e-7], length)
+    residuals, found = fit.residuals.copy(), []
+    known = sum(effect.kind in OUTLIERS for effect in sample.effects)
+    for _ in range(min(_MAX_OUTLIERS, sample.size // 8) - known):
+        allowed &= free > 1e-6 * own
+        ratios = np.abs(candidates @ residuals) / np.sqrt(np.where(allowed, free, np.inf))
+        best = int((ratios * preference).argmax())
+        # The median resists outliers; the floor is for series that often do not change at all.
+        spread = np.sqrt(residuals @ residuals / sample.size)
+        scale = max(1.4826 * np.median(np.abs(residuals)), 0.75 * spread)
+        if ratios[best] <= critical_value(sample.size) * scale or spread**2 < 1e-20 * fit.variance:
+            break
+        direction = candidates[best] - basis @ (basis.T @ candidates[best])
+        direction /= np.linalg.norm(direction)
+        basis = np.column_stack([basis, direction])
+        residuals -= direction * (direction @ residuals)
+        free -= (candidates @ direction) ** 2
+        found.append(Effect(list(OUTLIERS)[best // length], sample.series.first + best % length))
+    return replace(sample, effects=(*sample.effects, *found))
+
+
+def drop_outliers(sample: Sample, fit: Likelihood, keep: int) -> Sample:
+    """Drop, weakest first, the outliers that are not significant. The first `keep` effects stay."""
+    while len(sample.effects) > keep and fit.variance > 0:
+        sizes, errors = sample.sizes(fit)
+        ratios = np.abs(sizes / errors)[keep:]
+        if ratios.min() >= critical_value(sample.size):
+            break
+        weakest = keep + int(ratios.argmin())
+        sample = replace(sample, effects=sample.effects[:weakest] + sample.effects[weakest + 1 :])
+        fit = Likelihood(sample.regression(), fit.coefficients)
+    return sample

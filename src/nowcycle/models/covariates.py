@@ -1,0 +1,92 @@
+"""Checks on the covariates of a model that takes them as stationary."""
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.data.observations import MIN_OBSERVATIONS, Observations
+from nowcycle.errors import InputError, warn
+from nowcycle.linalg import Array
+from nowcycle.linalg.unit_root import looks_integrated
+
+
+def stationary_values(observations: Observations, differences: int) -> Array:
+    """The values, with the series of interest differenced and dated at the later period."""
+    values = observations.values.copy()
+    values[:, 0] = np.diff(values[:, 0], differences, prepend=[np.nan] * differences)
+    count = np.count_nonzero(~np.isnan(values[:, 0]))
+    if count < MIN_OBSERVATIONS - 2:
+        raise InputError(
+            f"{observations.name} has too few consecutive observations ({count} differences) to "
+            "estimate autocovariances. Use Arima or RandomWalk, or a lower frequency."
+        )
+    return values
+
+
+def stationary_transform(x: pd.Series) -> str:
+    """The transform that makes a covariate stationary: none, growth or difference."""
+    values = x.dropna().to_numpy()
+    if not looks_integrated(values) and not _trends(values):
+        return "none"
+    # A rate in per cent changes by points; an index, a count or an amount grows.
+    is_rate = values.max() < 30 and not _trends(values)
+    return "growth" if values.min() > 0 and not is_rate else "difference"
+
+
+def _trends(values: Array) -> bool:
+    return np.ptp(values) > 0 and abs(np.corrcoef(values, np.arange(len(values)))[0, 1]) > 0.85
+
+
+def check_overlap(observations: Observations) -> None:
+    own = np.flatnonzero(~np.isnan(observations.x))
+    reach = slice(max(own[0] - observations.columns[0].width + 1, 0), own[-1] + 1)
+    for column in observations.wholes[1:]:
+        count = np.count_nonzero(~np.isnan(observations.values[reach, column]))
+        if count < MIN_OBSERVATIONS // 2:
+            raise InputError(
+                f"{observations.columns[column].series!r} has {count or 'no'} observations that "
+                f"overlap {observations.name} ({observations.label(own[0])} to "
+                f"{observations.label(own[-1])}), too few to learn how they move together. Check "
+                "its dates, or leave it out."
+            )
+
+
+def check_covariates(observations: Observations, stationary: Array) -> None:
+    """Refuse what would make the covariance singular, and warn of what looks integrated."""
+    check_overlap(observations)
+    values = stationary[:, observations.wholes]
+    names = [observations.columns[i].series for i in observations.wholes]
+    for i, name in enumerate(names):
+        known = values[~np.isnan(values[:, i]), i]
+        if np.ptp(known) <= 1e-11 * np.abs(known).max():
+            raise InputError(
+                f"The covariate {name!r} is constant, so it says nothing. Leave it out."
+                if i
+                else f"{name} has constant differences: it has no cycle to estimate."
+            )
+    _check_collinear(values, names)
+    for i, name in enumerate(names[1:], start=1):
+        if looks_integrated(values[~np.isnan(values[:, i]), i]):
+            warn(
+                f"The covariate {name!r} looks integrated, but covariates are taken as "
+                "stationary. Pass its changes or growth rates instead."
+            )
+
+
+def _check_collinear(values: Array, names: list[str]) -> None:
+    """Looks among the covariates over their common periods, and then with the series too."""
+    for first in (1, 0):
+        common = values[~np.isnan(values[:, first:]).any(axis=1), first:]
+        if common.shape[1] < 2 or len(common) < common.shape[1] + 4:
+            continue
+        common = common - common.mean(axis=0)
+        varying = np.flatnonzero(np.ptp(common, axis=0) > 0)
+        upper = np.linalg.qr(common[:, varying] / common[:, varying].std(axis=0), mode="r")
+        redundant = np.flatnonzero(np.abs(upper.diagonal()) < 1e-6 * np.sqrt(len(common)))
+        if len(redundant):
+            at = redundant[0]
+            share = np.linalg.solve(upper[:at, :at], upper[:at, at])
+            twins = [repr(names[first + varying[i]]) for i in np.flatnonzero(np.abs(share) > 1e-4)]
+            raise InputError(
+                f"The covariate {names[first + varying[at]]!r} is collinear with "
+                f"{' and '.join(twins)}, so it adds nothing. Leave one of them out."
+            )

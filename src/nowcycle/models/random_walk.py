@@ -1,0 +1,46 @@
+"""Δx_t = drift + a_t. With `BandPass` this is the filter of Christiano and Fitzgerald (2003)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nowcycle.data.observations import Observations
+from nowcycle.errors import check_flag
+from nowcycle.linalg.arma import ArmaProcess
+from nowcycle.linalg.integrated import IntegratedProjection
+from nowcycle.models.base import Fitted, Model
+
+
+@dataclass(frozen=True, repr=False)
+class FittedRandomWalk(Fitted):
+    calendar: str
+    mean: float
+    variance: float
+
+    def condition(self, observations: Observations) -> IntegratedProjection:
+        one = np.ones(1)
+        process = ArmaProcess(one, one, np.array([self.mean]), self.variance, differences=1)
+        return IntegratedProjection(process, observations.values, observations.span)
+
+    def describe(self) -> str:
+        return "a random walk with drift" if self.mean else "a random walk"
+
+    def summary(self) -> dict[str, float]:
+        return {"mean of the differences": self.mean, "variance": self.variance}
+
+
+@dataclass(frozen=True)
+class RandomWalk(Model):
+    """The drift is the slope from the first observation to the last, or zero."""
+
+    drift: bool = True
+
+    def __post_init__(self) -> None:
+        check_flag("drift", self.drift)
+
+    def estimate(self, observations: Observations) -> FittedRandomWalk:
+        known = np.flatnonzero(~np.isnan(observations.x))
+        changes, lengths = np.diff(observations.x[known]), np.diff(known)
+        mean = float(changes.sum() / lengths.sum()) if self.drift else 0.0
+        variance = float(np.mean((changes - mean * lengths) ** 2 / lengths))
+        return FittedRandomWalk(observations.calendar.code, mean, variance)

@@ -1,0 +1,61 @@
+"""Whether a series is seasonal, from the ranks of its changes, which outliers cannot sway."""
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from nowcycle.data.calendars import Calendar
+from nowcycle.data.dated import Dated
+from nowcycle.linalg import Array
+
+MIN_YEARS = 3
+
+
+def season_of(calendar: Calendar) -> int:
+    """Observations a year for quarterly and monthly data; 1 for any other."""
+    return {"Q": 4, "M": 12}.get(calendar.kind, 1)
+
+
+def _ranks(x: Array) -> Array:
+    """Standardised ranks, with zero for a missing value."""
+    known = ~np.isnan(x)
+    ordered = np.sort(x[known])
+    ranks = np.searchsorted(ordered, x, "left") + np.searchsorted(ordered, x, "right")
+    ranks = np.where(known, ranks - len(ordered), 0.0)
+    return ranks / max(np.sqrt(ranks @ ranks / max(len(ordered), 1)), 1e-300)
+
+
+def _evidence(x: Array, season: int) -> tuple[float, float]:
+    """The p-value of no seasonality, and the share of the changes' variance that is seasonal.
+
+    It is the smaller of Kruskal and Wallis' test, for a stable pattern, and a test of the
+    autocorrelation at one year against those beside it, for a moving one.
+    """
+    changes = np.diff(x)
+    count = np.count_nonzero(~np.isnan(changes))
+    if season == 1 or count < MIN_YEARS * season - 1:
+        return 1.0, 0.0
+    changes = np.round(changes / max(np.nanmax(np.abs(x)), 1e-300), 12)  # rounding is no pattern
+    ranks = _ranks(changes)
+    # Persistent growth would hide the seasons, so it is filtered out first.
+    persistence = max(ranks[1:] @ ranks[:-1] / count, 0)
+    changes = changes[1:] - persistence * changes[:-1]
+    ranks, seasons = _ranks(changes), np.arange(len(changes)) % season
+    sizes = np.maximum(np.bincount(seasons, ~np.isnan(changes)), 1)
+    between = (np.bincount(seasons, ranks) ** 2 / sizes).sum()
+    before, at, after = (
+        ranks[lag:] @ ranks[:-lag] / count for lag in range(season - 1, season + 2)
+    )
+    peak = at - max((before + after) / 2, 0)
+    p_value = min(chdtrc(season - 1, between), ndtr(-peak * np.sqrt(count / 1.5)))
+    return float(p_value), float(max(between / count, peak))
+
+
+def is_seasonal(x: Array, season: int) -> bool:
+    # A short series cannot reach a small p-value, however plain its pattern.
+    p_value, share = _evidence(x, season)
+    return p_value < 0.002 or (p_value < 0.02 and share > 0.7)
+
+
+def is_strongly_seasonal(series: Dated) -> bool:
+    p_value, share = _evidence(series.values, season_of(series.calendar))
+    return p_value < 1e-4 and share > 0.3

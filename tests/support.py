@@ -1,0 +1,49 @@
+"""Data and simulations that several test files share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import nowcycle as nc
+
+ROOT = Path(__file__).parents[1]
+
+
+def us(name):
+    return nc.read(ROOT / "data" / f"{name}.csv")[name]
+
+
+def log_us(name):
+    return 100 * np.log(us(name))
+
+
+def reference(relative):
+    """A file of reference results that is kept outside the repository."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"the reference file {relative} is not on this machine")
+    return path
+
+
+def dated(values, start="1970Q1", freq="Q", name="x"):
+    return pd.Series(values, pd.period_range(start, periods=len(values), freq=freq), name=name)
+
+
+def simulate(size, ar=(), ma=(), d=1, mean=0.0, seed=0):
+    shocks = np.random.default_rng(seed).normal(size=size + 300)
+    x = lfilter([1, *ma], [1, *-np.array(ar)], shocks)[300:] + mean
+    for _ in range(d):
+        x = x.cumsum()
+    return x
+
+
+def airline(size, season, ma=-0.4, seasonal_ma=-0.6, seed=0):
+    rng = np.random.default_rng(seed)
+    gap = [0] * (season - 1)
+    theta = np.convolve([1, ma], [1, *gap, seasonal_ma])
+    x = lfilter(theta, np.convolve([1, -1], [1, *gap, -1]), rng.normal(size=size + 20))[20:]
+    pattern = np.resize(5 * np.cos(2 * np.pi * np.arange(season) / season + 1), size)
+    return dated(200 + x + pattern, "1990-01", "Q" if season == 4 else "M")
