@@ -1,0 +1,7 @@
+# ingest → align → estimate → weights → filter → revisions → report, for config/config.yaml.
+include: "workflow/rules/study.smk"
+
+
+rule all:
+    input:
+        rules.report.output,

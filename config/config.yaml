@@ -1,0 +1,46 @@
+# A study: where the data are, how each series is made, and which indicators to estimate.
+# docs/pipeline.md lists every key.
+version: 1
+title: The US business cycle
+
+sources:
+  - file: data/*.csv # each file is a source, named by its stem
+recessions: data/recessions.csv # shaded in the charts
+
+series: # log is 100·ln, and growth is its change
+  gdp: {source: GDPC1, transform: log, title: Real GDP}
+  production: {source: INDPRO, transform: log, title: Industrial production}
+  inflation: {source: CPIAUCSL, transform: annualised_growth, title: CPI inflation}
+  productivity_growth: {source: OPHNFB, transform: annualised_growth, title: Productivity growth}
+  # Covariates must be stationary.
+  long_spread: {source: GS10, minus: FEDFUNDS, title: 10-year yield less funds rate}
+  short_spread: {source: GS1, minus: FEDFUNDS, title: 1-year yield less funds rate}
+  starts: {source: HOUST, transform: growth, title: Housing starts}
+  real_money: {source: M2SL, over: CPIAUCSL, transform: growth, title: Real M2}
+
+indicators: # the first one heads the report
+  output_gap:
+    series: gdp
+    covariates: [long_spread, short_spread, starts, real_money]
+    start: 1959
+    target: {kind: BandPass, low: 18m, high: 8y}
+    model: {kind: Kernel, lags: 6}
+    exclude: &lockdowns ["2020Q1:2021Q1"] # treated as missing
+    beside: [hp, cf]
+  production_cycle:
+    title: Industrial production cycle
+    series: production
+    start: 1959
+    model: {kind: Arima, order: [null, 1, null]} # null: chosen by BIC
+    exclude: ["2020-03:2021-03"]
+  trend_inflation:
+    series: inflation
+    component: trend
+    target: {kind: HighPass, period: 4y}
+    model: {kind: Arima, order: [null, 0, null]}
+  trend_productivity:
+    title: Trend productivity growth
+    series: productivity_growth
+    component: trend
+    target: {kind: HighPass, period: 8y}
+    model: {kind: Arima, order: [null, 0, null]}

@@ -1,0 +1,7 @@
+# Snakemake reads this folder by itself, and only beside the Snakefile.
+cores: all
+# After a killed run, carry on. The workflow holds its own lock, which cannot go stale.
+rerun-incomplete: true
+nolock: true
+show-failed-logs: true
+quiet: [rules]

@@ -1,0 +1,3 @@
+from nowcycle.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""`nowcycle read`, and the one series that other commands work on."""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from nowcycle.cli import note
+from nowcycle.data.alignment import ragged_edge
+from nowcycle.data.files import to_csv
+from nowcycle.data.reader import pick, read
+from nowcycle.data.tidy import to_tidy
+from nowcycle.data.transforms import transform
+
+_MOST_NOTES = 20
+
+
+def describe(series: dict[str, pd.Series]) -> None:
+    for name in list(series)[:_MOST_NOTES]:
+        facts = ragged_edge({name: series[name]}).iloc[0]
+        gaps = f", with {facts['gaps']} missing" if facts["gaps"] else ""
+        note(f"{name}: one value a {facts['unit']}, {facts['first']} to {facts['last']}{gaps}.")
+    if len(series) > _MOST_NOTES:
+        note(f"… and {len(series) - _MOST_NOTES} more series.")
+
+
+def show(file: Path, name: str | None, frequency: str | None) -> None:
+    series = read(file, name, frequency)
+    describe(series)
+    sys.stdout.write(to_csv(to_tidy(series)[["series", "period", "value"]]))
+
+
+def one_series(file: Path, name: str | None, frequency: str | None, log: bool) -> pd.Series:
+    x = pick(read(file, name, frequency), None, file, "Choose one with --series.")
+    describe({x.name: x})
+    return transform(x, "log") if log else x

@@ -1,0 +1,1 @@
+"""Figures and templates. Every number comes from an artifact; nothing is estimated here."""

@@ -1,0 +1,157 @@
+"""The report's charts. Each gives its finding, its drawing and the numbers behind it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from nowcycle import plotting
+from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, RED, time_axis
+from nowcycle.report.content import METHODS, Indicator, Spells
+
+_PEER_STYLES = {"hp": (ORANGE, "--"), "cf": (GREEN, ":")}
+_DATES = {"latest": (BLUE, "-", "Latest"), "middle": (ORANGE, "--", "Mid-sample")}
+
+
+class Chart(NamedTuple):
+    name: str
+    title: str
+    alt: str
+    numbers: pd.DataFrame
+    draw: Callable[[Axes], None]
+    size: tuple[float, float] = (9.0, 3.6)
+
+
+def _time_chart(ax: Axes, indicator: Indicator, recessions: Spells) -> None:
+    ax.set_ylabel(indicator.unit)
+    ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
+    ax.margins(x=0.01)
+    if indicator.is_cycle:
+        plotting.draw_zero(ax)
+    plotting.shade(ax, recessions, "Recession")
+    plotting.legend_below(ax)
+
+
+def estimate(indicator: Indicator, recessions: Spells, years: float | None = None) -> Chart:
+    path, now = indicator.path, indicator.now
+    if years:
+        path = path[time_axis(path.index) > time_axis(path.index)[-1] - years]
+
+    def draw(ax: Axes) -> None:
+        time = time_axis(path.index)
+        plotting.draw_band(ax, path["estimate"], path["error"], "Estimate")
+        if not indicator.is_cycle:
+            ax.plot(time, path["value"], color=GREY, lw=0.5, alpha=0.6, label="Data", scaley=False)
+            low, high = ax.get_ylim()
+            usual = np.nanpercentile(path["value"], [4, 96])
+            ax.set_ylim(min(low, usual[0]), max(high, usual[1]))
+        for name, rows in list(indicator.real_time().items())[1:]:
+            rows = rows[time_axis(rows.index) >= time[0]]
+            colour, style = _PEER_STYLES[name]
+            ax.plot(
+                time_axis(rows.index), rows["final"], style, c=colour, lw=1.1, label=METHODS[name]
+            )
+        if path["excluded"].any():
+            actual = path["value"] - path["trend"] * indicator.is_cycle
+            label = "Excluded data" + " less trend" * indicator.is_cycle
+            ax.plot(time, actual.where(path["excluded"]), "o-", c=RED, ms=3, lw=0.7, label=label)
+        at = time[path.index.get_loc(now.name)]
+        ax.plot(at, now["estimate"], "o", color=BLUE, mec="white", ms=8, zorder=4, clip_on=False)
+        _time_chart(ax, indicator, recessions)
+
+    first, last = path["period"].iloc[[0, -1]]
+    forecast = f"; after {now['period']} it is a forecast" if last != now["period"] else ""
+    high, low = path["estimate"].idxmax(), path["estimate"].idxmin()
+    return Chart(
+        "recent" if years else "estimate",
+        f"{indicator.title}: {indicator.reading} in {now['period']}{forecast}",
+        f"Line chart with a 90% band, {first} to {last}. Highest in {high}, lowest in {low}.",
+        path.drop(columns=["estimate", "error"]),
+        draw,
+    )
+
+
+def real_time(indicator: Indicator, recessions: Spells) -> Chart:
+    rows = indicator.real_time()["nowcycle"]
+
+    def draw(ax: Axes) -> None:
+        time = time_axis(rows.index)
+        ax.plot(time, rows["final"], color=BLUE, label="Final: from all the data")
+        ax.plot(
+            time, rows["real_time"], color=RED, lw=1, label="Real time: from the data up to then"
+        )
+        _time_chart(ax, indicator, recessions)
+
+    statistics = indicator.table("revisions", "statistics")
+    title = "Real-time against final estimates"
+    if len(statistics):
+        size = indicator.number(statistics["rmse"].iloc[0], signed=False)
+        title = f"Real-time estimates were later revised by {size} (root mean square)"
+    alt = "Two lines over time: the estimate at the time, and the final one."
+    return Chart("real-time", title, alt, indicator.table("revisions", "real_time"), draw)
+
+
+def weights(indicator: Indicator) -> Chart:
+    table, unit = indicator.table("weights"), indicator.calendar.unit
+    own = table[table["series"] == indicator.settings["series"]]
+    reach = 6 * (indicator.calendar.per_year or 1)
+
+    def draw(ax: Axes) -> None:
+        for name, (colour, style, label) in _DATES.items():
+            rows = own[(own["estimate"] == name) & (own["periods_before"].abs() <= reach)]
+            ax.plot(-rows["periods_before"], rows["weight"], style, color=colour, label=label)
+        plotting.draw_zero(ax)
+        ax.set(xlabel=f"{unit.capitalize()}s after the estimate's date", ylabel="Weight")
+        ax.legend(fontsize=9)
+
+    subject = indicator.series_title(indicator.settings["series"])
+    title = f"Weights on {subject}: the latest estimate has only the past to go on"
+    alt = "Weights by distance from the date estimated, for the latest and a mid-sample date."
+    return Chart("weights", title, alt, table, draw, (4.6, 3.2))
+
+
+def gain(indicator: Indicator) -> Chart:
+    table, year = indicator.table("weights", "response"), indicator.calendar.per_year or 1
+
+    def draw(ax: Axes) -> None:
+        for name, (colour, style, label) in _DATES.items():
+            rows = table[(table["estimate"] == name) & (table["period"] <= 40 * year)]
+            ax.plot(rows["period"] / year, rows["gain"], style, color=colour, lw=1.2, label=label)
+        years = rows["period"] / year
+        ax.fill_between(years, rows["target_gain"], color=GREY, alpha=0.2, lw=0, label="Target")
+        ax.set(xscale="log", xlabel="Length of the swing, in years", ylabel="Gain", ylim=(0, None))
+        ticks = [t for t in (0.25, 0.5, 1, 2, 4, 8, 16, 32) if t >= years.min()]
+        ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+        ax.xaxis.set_minor_locator(NullLocator())
+        ax.legend(fontsize=9)
+
+    title = "Gain: the share of each swing in the series that reaches the estimate"
+    alt = "Gain by length of swing for the latest and a mid-sample date, against the target's."
+    return Chart("gain", title, alt, table, draw, (4.6, 3.2))
+
+
+def bars(name: str, title: str, values: pd.Series, unit: str) -> Chart:
+    """Horizontal bars, the largest first."""
+    values = values.iloc[np.argsort(-values.abs().to_numpy(), kind="stable")]
+    shown = values.iloc[:20][::-1]
+
+    def draw(ax: Axes) -> None:
+        ax.barh(range(len(shown)), shown, color=np.where(shown < 0, RED, BLUE))
+        ax.set_yticks(range(len(shown)), [str(label)[:50] for label in shown.index])
+        ax.axvline(0, color=GREY, linewidth=0.7)
+        ax.set_xlabel(unit)
+
+    alt = "Bar chart. " + ", ".join(f"{k}: {v:+.2g}" for k, v in values.iloc[:5].items())
+    return Chart(name, title, alt, values.reset_index(), draw, (9.0, 0.9 + 0.24 * len(shown)))
+
+
+def contributions(indicator: Indicator) -> Chart | None:
+    shares = indicator.table("filter", "contributions").set_index("series")["contribution"]
+    if len(shares) < 2:
+        return None
+    shares = shares.rename(indicator.series_title)
+    title = f"{shares.abs().idxmax()} counts most in the latest estimate"
+    return bars("contributions", title, shares, f"Contribution, {indicator.unit}")

@@ -1,0 +1,151 @@
+"""An indicator's artifacts, and the words and numbers that the page takes from them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.data.calendars import Calendar, parse_periods
+from nowcycle.errors import InputError
+from nowcycle.plotting import Z90, time_axis
+
+Artifact = tuple[pd.DataFrame, dict[str, Any]]
+Spells = list[tuple[float, float]]
+
+METHODS = {"nowcycle": "nowcycle", "hp": "Hodrick-Prescott", "cf": "Christiano-Fitzgerald"}
+
+
+def read_recessions(path: str) -> Spells:
+    try:
+        table = pd.read_csv(path, sep=None, engine="python", dtype=str, encoding="utf-8-sig")
+        ends = [
+            [
+                time_axis(pd.PeriodIndex([pd.Period(text)]))[0]
+                for text in table[column].fillna("2199")
+            ]
+            for column in ("peak", "trough")
+        ]
+    except (KeyError, ValueError) as error:
+        raise InputError(
+            f"{path} needs the columns peak and trough, with periods such as 2020-02 ({error})."
+        ) from None
+    return list(zip(*ends, strict=True))
+
+
+@dataclass
+class Indicator:
+    name: str
+    settings: dict[str, Any]
+    series: dict[str, dict[str, Any]]
+    read: Callable[[str, str, str], Artifact]
+    _artifacts: dict[tuple[str, str], Artifact] = field(default_factory=dict)
+
+    def artifact(self, stage: str, table: str = "") -> Artifact:
+        if (stage, table) not in self._artifacts:
+            self._artifacts[stage, table] = self.read(stage, table, self.name)
+        return self._artifacts[stage, table]
+
+    def table(self, stage: str, table: str = "") -> pd.DataFrame:
+        return self.artifact(stage, table)[0]
+
+    def facts(self, stage: str) -> dict[str, Any]:
+        return self.artifact(stage)[1]
+
+    def series_title(self, name: str) -> str:
+        return self.series[name]["title"] or name
+
+    @property
+    def title(self) -> str:
+        return self.settings["title"] or self.name.replace("_", " ").capitalize()
+
+    @property
+    def is_cycle(self) -> bool:
+        return self.settings["component"] == "cycle"
+
+    @property
+    def unit(self) -> str:
+        if self.settings["unit"] is not None:
+            return self.settings["unit"]
+        kind = self.series[self.settings["series"]]["transform"]
+        units = {"growth": "%", "annualised_growth": "% a year"}
+        units["log"] = "% of trend" if self.is_cycle else "100 × log"
+        return units.get(kind, "units of the series")
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.facts("filter")["calendar"])
+
+    @cached_property
+    def path(self) -> pd.DataFrame:
+        """The filter stage's table on its periods, with the shown component as `estimate`."""
+        table = self.table("filter")
+        table = table.set_axis(parse_periods(table["period"], self.calendar.code))
+        own = ("cycle", "se") if self.is_cycle else ("trend", "trend_se")
+        return table.assign(estimate=table[own[0]], error=table[own[1]])
+
+    @cached_property
+    def now(self) -> pd.Series:
+        return self.path[self.path["period"] == self.facts("filter")["latest"]].iloc[0]
+
+    def number(self, value: float, signed: bool | None = None) -> str:
+        """With as many decimals as the latest standard error warrants."""
+        decimals = int(np.clip(np.ceil(-np.log10(max(self.now["error"], 1e-9) / 3)), 0, 6))
+        sign = "+" if (self.is_cycle if signed is None else signed) else ""
+        value = round(value, decimals)
+        return (f"{value:{sign},.{decimals}f}" if value else f"{0:.{decimals}f}").replace("-", "−")
+
+    @property
+    def reading(self) -> str:
+        return self.number(self.now["estimate"]) + ("" if self.unit[:1] == "%" else " ") + self.unit
+
+    @property
+    def band(self) -> str:
+        centre, half = self.now["estimate"], Z90 * self.now["error"]
+        return f"{self.number(centre - half)} to {self.number(centre + half)}"
+
+    @property
+    def chance_below_zero(self) -> str:
+        chance = self.now["below_zero"]
+        return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+    @property
+    def verdict(self) -> str:
+        """The latest estimate in words that say no more than its band allows."""
+        subject, chance = self.series_title(self.settings["series"]), self.now["below_zero"]
+        if not self.is_cycle:
+            return f"{self.title} is about {self.reading}"
+        side, doubt = ("below", 1 - chance) if chance > 0.5 else ("above", chance)
+        if doubt < 0.25:
+            return f"{subject} is {'' if doubt < 0.05 else 'probably '}{side} its trend"
+        return f"{subject} is close to its trend"
+
+    @property
+    def typical_revision(self) -> str:
+        """The mean absolute value of a normal error."""
+        return self.number(self.now["error"] * np.sqrt(2 / np.pi), signed=False)
+
+    @cached_property
+    def reliability(self) -> pd.DataFrame:
+        table, year = self.table("weights", "reliability"), round(self.calendar.per_year or 1)
+        distances = sorted({0, 1, year // 2, year, 2 * year, 3 * year, 5 * year})
+        return table[table["distance"].isin(distances)].assign(se=lambda t: np.sqrt(t["mse"]))
+
+    @property
+    def warnings(self) -> list[str]:
+        stages = ("estimate", "filter")
+        return list(dict.fromkeys(w for stage in stages for w in self.facts(stage)["warnings"]))
+
+    @property
+    def exclusions(self) -> str:
+        spells = [e if isinstance(e, list) else str(e).split(":") for e in self.settings["exclude"]]
+        return ", ".join(" to ".join(map(str, spell)) for spell in spells)
+
+    def real_time(self) -> dict[str, pd.DataFrame]:
+        methods = self.table("revisions", "real_time").groupby("method", sort=False)
+        return {
+            str(name): rows.set_axis(parse_periods(rows["period"], rows["frequency"].iloc[0]))
+            for name, rows in methods
+        }

@@ -1,0 +1,1 @@
+"""One module a pipeline stage: parquet in, a library call, parquet out."""

@@ -1,0 +1,18 @@
+"""An indicator's result, from the aligned data and the stored model."""
+
+from nowcycle.extraction import extract
+from nowcycle.models.base import load_model
+from nowcycle.result import Result
+from nowcycle.stages.align import data_of
+from nowcycle.stages.job import Job
+from nowcycle.study.specs import build
+from nowcycle.targets import TARGETS
+
+
+def result_of(job: Job) -> Result:
+    return extract(
+        **data_of(job),
+        target=build(job.settings["target"], TARGETS),
+        model=load_model(job.input("estimate")),
+        horizon=job.settings["horizon"],
+    )

@@ -1,0 +1,63 @@
+"""One job's files and settings, and the provenance that it writes into each artifact."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from nowcycle.data.files import file_hash, read_parquet, write_parquet
+from nowcycle.errors import NowcycleWarning
+
+
+@dataclass
+class Job:
+    """Artifacts are results/<stage>/<name>.parquet and results/<stage>/<name>.<table>.parquet."""
+
+    stage: str
+    inputs: list[Path]
+    outputs: list[Path]
+    caught: list[warnings.WarningMessage]
+    settings: dict[str, Any]
+    code: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return self.outputs[0].name.split(".")[0]
+
+    def input(self, stage: str, table: str = "", name: str | None = None) -> Path:
+        """Only a declared input can be found, so the workflow knows all that a job reads."""
+        return self._inputs[stage, _file_name(name or self.name, table)]
+
+    def read(
+        self, stage: str, table: str = "", name: str | None = None
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return read_parquet(self.input(stage, table, name))
+
+    def write(self, content: pd.DataFrame, table: str = "", **facts: Any) -> None:
+        path = next(p for p in self.outputs if p.name == _file_name(self.name, table))
+        write_parquet(path, content, {**self.provenance(), **facts})
+
+    def provenance(self) -> dict[str, Any]:
+        doubts = [str(w.message) for w in self.caught if w.category is NowcycleWarning]
+        return {
+            "stage": self.stage,
+            "inputs": self._hashes,
+            "settings": self.settings,
+            "code": self.code,
+            "warnings": list(dict.fromkeys(doubts)),
+        }
+
+    @cached_property
+    def _inputs(self) -> dict[tuple[str, str], Path]:
+        return {(path.parent.name, path.name): path for path in self.inputs}
+
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        return {path.as_posix(): file_hash(path) for path in self.inputs}
+
+
+def _file_name(name: str, table: str) -> str:
+    return f"{name}.{table}.parquet" if table else f"{name}.parquet"

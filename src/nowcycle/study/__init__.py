@@ -1,0 +1,1 @@
+"""A study: its config, and the plan of jobs that the Snakefile declares."""

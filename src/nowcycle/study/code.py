@@ -1,0 +1,57 @@
+"""Which source files a stage runs, so that editing one reruns just the stages that use it."""
+
+import ast
+import hashlib
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1]
+_NUMERICAL_PACKAGES = ("numpy", "pandas", "pyarrow", "scipy")
+
+
+def _file(module: str) -> Path | None:
+    path = PACKAGE.parent.joinpath(*module.split("."))
+    return next((p for p in (path / "__init__.py", path.with_suffix(".py")) if p.is_file()), None)
+
+
+@cache
+def _imports(path: Path) -> set[str]:
+    """The package's own modules that a file imports, at the top or inside a function."""
+    names: set[str] = set()
+    if path == PACKAGE / "__init__.py":  # it imports on demand, and no stage goes through it
+        return names
+    for node in ast.walk(ast.parse(path.read_bytes(), path)):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+        elif isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+    return {name for name in names if name.split(".")[0] == "nowcycle"}
+
+
+@cache
+def stage_files(stage: str) -> tuple[Path, ...]:
+    files: set[Path] = set()
+    waiting, seen = ["nowcycle.stages.__main__", f"nowcycle.stages.{stage}"], set()
+    while waiting:
+        module = waiting.pop()
+        if module not in seen and module and (path := _file(module)):
+            files.add(path)
+            waiting += [module.rpartition(".")[0], *_imports(path)]
+            if path.name == "__init__.py":
+                files.update(path.parent.glob("templates/[!.]*"))
+        seen.add(module)
+    return tuple(sorted(files))
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("nowcycle", *_NUMERICAL_PACKAGES)}
+
+
+@cache
+def stage_digest(stage: str) -> str:
+    digest = hashlib.sha256(repr(package_versions()).encode())
+    for path in stage_files(stage):
+        digest.update(path.relative_to(PACKAGE).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()

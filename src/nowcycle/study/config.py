@@ -1,0 +1,181 @@
+"""Checking a config before any job starts, and saying where each mistake is."""
+
+import glob
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from nowcycle.data.reader import read
+from nowcycle.errors import InputError, suggest
+from nowcycle.models import MODELS
+from nowcycle.study.schema import CONFIG_VERSION, Config, Series, Source
+from nowcycle.study.specs import build
+
+CONFIG_FILE = Path("config/config.yaml")
+MAX_CONFIG_BYTES = 1_000_000
+MAX_NESTING = 20
+MAX_NODES = 200_000
+
+Place = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A valid config, with every source by name."""
+
+    config: Config
+    sources: dict[str, Source]
+
+    def series(self, name: str) -> Series:
+        """A source's name stands for its one series, untransformed."""
+        return self.config.series.get(name) or Series(source=name)
+
+    def series_of(self, indicator: str) -> dict[str, Series]:
+        entry = self.config.indicators[indicator]
+        return {name: self.series(name) for name in (entry.series, *entry.covariates)}
+
+    def sources_of(self, indicator: str) -> list[str]:
+        used = self.series_of(indicator).values()
+        return sorted({name for s in used for name in (s.source, s.minus, s.over) if name})
+
+
+def load_study(path: Path = CONFIG_FILE, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Paths in the config are relative to the working directory, which is the study's folder."""
+    settings, lines = _read_yaml(path)
+    settings = _merged(settings, overrides or {})
+    if isinstance(settings.get("version"), int) and settings["version"] > CONFIG_VERSION:
+        raise InputError(f"{path} has version {settings['version']}. Upgrade nowcycle to read it.")
+    try:
+        config = Config.model_validate(settings)
+    except ValidationError as error:
+        raise _report(path, lines, [_explain(each) for each in error.errors()]) from None
+    sources, mistakes = _find_sources(config)
+    study = Study(config, sources)
+    if mistakes := mistakes or list(_wrong_names(study)):
+        raise _report(path, lines, mistakes)
+    return study
+
+
+def _merged(base: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in overrides.items():
+        both = isinstance(value, Mapping) and isinstance(base.get(key), dict)
+        base[key] = _merged(base[key], value) if both else value
+    return base
+
+
+def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
+    """The settings, and the line on which each place starts."""
+    lines: dict[Place, int] = {}
+
+    def walk(node: yaml.Node, place: Place) -> None:
+        if len(place) > MAX_NESTING or len(lines) > MAX_NODES:
+            raise RecursionError
+        children: Sequence[Any] = node.value if isinstance(node, yaml.CollectionNode) else ()
+        for i, child in enumerate(children):
+            key, value = child if isinstance(node, yaml.MappingNode) else (child, child)
+            own = (*place, str(key.value if isinstance(node, yaml.MappingNode) else i))
+            if own in lines:
+                raise InputError(
+                    f"{path}, line {key.start_mark.line + 1}: {'.'.join(own)} is given twice; the "
+                    f"first is on line {lines[own]}."
+                )
+            lines[own] = key.start_mark.line + 1
+            walk(value, own)
+
+    try:
+        if path.stat().st_size > MAX_CONFIG_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_CONFIG_BYTES:,} bytes.")
+        content = path.read_bytes()
+        if root := yaml.compose(content, yaml.SafeLoader):
+            walk(root, ())
+        settings = yaml.safe_load(content)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except RecursionError:
+        raise InputError(
+            f"{path} is over the limit of {MAX_NESTING} levels or {MAX_NODES:,} entries."
+        ) from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path} is not valid YAML: {error}") from None
+    if not isinstance(settings, dict):
+        raise InputError(f"{path} must hold keys such as version, sources and indicators.")
+    return settings, lines
+
+
+def _explain(error: Any) -> tuple[Place, str]:
+    place, cause = error["loc"], error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return (*place, cause.key) if hasattr(cause, "key") else place, str(cause)
+    if error["type"] == "missing":
+        return place, "this key is needed."
+    if place[-1] == "[key]":
+        return place[:-1], "a name is made of letters, digits, '_' and '-'; use title for the rest."
+    return place, f"{error['msg']}; got {error['input']!r:.80}."
+
+
+def _report(path: Path, lines: dict[Place, int], mistakes: list[tuple[Place, str]]) -> InputError:
+    messages = []
+    for place, message in mistakes:
+        place = tuple(map(str, place))
+        line = next((lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in lines), 0)
+        where = f"{path}, line {line}" if line else str(path)
+        messages.append(f"{where}, at {'.'.join(place) or 'the top'}: {message}")
+    return InputError("\n".join(messages))
+
+
+def _find_sources(config: Config) -> tuple[dict[str, Source], list[tuple[Place, str]]]:
+    sources: dict[str, Source] = {}
+    mistakes: list[tuple[Place, str]] = []
+    for i, source in enumerate(config.sources):
+        files = [source.file] if Path(source.file).is_file() else sorted(glob.glob(source.file))
+        if not files:
+            mistakes.append((("sources", i, "file"), _no_file(source.file)))
+        for file in files:
+            name = source.name or Path(file).stem
+            if name in sources:
+                mistakes.append((("sources", i), f"two sources are called {name!r}."))
+            sources[name] = source.model_copy(update={"name": name, "file": file})
+    if config.recessions and not Path(config.recessions).is_file():
+        mistakes.append((("recessions",), _no_file(config.recessions)))
+    return sources, mistakes
+
+
+def _no_file(name: str) -> str:
+    beside = [str(path) for path in Path(name).parent.glob("*")]
+    return f"there is no file {name!r}. {suggest(name, beside) if beside else ''}"
+
+
+def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
+    config, sources = study.config, study.sources
+    for name, series in config.series.items():
+        for key in ("source", "minus", "over"):
+            if (used := getattr(series, key)) and used not in sources:
+                yield (
+                    ("series", name, key),
+                    f"there is no source {used!r}. {suggest(used, sources)}",
+                )
+        if series.column and series.source in sources:
+            source = sources[series.source]
+            try:
+                read(source.file, series.column, source.frequency)
+            except InputError as error:
+                yield ("series", name, "column"), str(error)
+    known = [*config.series, *sources]
+    for name, indicator in config.indicators.items():
+        places = [("series",), *(("covariates", i) for i in range(len(indicator.covariates)))]
+        names = [indicator.series, *indicator.covariates]
+        for i, (place, used) in enumerate(zip(places, names, strict=True)):
+            if used not in known:
+                message = f"there is no series {used!r}. {suggest(used, known)}"
+                yield ("indicators", name, *place), message
+            elif used in names[:i]:
+                yield ("indicators", name, *place), f"{used!r} is used twice."
+        model = build(indicator.model, MODELS)
+        if indicator.covariates and model is not None and not model.takes_covariates:
+            yield ("indicators", name, "model"), f"{type(model).__name__} takes no covariates."

@@ -1,0 +1,93 @@
+rule ingest:
+    input:
+        data=plan.source_file,
+        code=plan.code("ingest"),
+    output:
+        "results/ingest/{source}.parquet",
+    log:
+        "logs/ingest/{source}.log",
+    params:
+        python=plan.python,
+        job=plan.job("ingest"),
+    shell:
+        plan.command
+
+
+rule align:
+    input:
+        data=plan.ingested,
+        code=plan.code("align"),
+    output:
+        "results/align/{indicator}.parquet",
+    log:
+        "logs/align/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("align"),
+    shell:
+        plan.command
+
+
+rule estimate:
+    input:
+        data=rules.align.output,
+        code=plan.code("estimate"),
+    output:
+        "results/estimate/{indicator}.parquet",
+    log:
+        "logs/estimate/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("estimate"),
+    shell:
+        plan.command
+
+
+rule weights:
+    input:
+        data=[*rules.align.output, *rules.estimate.output],
+        code=plan.code("weights"),
+    output:
+        "results/weights/{indicator}.parquet",
+        "results/weights/{indicator}.response.parquet",
+        "results/weights/{indicator}.reliability.parquet",
+    log:
+        "logs/weights/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("weights"),
+    shell:
+        plan.command
+
+
+rule filter:
+    input:
+        data=[*rules.weights.input.data, rules.weights.output[0]],
+        code=plan.code("filter"),
+    output:
+        "results/filter/{indicator}.parquet",
+        "results/filter/{indicator}.contributions.parquet",
+    log:
+        "logs/filter/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("filter"),
+    shell:
+        plan.command
+
+
+rule revisions:
+    input:
+        data=[*rules.weights.input.data, rules.filter.output[0]],
+        code=plan.code("revisions"),
+    output:
+        "results/revisions/{indicator}.parquet",
+        "results/revisions/{indicator}.real_time.parquet",
+        "results/revisions/{indicator}.statistics.parquet",
+    log:
+        "logs/revisions/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("revisions"),
+    shell:
+        plan.command
