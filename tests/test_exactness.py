@@ -93,6 +93,7 @@ class TestAgainstTheDenseProjection:
 
         u = full.copy()
         u[:, 0] = np.diff(full[:, 0], d, prepend=[np.nan] * d)
+        u = u[4 : 4 + SIZE]
         means = np.nanmean(u, axis=0)
         u = np.nan_to_num(u - means) / np.sqrt((~np.isnan(u)).sum(axis=0))
         ratio = np.arange(len(u)) / 4

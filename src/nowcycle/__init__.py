@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _MODULES = {
+    "analysis.decomposition": "decompose",
+    "analysis.lead_lag": "lead_lag",
+    "analysis.turning_points": "turning_points turning_signals",
     "analysis.revisions": "real_time revision_statistics",
     "classic": "bk_filter cf_filter es_filter fd_filter hamilton_filter hp_filter",
     "data.alignment": "aggregate",
     "data.reader": "read",
     "errors": "InputError NowcycleWarning",
     "extraction": "extract",
-    "models": "Arima Kernel RandomWalk",
+    "models": "Arima CommonSlope Kernel RandomWalk",
     "models.base": "load_model",
     "result": "Result",
-    "targets": "BandPass ExponentialSmoothing HighPass HodrickPrescott Weights",
+    "targets": "BandPass Butterworth ExponentialSmoothing HighPass HodrickPrescott Weights",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOMES)
@@ -28,6 +31,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return importlib.import_module("nowcycle.theory")
     if name not in _HOMES:
         raise AttributeError(f"module 'nowcycle' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module(f"nowcycle.{_HOMES[name]}"), name)

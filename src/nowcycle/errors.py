@@ -1,6 +1,7 @@
 """The errors and warnings that a user can act on."""
 
 import difflib
+import functools
 import inspect
 import math
 import numbers
@@ -20,14 +21,14 @@ class NowcycleWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a `NowcycleWarning` that points at the caller's own line."""
     package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith((package, functools.__file__)):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, NowcycleWarning, stacklevel=level)
 
 
-def suggest(name: object, known: Iterable[str]) -> str:
+def suggest(name: object, known: Iterable[object]) -> str:
     """A sentence that offers the right name nearest to a wrong one."""
-    names = {option.lower(): option for option in known}
+    names = {str(option).lower(): str(option) for option in known}
     nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     if nearest:
         return f"Did you mean {names[nearest[0]]!r}?"
@@ -35,7 +36,7 @@ def suggest(name: object, known: Iterable[str]) -> str:
     return f"Choose from: {shown}{', …' if len(names) > 12 else '.'}"
 
 
-def check_choice(setting: str, value: object, known: Iterable[str]) -> None:
+def check_choice(setting: str, value: object, known: Iterable[object]) -> None:
     options = list(known)
     if value not in options:
         raise InputError(f"{setting} cannot be {value!r}. {suggest(value, options)}")

@@ -14,7 +14,7 @@ from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.linalg.projection import Estimate, Posterior
+from nowcycle.linalg.projection import Estimate, JointPosterior, Posterior
 from nowcycle.models.base import Fitted
 from nowcycle.targets.base import Target
 
@@ -83,6 +83,16 @@ class Result:
     def noise(self) -> Any:
         rest = self._completed.mean - self._estimate("trend").mean - self._estimate("cycle").mean
         return self._series(rest, "noise")
+
+    def of(self, series: str) -> Result:
+        """The result for a covariate, from a model that gives each series a cycle."""
+        if not isinstance(self._posterior, JointPosterior):
+            raise InputError("This model estimates one series' cycle. CommonSlope gives them all.")
+        names = [column.series for column in self._observations.columns]
+        check_choice("series", series, names)
+        order = sorted(range(len(names)), key=lambda i: names[i] != series)
+        observations = self._observations.select(order)
+        return Result(observations, self.target, self.model, self._posterior.reordered(order))
 
     def to_frame(self) -> pd.DataFrame:
         names = ["value", "trend", "cycle", "se", "trend_se", "noise"]

@@ -108,7 +108,7 @@ def ragged_edge(series: Mapping[str, pd.Series]) -> pd.DataFrame:
         own = each.calendar.containing(
             np.concatenate([calendar.first_days(period), calendar.last_days(period)])
         )
-        known = np.count_nonzero(~np.isnan(each.values[max(own[0] - each.first, 0) :]))
+        known = int(np.sum(~np.isnan(each.values[max(own[0] - each.first, 0) :])))
         reach = calendar.label(period[0])
         if each.calendar.finer_than(calendar) and np.isnan(
             coarsen(each, calendar, "mean", False)[1][-1, 0]

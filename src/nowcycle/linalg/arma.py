@@ -5,7 +5,7 @@ Keeping the first p values and applying φ(B) to the rest makes the covariance m
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -29,19 +29,28 @@ def _shock_covariances(ar: Array, ma: Array) -> Array:
     return np.correlate(ma, recurse(ar, ma), "full")[len(ma) - 1 :]
 
 
-def autocovariances(ar: Array, ma: Array, count: int) -> Array:
-    """γ_0..γ_{count−1}, from Σ_j φ_j γ_{l−j} = Cov(φ(B) w_{t+l}, w_t)."""
+@cache
+def _yule_walker_cells(order: int) -> tuple[Array, Array]:
+    """For each equation l and coefficient j: j, and the cell of the system that holds γ_|l−j|."""
+    equation, lag = np.indices((order, order)).reshape(2, -1)
+    return lag, equation * order + np.abs(equation - lag)
+
+
+def _first_autocovariances(ar: Array, with_shocks: Array) -> Array:
+    """γ_0..γ_p, from Σ_j φ_j γ_{l−j} = Cov(φ(B) w_{t+l}, w_t)."""
     order = len(ar)
-    drive = np.zeros(max(count, order, len(ma)))
-    drive[: len(ma)] = _shock_covariances(ar, ma)
-    lags = np.arange(order)
-    cells = lags[:, None] * order + np.abs(lags[:, None] - lags)
-    system = np.bincount(cells.ravel(), np.tile(ar, order), order**2).reshape(order, order)
-    head = lapack.dgesv(system, drive[:order])[2]
-    if count <= order:
-        return head[:count]
-    drive[:order] = np.convolve(ar, head)[:order]
-    return recurse(ar, drive)[:count]
+    lags, cells = _yule_walker_cells(order)
+    system, drive = np.bincount(cells, ar[lags], order**2).reshape(order, order), np.zeros(order)
+    drive[: len(with_shocks)] = with_shocks[:order]
+    return lapack.dgesv(system, drive)[2]
+
+
+def autocovariances(ar: Array, ma: Array, count: int) -> Array:
+    """γ_0..γ_{count−1}, for a count of at least p + q + 1."""
+    with_shocks, drive = _shock_covariances(ar, ma), np.zeros(count)
+    drive[: len(ma)] = with_shocks
+    drive[: len(ar)] = np.convolve(ar, _first_autocovariances(ar, with_shocks))[: len(ar)]
+    return recurse(ar, drive)
 
 
 class ArmaWhitener:
@@ -49,15 +58,15 @@ class ArmaWhitener:
 
     def __init__(self, ar: Array, ma: Array, size: int) -> None:
         self._order = order = min(len(ar) - 1, size)
-        self._terms = [(lag, ar[lag]) for lag in np.flatnonzero(ar)[1:]] if order < size else []
+        self._terms = [(lag, c) for lag, c in enumerate(ar.tolist()) if lag and c and order < size]
         band = np.zeros((max(order, len(ma)), size), order="F")
         band[: len(ma)] = np.correlate(ma, ma, "full")[len(ma) - 1 :, None]
         if order:
-            within, across = np.zeros((2, len(band), 1))
-            within[:order, 0] = autocovariances(ar, ma, order)
-            across[: len(ma), 0] = _shock_covariances(ar, ma)
-            untransformed = np.arange(len(band))[:, None] + np.arange(order) < order
-            band[:, :order] = np.where(untransformed, within, across)
+            with_shocks = _shock_covariances(ar, ma)
+            gamma = _first_autocovariances(ar, with_shocks)
+            band[: len(ma), :order] = with_shocks[:, None]
+            for column in range(order):
+                band[: order - column, column] = gamma[: order - column]
         self._cholesky = BandedCholesky(band)
 
     @property
@@ -109,11 +118,18 @@ class ArmaProcess:
     season: int = 1
 
     @cached_property
+    def _memory(self) -> int:
+        """The lags after which nothing is left: e⁻⁴⁸ is below rounding, repeated roots or not."""
+        root = largest_root(self.ar)
+        return len(self.ar) + len(self.ma) - 1 + (int(48 / -np.log(root)) if root else 0)
+
+    @cached_property
     def _autocovariances(self) -> LagPolynomial:
-        count = len(self.ar) + len(self.ma) - 1
-        if (root := largest_root(self.ar)) > 0:
-            count += int(48 / -np.log(root))  # e⁻⁴⁸ is far below rounding, repeated roots or not
-        return LagPolynomial.symmetric(autocovariances(self.ar, self.ma, count))
+        return LagPolynomial.symmetric(autocovariances(self.ar, self.ma, self._memory))
+
+    def impulse_response(self) -> Array:
+        """ψ in w = ψ(B) a."""
+        return recurse(self.ar, np.pad(self.ma, (0, self._memory - len(self.ma))))
 
     def cross_covariance(self, column: int) -> LagPolynomial:
         return self._autocovariances

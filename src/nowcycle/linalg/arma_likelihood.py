@@ -7,9 +7,10 @@ ln|G'(LL')⁻¹G| (Gómez, Maravall and Peña 1999). What is left is a sum of sq
 determinant, minimised by Levenberg-Marquardt from a Hannan-Rissanen start.
 """
 
+import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -35,13 +36,18 @@ class Coefficients(NamedTuple):
         )
 
 
+EXACT = 1e-11  # the relative tolerance on the sum of squares in a final fit
 _IS_AR = (True, False, True, False)
 
 
 def _product(regular: Array, seasonal: Array, season: int) -> Array:
-    spread = np.zeros(len(seasonal) * season + 1)
-    spread[0], spread[season::season] = 1, seasonal
-    return np.convolve(np.concatenate([[1.0], regular]), spread)
+    """In plain Python, which for so few terms is several times faster than numpy."""
+    terms = [1.0, *regular.tolist()]
+    product = terms + [0.0] * (len(seasonal) * season)
+    for year, factor in enumerate(seasonal.tolist(), start=1):
+        for lag, term in enumerate(terms, start=year * season):
+            product[lag] += factor * term
+    return np.array(product)
 
 
 @dataclass(frozen=True)
@@ -75,15 +81,13 @@ class Likelihood:
             self._root = upper[:count, :count]
             self.effects = lapack.dtrtrs(self._root, upper[:count, count])[0]
             self.residuals = self.residuals - self.white_design @ self.effects
+        if regression.gaps:
             self.log_determinant += 2 * np.log(np.abs(upper.diagonal()[: regression.gaps])).sum()
+        self.variance = float(self.residuals @ self.residuals) / regression.size
 
     @property
     def is_identified(self) -> bool:
         return bool(np.abs(self._root.diagonal()).min(initial=1) > 1e-8)
-
-    @cached_property
-    def variance(self) -> float:
-        return float(self.residuals @ self.residuals) / self.regression.size
 
     def loglike(self, variance: float | None = None) -> float:
         variance = self.variance if variance is None else variance
@@ -105,17 +109,18 @@ def maximise(
     start: Coefficients,
     free: Sequence[bool] = (True,) * 4,
     variance: float | None = None,
-    tolerance: float = 1e-11,
+    tolerance: float = EXACT,
 ) -> tuple[Likelihood, bool]:
     """The best coefficients among those that are `free`, and whether the search converged."""
-    from scipy.optimize import leastsq  # slow to import, and only fitting needs it
+    from scipy.optimize import leastsq, minimize  # slow to import, and only fitting needs it
 
     sizes = [len(part) if loose else 0 for part, loose in zip(start, free, strict=True)]
-    edges = np.cumsum([0, *sizes])
+    edges = [0, *itertools.accumulate(sizes)]
+    searched = [i for i, size in enumerate(sizes) if size]
 
     def unpack(point: Array) -> Coefficients:
         parts = list(start)
-        for i in np.flatnonzero(sizes):
+        for i in searched:
             own = point[edges[i] : edges[i + 1]]
             parts[i] = _stationary(own) if _IS_AR[i] else own
         return Coefficients(*parts)
@@ -126,7 +131,7 @@ def maximise(
         except np.linalg.LinAlgError:
             return np.full(len(regression.columns), 1e100)
         if variance is None:
-            return fit.residuals * np.exp(fit.log_determinant / (2 * regression.size))
+            return fit.residuals * math.exp(fit.log_determinant / (2 * regression.size))
         # With σ² given, the residuals are stretched until their squares sum to −2 ln L + constant.
         deviance = regression.size * fit.variance / variance + fit.log_determinant
         return fit.residuals * np.sqrt(max(deviance, 0) / fit.variance)
@@ -134,9 +139,7 @@ def maximise(
     at_start = Likelihood(regression, start)
     if edges[-1] == 0 or at_start.variance == 0:
         return at_start, True
-    point = np.concatenate(
-        [_unconstrained(start[i]) if _IS_AR[i] else start[i] for i in np.flatnonzero(sizes)]
-    )
+    point = np.concatenate([_unconstrained(start[i]) if _IS_AR[i] else start[i] for i in searched])
     # MINPACK steps in proportion to each coordinate, which fails near zero; so shift by two.
     found, *_, status = leastsq(
         lambda shifted: residuals(shifted - 2),
@@ -145,14 +148,27 @@ def maximise(
         xtol=1e-10,
         factor=0.1,
         diag=np.ones(len(point)),
-        maxfev=200 * (len(point) + 1),
+        maxfev=25 * (len(point) + 1),
         full_output=True,
     )
-    parts = list(unpack(found - 2))
+    point, converged = found - 2, status != 5
+    if tolerance == EXACT and (not converged or _near_unit_circle(unpack(point))):
+        # Gauss-Newton stalls where an MA root is one, since the residuals are flat there.
+        def deviance(point: Array) -> float:
+            return regression.size * math.log(np.sum(residuals(point) ** 2))
+
+        polished = minimize(deviance, point, method="BFGS", options={"gtol": 1e-3})
+        point, converged = polished.x, polished.status != 1
+    parts = list(unpack(point))
     for i in (1, 3):
         if free[i] and variance is None:
             parts[i] = reflect(parts[i], 1.0)  # the likelihood is the same for either root
-    return Likelihood(regression, Coefficients(*parts)), status != 5
+    return Likelihood(regression, Coefficients(*parts)), converged
+
+
+def _near_unit_circle(coefficients: Coefficients) -> bool:
+    parts = (coefficients.ma, coefficients.seasonal_ma)
+    return any(len(ma) and largest_root(np.append(1, ma)) > 0.97 for ma in parts)
 
 
 def _stationary(point: Array) -> Array:
@@ -160,7 +176,7 @@ def _stationary(point: Array) -> Array:
     ar: list[float] = []
     for partial in np.tanh(point).tolist():
         ar = [a - partial * b for a, b in zip(ar, ar[::-1], strict=True)] + [partial]
-    return np.array(ar) * MAX_ROOT ** np.arange(1, len(ar) + 1)
+    return np.array([a * MAX_ROOT**lag for lag, a in enumerate(ar, start=1)])
 
 
 def _unconstrained(ar: Array) -> Array:

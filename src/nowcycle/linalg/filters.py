@@ -92,6 +92,18 @@ class Filter:
         weights = self.squared().weights(autocovariances.first, autocovariances.last)
         return float(weights @ autocovariances.coefficients)
 
+    def squares_before(self, lags: Array) -> Array:
+        """Σ h_j² over all j below each of `lags`.
+
+        Beyond a wide window only an ideal band's tails are left, and these are alike on each side.
+        """
+        own = [self.outside.first, self.outside.last, self.inside.first, self.inside.last]
+        reach = int(np.abs([*own, lags.min(), lags.max()]).max()) + 2
+        # Centred on lag −1, about which a symmetric filter's weights on Δ²x are symmetric.
+        squares = self.weights(-reach - 1, reach - 1) ** 2
+        beyond = (self.variance(ONE) - squares.sum()) / 2 if self.band else 0.0
+        return beyond + squares.cumsum()[lags + reach]
+
     def reduce(self, differences: int, season: int = 1) -> tuple[Filter, Array]:
         """Write H(B) x = R(B) x + h(B) w, with w = `unit_roots`(B) x; return h and R.
 

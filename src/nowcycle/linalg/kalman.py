@@ -46,10 +46,11 @@ class Kalman:
             prior, start = joint[count:, count:] - gain @ gain.T, start + count
             prior = (prior + prior.T) / 2
 
-    def run(self, columns: Array) -> tuple[Array, list[Array]]:
+    def run(self, columns: Array, initial: Array | None = None) -> tuple[Array, list[Array]]:
         """Each column's standardised innovations, and the predicted state before each step."""
         innovations = np.empty(columns.shape)
-        states = [np.zeros((self.steps[0].loading.shape[1], columns.shape[1]))]
+        size = self.steps[0].loading.shape[1]
+        states = [np.zeros((size, columns.shape[1])) if initial is None else initial]
         for (count, loading, _), update in zip(self.steps, self.updates, strict=True):
             expected = loading @ states[-1]
             news = update.inverse_root @ (columns[update.rows] - expected[:count])
@@ -70,6 +71,42 @@ class Kalman:
             out[update.rows] = own
             pull = step.loading.T @ np.vstack([own, pull])
         return out
+
+
+def diffuse_likelihood(kalman: Kalman, y: Array) -> tuple[float, list[tuple[Array, Array]]]:
+    """The exact likelihood when the first state is unknown, and its derivatives by each M and Ω.
+
+    ln L = −½ [(n − d) ln 2π + ln|Σ| + ln|X'Σ⁻¹X| + y'Qy] (de Jong 1991). With g the smoothed
+    errors of a step's [y; α⁺] and N their variance, ∂/∂Ω = ½ (gg' − N) and
+    ∂/∂M = g â' + (gg' − N) M P (Koopman and Shephard 1992, for all of a step's outputs at once).
+    """
+    size = kalman.steps[0].loading.shape[1]
+    columns = np.column_stack([np.zeros((len(y), size)), y])
+    innovations, states = kalman.run(columns, np.eye(size, size + 1))
+    upper = np.linalg.qr(innovations, mode="r")
+    spread = np.linalg.inv(upper[:size, :size])
+    # One column at the best first state, and one for each direction in which it is uncertain.
+    mix = np.eye(size + 1)
+    mix[:size] = np.column_stack([spread, -spread @ upper[:size, size]])
+    innovations = innovations @ mix
+    determinant = kalman.log_determinant + 2 * np.log(np.abs(upper.diagonal()[:size])).sum()
+    loglike = -0.5 * ((len(y) - size) * np.log(2 * np.pi) + determinant + upper[size, size] ** 2)
+
+    pull, weight, derivatives = np.zeros((size, size + 1)), np.zeros((size, size)), []
+    for step, update, state in zip(
+        kalman.steps[::-1], kalman.updates[::-1], states[-2::-1], strict=True
+    ):
+        count, root = step.observations, update.inverse_root
+        own = root.T @ (innovations[update.rows] - update.gain.T @ pull)
+        errors = np.vstack([own, pull])
+        carried = np.hstack([-update.gain @ root, np.eye(size)])
+        variance = carried.T @ (weight @ carried)
+        variance[:count, :count] += root.T @ root
+        excess = errors @ errors.T - variance
+        by_loading = errors @ (state @ mix).T + excess @ (step.loading @ update.prior)
+        derivatives.append((by_loading, excess / 2))
+        pull, weight = step.loading.T @ errors, step.loading.T @ variance @ step.loading
+    return float(loglike), derivatives[::-1]
 
 
 def _inverse_cholesky(covariance: Array) -> Array:

@@ -28,7 +28,7 @@ def recurse(polynomial: Array, x: Array) -> Array:
     """Solve polynomial(B) y = x forwards in time, from zeros."""
     if len(x) == 0:
         return x
-    band = np.repeat(polynomial[None, : len(x)], len(x), axis=0).T
+    band = polynomial[None, : len(x)].repeat(len(x), axis=0).T
     return lapack.dtbtrs(band, x, uplo="L")[0]
 
 

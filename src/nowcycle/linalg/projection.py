@@ -9,7 +9,7 @@ ends (van Norden 2002, eq. 5 and 6).
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy import sparse
@@ -46,6 +46,12 @@ class Posterior(Protocol):
 
     def triangle(self, filter: Filter, periods: range) -> Array:
         """Estimates of `periods` (rows) from the data up to each period of the grid (columns)."""
+
+
+@runtime_checkable
+class JointPosterior(Protocol):
+    def reordered(self, order: list[int]) -> Posterior:
+        """The posterior with its columns in another order; the first is the series of interest."""
 
 
 class Moments(NamedTuple):

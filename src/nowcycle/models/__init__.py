@@ -2,10 +2,13 @@
 
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Model
+from nowcycle.models.common_slope import CommonSlope
 from nowcycle.models.kernel import Kernel
 from nowcycle.models.random_walk import RandomWalk
 
-MODELS: dict[str, type[Model]] = {model.__name__: model for model in (RandomWalk, Arima, Kernel)}
+MODELS: dict[str, type[Model]] = {
+    model.__name__: model for model in (RandomWalk, Arima, Kernel, CommonSlope)
+}
 
 
 def default_model(has_covariates: bool) -> Model:

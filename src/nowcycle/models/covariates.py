@@ -55,21 +55,26 @@ def check_covariates(observations: Observations, stationary: Array) -> None:
     check_overlap(observations)
     values = stationary[:, observations.wholes]
     names = [observations.columns[i].series for i in observations.wholes]
-    for i, name in enumerate(names):
-        known = values[~np.isnan(values[:, i]), i]
-        if np.ptp(known) <= 1e-11 * np.abs(known).max():
-            raise InputError(
-                f"The covariate {name!r} is constant, so it says nothing. Leave it out."
-                if i
-                else f"{name} has constant differences: it has no cycle to estimate."
-            )
-    _check_collinear(values, names)
+    check_distinct(values, names)
     for i, name in enumerate(names[1:], start=1):
         if looks_integrated(values[~np.isnan(values[:, i]), i]):
             warn(
                 f"The covariate {name!r} looks integrated, but covariates are taken as "
                 "stationary. Pass its changes or growth rates instead."
             )
+
+
+def check_distinct(values: Array, names: list[str]) -> None:
+    """Refuse a column that is constant, or a combination of the others."""
+    for i, name in enumerate(names):
+        known = values[~np.isnan(values[:, i]), i]
+        if len(known) > 1 and np.ptp(known) <= 1e-11 * np.abs(known).max():
+            raise InputError(
+                f"The covariate {name!r} is constant, so it says nothing. Leave it out."
+                if i
+                else f"{name} is constant, or has constant differences: it has no cycle."
+            )
+    _check_collinear(values, names)
 
 
 def _check_collinear(values: Array, names: list[str]) -> None:

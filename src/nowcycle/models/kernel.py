@@ -1,9 +1,10 @@
 """Autocovariances estimated with a lag window (Valle e Azevedo 2008, section 2.5).
 
-    Γ(l) = κ(l / (M + 1)) · (1/T) Σ_t u_{t+l} u_t',    u_t = (Δ^d x_t, covariates_t) less their means
+    Γ(l) = κ(l / (M + 1)) · (1/T) Σ_t u_{t+l} u_t',    u_t = (Δ^d x_t, covariates_t), demeaned
 
-A missing value counts as zero, and T is the geometric mean of the two series' counts. That keeps
-the covariance matrix positive definite, and gives a covariate less weight the less it overlaps.
+The sums run over the span of x. A missing value counts as zero, and T is the geometric mean of
+the two series' counts. That keeps the covariance matrix positive definite, and gives a covariate
+less weight the less it overlaps.
 """
 
 from dataclasses import dataclass
@@ -90,6 +91,8 @@ class Kernel(Model):
     def estimate(self, observations: Observations) -> FittedKernel:
         values = stationary_values(observations, self.differences)
         check_covariates(observations, values)
+        own = np.flatnonzero(~np.isnan(observations.x))
+        values = values[own[0] : own[-1] + 1]
         known = ~np.isnan(values)
         counts = np.maximum(known.sum(axis=0), 1)
         means = np.nansum(values, axis=0) / counts
@@ -100,8 +103,7 @@ class Kernel(Model):
                 f"{observations.name} is too short for {lags} lags: it has {counts[0]} usable "
                 "observations. Use fewer lags."
             )
-        rows = np.flatnonzero(known.any(axis=1))
-        window = WINDOWS[self.window](np.arange(rows[-1] - rows[0] + 1) / (lags + 1))
+        window = WINDOWS[self.window](np.arange(len(values)) / (lags + 1))
         if len(window) * values.shape[1] ** 2 > MAX_BAND_CELLS:
             raise InputError("There are too many covariates for this window. Use fewer lags.")
         gamma = np.array(

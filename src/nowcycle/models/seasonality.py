@@ -45,15 +45,16 @@ def _evidence(x: Array, season: int) -> tuple[float, float]:
     before, at, after = (
         ranks[lag:] @ ranks[:-lag] / count for lag in range(season - 1, season + 2)
     )
-    peak = at - max((before + after) / 2, 0)
-    p_value = min(chdtrc(season - 1, between), ndtr(-peak * np.sqrt(count / 1.5)))
+    peak = at - max(before, after, 0)
+    p_value = min(chdtrc(season - 1, between), 5 * ndtr(-peak * np.sqrt(count / 1.5)))
     return float(p_value), float(max(between / count, peak))
 
 
 def is_seasonal(x: Array, season: int) -> bool:
-    # A short series cannot reach a small p-value, however plain its pattern.
+    """Significant at 1%, and large enough to matter: long adjusted series keep faint traces."""
     p_value, share = _evidence(x, season)
-    return p_value < 0.002 or (p_value < 0.02 and share > 0.7)
+    # Three years of quarters cannot reach 1%, however plain the pattern.
+    return (p_value < 0.01 and share > 0.125) or (p_value < 0.03 and share > 0.8)
 
 
 def is_strongly_seasonal(series: Dated) -> bool:

@@ -12,20 +12,17 @@ from scipy.special import chdtrc
 from nowcycle.data.calendars import Calendar
 from nowcycle.data.dated import Dated
 from nowcycle.data.observations import Observations, observe
-from nowcycle.errors import check_count, warn
+from nowcycle.errors import check_count
 from nowcycle.linalg import Array
-from nowcycle.linalg.arma import ArmaProcess
-from nowcycle.linalg.arma_likelihood import Coefficients, reflect
-from nowcycle.linalg.canonical import Canonical
+from nowcycle.linalg.arma_likelihood import Coefficients
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.integrated import IntegratedProjection
 from nowcycle.linalg.lags import LagPolynomial
 from nowcycle.linalg.projection import Estimate, Posterior
 from nowcycle.models.arima.effects import OUTLIERS, Effect, regressors
+from nowcycle.models.arima.law import Law
 from nowcycle.models.base import Fitted
 
-# The components' weights die out as fast as the MA roots let them. SEATS has the same bound.
-_MAX_MA_ROOT = 0.99
 _COMPONENT_OF = {"LS": "trend_cycle", "AO": "irregular", "TC": "irregular"}
 
 
@@ -140,32 +137,21 @@ class FittedArima(Fitted):
         return f"{super().__repr__()}\n{advice}"
 
     @cached_property
-    def process(self) -> ArmaProcess:
+    def law(self) -> Law:
         _, seasonal_d, _, season = self.seasonal_order
-        ar, ma = self._coefficients.polynomials(max(season, 1))
-        mean = np.array([self.mean - self._level])
-        return ArmaProcess(
-            ar, ma, mean, self.variance, self.order[1] + seasonal_d, season if seasonal_d else 1
+        return Law(
+            self._coefficients,
+            self.order[1],
+            seasonal_d,
+            max(season, 1),
+            self.mean - self._level,
+            self.variance,
+            Calendar(self.calendar).per_year or season or None,
         )
-
-    @cached_property
-    def canonical(self) -> Canonical:
-        season, process = max(self.seasonal_order[3], 1), self.process
-        ma = self._coefficients._replace(
-            ma=reflect(self.ma, _MAX_MA_ROOT), seasonal_ma=reflect(self.seasonal_ma, _MAX_MA_ROOT)
-        ).polynomials(season)[1]
-        canonical = Canonical(process.ar, ma, process.differences, season, process.season > 1)
-        if canonical.added_noise:
-            warn(
-                f"{self.describe()} has no admissible decomposition for {self.name}. It is "
-                f"replaced by the nearest model that has: itself plus white noise with "
-                f"{canonical.added_noise:.3g} of its innovation variance, which leaves no irregular."
-            )
-        return canonical
 
     def condition(self, observations: Observations) -> Posterior:
         """A seasonal model's signal is its trend-cycle; any other's is the series."""
-        signal = self.canonical.filter("trend_cycle") if self.is_seasonal else None
+        signal = self.law.canonical.filter("trend_cycle") if self.is_seasonal else None
         projection = self.linearised(observations, signal)
         if not self._effects and not self._level:
             return projection
@@ -177,7 +163,7 @@ class FittedArima(Fitted):
     ) -> IntegratedProjection:
         """The projection for the series without its regression effects."""
         values = observations.x - sum(self.effect_paths(observations).values())
-        return IntegratedProjection(self.process, values[:, None], observations.span, signal)
+        return IntegratedProjection(self.law.process, values[:, None], observations.span, signal)
 
     def effect_paths(self, observations: Observations) -> dict[str, Array]:
         """The regression effects on the observations' grid, by the component that they join."""
@@ -192,7 +178,7 @@ class FittedArima(Fitted):
     @property
     def _level(self) -> float:
         """A stationary model's mean, which belongs to the trend whatever the filter."""
-        return 0.0 if self.order[1] + self.seasonal_order[1] or not self.is_seasonal else self.mean
+        return 0.0 if self.order[1] + self.seasonal_order[1] else self.mean
 
     @property
     def _coefficients(self) -> Coefficients:

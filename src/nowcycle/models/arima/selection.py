@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nowcycle.linalg.arma_likelihood import Coefficients, HannanRissanen, Likelihood, maximise
+from nowcycle.linalg.unit_root import looks_integrated
 from nowcycle.models.arima import outliers
 from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, WORKING_DAYS, Effect
 from nowcycle.models.arima.sample import Orders, Sample
@@ -15,7 +16,7 @@ MAX_ORDER = 3
 # A BIC gain of 6 is "strong evidence" (Kass and Raftery 1995): what it takes to leave the airline
 # model, whose forecasts are hard to beat.
 _STRONG_EVIDENCE = 6.0
-_ROUGH = 1e-4  # relative tolerance on the sum of squares, enough to compare models
+_ROUGH = 1e-3  # relative tolerance on the sum of squares, enough to compare models
 
 
 class Open(NamedTuple):
@@ -104,11 +105,14 @@ def _calendar_effects(sample: Sample, fit: Likelihood, open: Open) -> tuple[Effe
 
 
 def _differences(sample: Sample, orders: Orders) -> int:
-    """Difference while ARMA(1, 1) has a root near one that its MA part does not cancel."""
+    """Difference while ARMA(1, 1) has a root near one that its MA part does not cancel, and at
+    least once if a unit root is not rejected."""
     # The estimate of a true unit root falls below 1 − 15/T about one time in twenty-five.
     near_one = min(1 - 15 / sample.size, 0.88 if sample.seasonal_d else 0.97)
     for d, limit in enumerate((max(near_one, 0.5), 0.97 if sample.seasonal_d else 0.95)):
         trial = replace(sample, d=d, mean=None)
+        if d == 0 and not sample.seasonal_d and looks_integrated(sample.series.values):
+            continue
         start = trial.start((1, 0, *orders[2:]))._replace(ma=np.zeros(1))
         ar, ma, *_ = trial.fit(start, _ROUGH).coefficients
         if ar[0] < max(limit, near_one) or ar[0] + ma[0] < (0.1 if d else 0.04):
@@ -133,9 +137,12 @@ def _best_orders(sample: Sample, default: Orders, open: Open) -> Likelihood:
         return min(fits, key=lambda orders: fits[orders][0])
 
     seasonal = default[2:]
-    best, previous = best_with([default, (1, 0, *seasonal), (1, 1, *seasonal)]), None
+    best, previous = (
+        best_with([default, (1, 0, *seasonal), (1, 1, *seasonal), (2, 0, *seasonal)]),
+        None,
+    )
     while best != previous:
-        steps = ((1, 0), (0, 1), (-1, 0), (0, -1))
+        steps = ((1, 0), (0, 1), (-1, 0), (0, -1), (-1, -1))
         p, q = best[:2]
         best, previous = best_with([(p + dp, q + dq, *seasonal) for dp, dq in steps]), best
     if open.seasonal_orders and sample.seasonal_d:

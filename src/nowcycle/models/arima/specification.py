@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from nowcycle.linalg.arma import MAX_ROOT, largest_root
 from nowcycle.linalg.arma_likelihood import Coefficients, maximise
 from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, OUTLIERS, Effect
 from nowcycle.models.arima.fitted import FittedArima
+from nowcycle.models.arima.law import Law
 from nowcycle.models.arima.sample import Orders, Sample
 from nowcycle.models.arima.selection import Open, log_gain, select
 from nowcycle.models.base import Model
@@ -108,6 +110,19 @@ class Arima(Model):
             parts.append(values)
         return parts
 
+    @cached_property
+    def law(self) -> Law:
+        """The process that fixed coefficients describe; the variance is one unless it is given."""
+        p, d, q = self.order or (None, None, None)
+        seasonal_p, seasonal_d, seasonal_q, season, *_ = (*(self.seasonal_order or (0, 0, 0)), 0)
+        parts = [np.zeros(0) if part is None else part for part in self._fixed()]
+        if d is None or [len(part) for part in parts] != [p, q, seasonal_p, seasonal_q]:
+            raise InputError("Give the Arima its order and all its coefficients, or fit it first.")
+        if (seasonal_p or seasonal_d or seasonal_q) and season < 2:
+            raise InputError("With no data, seasonal_order must end with the season: (P, D, Q, s).")
+        variance, per_year = self.variance or 1.0, season or None
+        return Law(Coefficients(*parts), d, seasonal_d, season or 1, 0.0, variance, per_year)
+
     def estimate(self, observations: Observations) -> FittedArima:
         sample, orders, open = self._default(observations.dated())
         sample.check(sum(orders))
@@ -119,10 +134,8 @@ class Arima(Model):
         free = [part is None for part in fixed]
         regression = sample.regression()
         fit, converged = maximise(regression, guess, free, self.variance)
-        if not any(open[:3]) and _is_mixed(guess, free):
-            # Mixed models can have several maxima, so a second search starts from white noise.
-            zeros = Coefficients(*(g * (not f) for g, f in zip(guess, free, strict=True)))
-            other = maximise(regression, zeros, free, self.variance)
+        for start in [] if any(open[:3]) else _other_starts(guess, free):
+            other = maximise(regression, start, free, self.variance)
             if other[0].loglike(self.variance) > fit.loglike(self.variance) + 1e-6:
                 fit, converged = other
         if not converged:
@@ -200,9 +213,16 @@ class Arima(Model):
         return seasonal_p, seasonal_d, seasonal_q, season
 
 
-def _is_mixed(coefficients: Coefficients, free: list[bool]) -> bool:
-    ar, ma, seasonal_ar, seasonal_ma = (len(c) * f for c, f in zip(coefficients, free, strict=True))
-    return bool(ar and ma) or bool(seasonal_ar and seasonal_ma) or ma > 1
+def _other_starts(guess: Coefficients, free: list[bool]) -> list[Coefficients]:
+    """A mixed model can have several maxima, often where an AR and an MA root nearly cancel."""
+    ar, ma, seasonal_ar, seasonal_ma = (len(c) * f for c, f in zip(guess, free, strict=True))
+    if not (ar * ma or seasonal_ar * seasonal_ma or ma > 1):
+        return []
+    zeros = Coefficients(*(part * (not loose) for part, loose in zip(guess, free, strict=True)))
+    roots = (0.9, -0.9) if ar * ma else ()
+    return [zeros] + [
+        zeros._replace(ar=root * np.eye(ar)[0], ma=-0.9 * root * np.eye(ma)[0]) for root in roots
+    ]
 
 
 def _check_order(name: str, order: Any, lengths: tuple[int, ...], form: str, most: int) -> None:

@@ -1,0 +1,72 @@
+"""Trend, cycle, seasonal and irregular from one ARIMA model (Kaiser and Maravall 1999, section 6)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.data.calendars import Clock
+from nowcycle.errors import InputError
+from nowcycle.linalg.filters import IDENTITY
+from nowcycle.models.arima import Arima, FittedArima
+from nowcycle.models.seasonality import MIN_YEARS, season_of
+from nowcycle.targets import HodrickPrescott, Target
+from nowcycle.theory.components import component_models
+
+
+def decompose(
+    x: Any,
+    model: Arima | FittedArima | None = None,
+    target: Target | None = None,
+    *,
+    exclude: Any = None,
+    horizon: int = 0,
+) -> pd.DataFrame:
+    """The canonical decomposition of `x`, and the split of its trend-cycle by `target` (HP).
+
+    x = trend_cycle + seasonal + irregular (+ transitory), and trend_cycle = trend + cycle. Each
+    column has its standard error beside it as `<name>_se`: the part that more data can revise.
+    Calendar effects are part of the seasonal, level shifts of the trend, and other outliers of the
+    irregular. `.attrs` holds the fitted `model` and the components' ARIMA `models`.
+    """
+    model, target = Arima() if model is None else model, target or HodrickPrescott()
+    if not isinstance(model, Arima | FittedArima) or not isinstance(target, Target):
+        raise InputError("decompose takes an Arima model, and a target such as HodrickPrescott().")
+    observations = model.arrange(x, None, exclude, horizon, None)
+    calendar, given = observations.calendar, (*(model.seasonal_order or ()), 0, 0, 0, 0)[3]
+    season = given if given > 1 and not calendar.code else season_of(calendar)
+    if season == 1:
+        raise InputError(
+            f"decompose needs monthly or quarterly data, and {observations.name} has one value a "
+            f"{calendar.unit}. Aggregate it, give it a PeriodIndex, or use extract."
+        )
+    if (count := np.count_nonzero(~np.isnan(observations.x))) < MIN_YEARS * season + 2:
+        raise InputError(
+            f"{observations.name} is too short to decompose: it has {count} observations, and "
+            f"{MIN_YEARS * season + 2} (over {MIN_YEARS} years) are needed."
+        )
+    target = target.resolve(Clock(season))
+    fitted = model if isinstance(model, FittedArima) else model.estimate(observations)
+    observations = fitted.prepare(observations)
+
+    canonical, effects = fitted.law.canonical, fitted.effect_paths(observations)
+    names = ["seasonal", *["transitory"] * ("transitory" in canonical.names), "irregular"]
+    cycle, trend_cycle = target.split().cycle, canonical.filter("trend_cycle")
+    filters = {
+        "trend_cycle": IDENTITY * trend_cycle,
+        "trend": cycle.complement() * trend_cycle,
+        "cycle": cycle * trend_cycle,
+        **{name: IDENTITY * canonical.filter(name) for name in names},
+    }
+    effects["trend"] = effects["trend_cycle"]
+    projection, span = fitted.linearised(observations), observations.span
+    estimates = {name: projection.estimate(filter, span) for name, filter in filters.items()}
+    columns = {
+        name: each.mean + effects[name][span] if name in effects else each.mean
+        for name, each in estimates.items()
+    }
+    columns |= {f"{name}_se": np.sqrt(each.mse) for name, each in estimates.items()}
+    table = pd.DataFrame(columns, observations.labels(span))
+    lamb = target.lamb if isinstance(target, HodrickPrescott) else None
+    table.attrs = {"model": fitted, "models": component_models(fitted, lamb)}
+    return table

@@ -1,0 +1,70 @@
+"""Maximum likelihood for the common-slope model, by BFGS with the analytic score.
+
+The search runs over loadings and standard deviations, in units of each series' own changes, so a
+variance can reach zero and the units of the data do not matter. The first loading is one.
+"""
+
+import numpy as np
+
+from nowcycle.linalg import Array
+from nowcycle.linalg.integrated import fill_gaps
+from nowcycle.linalg.slope_model import Parameters, SlopeModel
+
+
+def maximise(model: SlopeModel, values: Array, iterations: int) -> tuple[Parameters, float, bool]:
+    """The parameters, their log-likelihood, and whether the search converged."""
+    from scipy.optimize import minimize  # slow to import, and only fitting needs it
+
+    layout = model.layout
+    count, regimes = values.shape[1], int(layout.regimes.max()) + 1
+    levels = values / (layout.widths * layout.weights)
+    units = np.array([_size_of_changes(column) for column in levels.T])
+    y = (values - np.nanmean(values, axis=0))[layout.observed]
+    scales = np.concatenate(
+        [units[1:] / units[0], np.tile(units, 1 + regimes), [units[0]] * regimes]
+    )
+    edges = np.cumsum([count - 1, count, count * regimes])
+
+    def unpack(point: Array) -> Parameters:
+        loadings, level, irregular, slope = np.split(point * scales, edges)
+        return Parameters(
+            np.append(1, loadings), level**2, irregular.reshape(regimes, -1) ** 2, slope**2
+        )
+
+    def objective(point: Array) -> tuple[float, Array]:
+        try:
+            loglike, score = model.likelihood(unpack(point), y)
+        except np.linalg.LinAlgError:
+            return np.inf, np.zeros(len(point))
+        by_value = np.concatenate([score.loadings[1:], *(part.ravel() for part in score[1:])])
+        by_value[count - 1 :] *= 2 * (point * scales)[count - 1 :]
+        return -loglike, -by_value * scales
+
+    spreads = np.repeat([0.7, 0.3, 0.2], [count, count * regimes, regimes])
+    start = np.concatenate([_first_loadings(levels / units), spreads])
+    seen = layout.observed.sum(axis=0)
+    precision = np.concatenate(
+        [seen[1:], np.tile(2 * seen, 1 + regimes), [8 * seen.max()] * regimes]
+    )
+    options = {"maxiter": iterations, "gtol": 1e-4, "hess_inv0": np.diag(1 / precision)}
+    with np.errstate(invalid="ignore"):
+        found = minimize(objective, start, jac=True, method="BFGS", options=options)
+    # BFGS often stops on rounding error; what matters is the gain that is still to be had.
+    converged = found.status != 1 and found.jac @ (found.jac / precision) < 1e-4
+    return unpack(found.x), -float(found.fun), bool(converged and np.isfinite(found.fun))
+
+
+def _size_of_changes(x: Array) -> float:
+    known = np.flatnonzero(~np.isnan(x))
+    changes, lengths = np.diff(x[known]), np.diff(known)
+    rest = changes - lengths * changes.sum() / lengths.sum()
+    return float(np.sqrt(np.mean(rest**2 / lengths)))
+
+
+def _first_loadings(levels: Array) -> Array:
+    """Regress each series' changes over six periods on the first one's, where both exist."""
+    filled = np.apply_along_axis(fill_gaps, 0, levels)
+    lag = min(6, len(filled) // 2)
+    changes = filled[lag:] - filled[:-lag]
+    own = (changes[:, 1:] != 0) * changes[:, :1]
+    return (own * changes[:, 1:]).sum(axis=0) / np.maximum((own**2).sum(axis=0), 1e-12)

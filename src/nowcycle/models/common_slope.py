@@ -1,0 +1,194 @@
+"""The multivariate local linear trend with a common slope (Marczak and Gómez 2013, eq. 1–2).
+
+    y_it = μ_it + ε_it,    μ_i,t+1 = μ_it + K_i β_t + ζ_it,    β_t+1 = β_t + η_t
+
+The target applies to the trend-cycle μ. The first series has K = 1, and the first state is diffuse.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nowcycle.data.dated import as_floats
+from nowcycle.data.observations import Observations
+from nowcycle.errors import InputError, check_choice, check_count, warn
+from nowcycle.linalg import Array
+from nowcycle.linalg.slope_fit import maximise
+from nowcycle.linalg.slope_model import Layout, Parameters, SlopeModel
+from nowcycle.linalg.slope_projection import SlopeProjection
+from nowcycle.models.base import Fitted, Model
+from nowcycle.models.covariates import check_distinct, check_overlap
+
+MAX_SERIES = 150
+_SINGULAR = (
+    "With these variances some observations are exact functions of the others. Give each series a "
+    "positive level or irregular variance."
+)
+
+BySeries = Mapping[str, Any] | Sequence[Any] | None
+
+
+def _slope_model(observations: Observations, breaks: Sequence[int]) -> SlopeModel:
+    columns = observations.columns
+    widths = np.array([1 if column.aggregation == "point" else column.width for column in columns])
+    weights = np.where([column.aggregation == "mean" for column in columns], 1 / widths, 1.0)
+    regimes = np.searchsorted(breaks, observations.first + np.arange(len(observations.x)), "right")
+    return SlopeModel(Layout(~np.isnan(observations.values), widths, weights, regimes))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FittedCommonSlope(Fitted):
+    """Arrays follow the series and then `covariates`; a leading axis runs over the regimes."""
+
+    calendar: str
+    name: str
+    covariates: tuple[str, ...]
+    break_periods: tuple[int, ...]
+    loadings: Array
+    level_variance: Array
+    irregular_variance: Array
+    slope_variance: Array
+    loglike: float
+    converged: bool
+
+    takes_covariates = uses_finest_calendar = True
+
+    def condition(self, observations: Observations) -> SlopeProjection:
+        parameters = Parameters(
+            self.loadings, self.level_variance, self.irregular_variance, self.slope_variance
+        )
+        model = _slope_model(observations, self.break_periods)
+        try:
+            return SlopeProjection(model, parameters, observations.values)
+        except np.linalg.LinAlgError:
+            raise InputError(_SINGULAR) from None
+
+    def describe(self) -> str:
+        count, breaks = len(self.loadings), len(self.break_periods)
+        text = f"a common slope in {count} series" if count > 1 else "a local linear trend"
+        text += f" with {breaks} volatility break{'s' * (breaks > 1)}" * bool(breaks)
+        return text + " (the fit did not converge)" * (not self.converged)
+
+    def summary(self) -> dict[str, float]:
+        regimes = [
+            f", regime {g + 1}" * bool(self.break_periods) for g in range(len(self.slope_variance))
+        ]
+        summary = {"log-likelihood": self.loglike}
+        summary |= {
+            f"slope variance{g}": q for g, q in zip(regimes, self.slope_variance, strict=True)
+        }
+        for i, name in enumerate((self.name, *self.covariates)):
+            summary[f"{name}: loading"] = self.loadings[i]
+            summary[f"{name}: level variance"] = self.level_variance[i]
+            for g, variances in zip(regimes, self.irregular_variance, strict=True):
+                summary[f"{name}: irregular variance{g}"] = variances[i]
+        return summary
+
+
+@dataclass(frozen=True)
+class CommonSlope(Model):
+    """Takes all series in levels, and answers at the finest of their frequencies.
+
+    A quarterly value is by default the mean of its three months, which is right for GDP;
+    `extract(..., aggregation="point")` puts it in the last month, as the paper does.
+
+    Args:
+        breaks: periods from which the slope's and the irregulars' variances take new values.
+        loadings, level_variance, irregular_variance, slope_variance: all four, to fix the
+            parameters; by name, or in the order of the series. With breaks, the last two hold
+            one value a regime.
+        iterations: the most steps that the search may take.
+    """
+
+    breaks: Sequence[Any] = ()
+    loadings: BySeries = None
+    level_variance: BySeries = None
+    irregular_variance: BySeries = None
+    slope_variance: float | Sequence[float] | None = None
+    iterations: int = 1000
+
+    takes_covariates = uses_finest_calendar = True
+
+    def __post_init__(self) -> None:
+        check_count("iterations", self.iterations, least=1)
+        given = (self.loadings, self.level_variance, self.irregular_variance, self.slope_variance)
+        if len({part is None for part in given}) > 1:
+            raise InputError(
+                "Give all of loadings, level_variance, irregular_variance and slope_variance, or none."
+            )
+
+    def estimate(self, observations: Observations) -> FittedCommonSlope:
+        names = [column.series for column in observations.columns]
+        if len(names) > MAX_SERIES:
+            raise InputError(f"CommonSlope takes up to {MAX_SERIES} series; got {len(names)}.")
+        check_overlap(observations)
+        breaks = self._break_periods(observations)
+        model = _slope_model(observations, breaks)
+        if self.loadings is None:
+            check_distinct(_changes(observations), names)
+            parameters, loglike, converged = maximise(model, observations.values, self.iterations)
+        else:
+            parameters, converged = self._given(names, len(breaks) + 1), True
+            try:
+                loglike = model.likelihood(parameters, observations.values[model.layout.observed])[
+                    0
+                ]
+            except np.linalg.LinAlgError:
+                raise InputError(_SINGULAR) from None
+        if not converged:
+            warn(
+                f"The common-slope fit of {names[0]} did not converge. Allow more iterations, put "
+                "first a series that follows the cycle, or leave out one that repeats another."
+            )
+        code = observations.calendar.code
+        return FittedCommonSlope(
+            code, names[0], tuple(names[1:]), breaks, *parameters, loglike, converged
+        )
+
+    def _break_periods(self, observations: Observations) -> tuple[int, ...]:
+        labels = [self.breaks] if np.ndim(self.breaks) == 0 else self.breaks
+        rows = np.flatnonzero(~np.isnan(observations.values).all(axis=1))
+        periods = {observations.calendar.locate(label)[0]: label for label in labels}
+        for period, label in periods.items():
+            if not rows[0] < period - observations.first <= rows[-1]:
+                raise InputError(
+                    f"The break {label} lies outside the sample, which runs from "
+                    f"{observations.label(rows[0])} to {observations.label(rows[-1])}. Give a "
+                    "date after its start, or drop the break."
+                )
+        return tuple(sorted(periods))
+
+    def _given(self, names: list[str], regimes: int) -> Parameters:
+        def numbers(setting: str, shape: tuple[int, ...]) -> Array:
+            given = getattr(self, setting)
+            if hasattr(given, "keys"):
+                for name in names:
+                    check_choice(f"{setting} needs every series: a key", name, given.keys())
+                given = [given[name] for name in names]
+            values = as_floats(given, setting)
+            valid = np.isfinite(values).all() and (setting == "loadings" or (values >= 0).all())
+            if values.size != np.prod(shape) or not valid:
+                raise InputError(
+                    f"{setting} must hold {' × '.join(map(str, shape))} finite numbers, and a "
+                    "variance cannot be negative."
+                )
+            return values.reshape(shape)
+
+        count = len(names)
+        return Parameters(
+            numbers("loadings", (count,)),
+            numbers("level_variance", (count,)),
+            numbers("irregular_variance", (count, regimes)).T,
+            numbers("slope_variance", (regimes,)),
+        )
+
+
+def _changes(observations: Observations) -> Array:
+    """Each series' change a period, since its observation before."""
+    changes = np.full(observations.values.shape, np.nan)
+    for i, column in enumerate(observations.values.T):
+        known = np.flatnonzero(~np.isnan(column))
+        changes[known[1:], i] = np.diff(column[known]) / np.diff(known)
+    return changes

@@ -1,0 +1,24 @@
+"""What a filter does to a given process. No data are needed.
+
+A model here is an `Arima` with fixed coefficients, or a fitted one. Periods count observations.
+"""
+
+from nowcycle.theory.components import component_models, estimator_correlations
+from nowcycle.theory.hp import convert_lambda, hp_lambda, hp_period, hp_wiener_kolmogorov
+from nowcycle.theory.revisions import revision_profile
+from nowcycle.theory.spurious import cycle_autocorrelations, peak_period, spurious_cycles
+from nowcycle.theory.x11 import x11_weights
+
+__all__ = [
+    "component_models",
+    "convert_lambda",
+    "cycle_autocorrelations",
+    "estimator_correlations",
+    "hp_lambda",
+    "hp_period",
+    "hp_wiener_kolmogorov",
+    "peak_period",
+    "revision_profile",
+    "spurious_cycles",
+    "x11_weights",
+]
