@@ -5,3 +5,4 @@ include: "workflow/rules/study.smk"
 rule all:
     input:
         rules.report.output,
+        rules.report.input.data,

@@ -12,11 +12,21 @@ series: # log is 100·ln, and growth is its change
   production: {source: INDPRO, transform: log, title: Industrial production}
   inflation: {source: CPIAUCSL, transform: annualised_growth, title: CPI inflation}
   productivity_growth: {source: OPHNFB, transform: annualised_growth, title: Productivity growth}
+  housing: {source: HOUSTNSA, transform: log, title: Housebuilding} # not seasonally adjusted
   # Covariates must be stationary.
   long_spread: {source: GS10, minus: FEDFUNDS, title: 10-year yield less funds rate}
   short_spread: {source: GS1, minus: FEDFUNDS, title: 1-year yield less funds rate}
   starts: {source: HOUST, transform: growth, title: Housing starts}
   real_money: {source: M2SL, over: CPIAUCSL, transform: growth, title: Real M2}
+  # Levels, for CommonSlope.
+  unemployment: {source: UNRATE, title: Unemployment rate}
+  workweek: {source: AWHMAN, transform: log, title: Manufacturing workweek}
+  income: {source: W875RX1, transform: log, title: Real income less transfers}
+  productivity: {source: OPHNFB, transform: log, title: Productivity}
+  hours: {source: HOANBS, transform: log, title: Hours worked}
+  consumption: {source: PCECC96, transform: log, title: Consumption}
+  investment: {source: GPDIC1, transform: log, title: Investment}
+  prices: {source: CPIAUCSL, frequency: Q, transform: annualised_growth, title: Inflation}
 
 indicators: # the first one heads the report
   output_gap:
@@ -27,12 +37,25 @@ indicators: # the first one heads the report
     model: {kind: Kernel, lags: 6}
     exclude: &lockdowns ["2020Q1:2021Q1"] # treated as missing
     beside: [hp, cf]
+  monthly_cycle:
+    title: Monthly business-cycle indicator
+    series: gdp
+    covariates: [production, unemployment, workweek, income, productivity, hours, consumption, investment, prices]
+    start: 1959
+    target: Butterworth
+    model: CommonSlope
+    exclude: *lockdowns
+    horizon: 12
   production_cycle:
     title: Industrial production cycle
     series: production
     start: 1959
     model: {kind: Arima, order: [null, 1, null]} # null: chosen by BIC
     exclude: ["2020-03:2021-03"]
+  housing_cycle:
+    series: housing
+    target: HodrickPrescott
+    model: Arima # finds the seasons, outliers and calendar effects
   trend_inflation:
     series: inflation
     component: trend

@@ -1,5 +1,7 @@
 """Data and simulations that several test files share."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -47,3 +49,8 @@ def airline(size, season, ma=-0.4, seasonal_ma=-0.6, seed=0):
     x = lfilter(theta, np.convolve([1, -1], [1, *gap, -1]), rng.normal(size=size + 20))[20:]
     pattern = np.resize(5 * np.cos(2 * np.pi * np.arange(season) / season + 1), size)
     return dated(200 + x + pattern, "1990-01", "Q" if season == 4 else "M")
+
+
+def command(*arguments, **options):
+    call = [sys.executable, "-m", "nowcycle", *map(str, arguments)]
+    return subprocess.run(call, capture_output=True, encoding="utf-8", **options)

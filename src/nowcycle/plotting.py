@@ -65,7 +65,7 @@ def shade(ax: Axes, spells: Iterable[tuple[float, float]], label: str) -> None:
     ax.set_xlim(left, right)
 
 
-def legend_below(ax: Axes, columns: int = 6) -> None:
+def legend_below(ax: Axes, columns: int = 4) -> None:
     ax.legend(
         loc="upper left", bbox_to_anchor=(0, -0.09), ncols=columns, columnspacing=1.2, fontsize=9
     )

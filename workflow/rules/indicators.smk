@@ -67,6 +67,9 @@ rule filter:
     output:
         "results/filter/{indicator}.parquet",
         "results/filter/{indicator}.contributions.parquet",
+        "results/filter/{indicator}.turns.parquet",
+        "results/filter/{indicator}.components.parquet",
+        "results/filter/{indicator}.leads.parquet",
     log:
         "logs/filter/{indicator}.log",
     params:
@@ -84,6 +87,7 @@ rule revisions:
         "results/revisions/{indicator}.parquet",
         "results/revisions/{indicator}.real_time.parquet",
         "results/revisions/{indicator}.statistics.parquet",
+        "results/revisions/{indicator}.signals.parquet",
     log:
         "logs/revisions/{indicator}.log",
     params:

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from nowcycle import plotting
-from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, RED, time_axis
+from nowcycle.data.calendars import parse_periods
+from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, time_axis
 from nowcycle.report.content import METHODS, Indicator, Spells
 
 _PEER_STYLES = {"hp": (ORANGE, "--"), "cf": (GREEN, ":")}
@@ -25,11 +26,11 @@ class Chart(NamedTuple):
     size: tuple[float, float] = (9.0, 3.6)
 
 
-def _time_chart(ax: Axes, indicator: Indicator, recessions: Spells) -> None:
-    ax.set_ylabel(indicator.unit)
+def _time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
+    ax.set_ylabel(unit)
     ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
     ax.margins(x=0.01)
-    if indicator.is_cycle:
+    if zero:
         plotting.draw_zero(ax)
     plotting.shade(ax, recessions, "Recession")
     plotting.legend_below(ax)
@@ -55,12 +56,19 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
                 time_axis(rows.index), rows["final"], style, c=colour, lw=1.1, label=METHODS[name]
             )
         if path["excluded"].any():
-            actual = path["value"] - path["trend"] * indicator.is_cycle
+            actual = (path["value"] - path["trend"] * indicator.is_cycle)[path["excluded"]]
             label = "Excluded data" + " less trend" * indicator.is_cycle
-            ax.plot(time, actual.where(path["excluded"]), "o-", c=RED, ms=3, lw=0.7, label=label)
+            ax.plot(time_axis(actual.index), actual, "o", c=RED, ms=3.5, label=label)
+        turns = indicator.table("filter", "turns") if indicator.is_cycle else None
+        for kind, marker in (("peak", "^"), ("trough", "v")) if turns is not None else ():
+            own = path["period"].isin(turns.loc[turns["kind"] == kind, "period"]).to_numpy()
+            label = "Turning point" if kind == "peak" else None
+            ax.plot(
+                time[own], path["estimate"][own], marker, c="#1f2937", ms=4, zorder=4, label=label
+            )
         at = time[path.index.get_loc(now.name)]
         ax.plot(at, now["estimate"], "o", color=BLUE, mec="white", ms=8, zorder=4, clip_on=False)
-        _time_chart(ax, indicator, recessions)
+        _time_chart(ax, indicator.unit, recessions, indicator.is_cycle)
 
     first, last = path["period"].iloc[[0, -1]]
     forecast = f"; after {now['period']} it is a forecast" if last != now["period"] else ""
@@ -83,7 +91,7 @@ def real_time(indicator: Indicator, recessions: Spells) -> Chart:
         ax.plot(
             time, rows["real_time"], color=RED, lw=1, label="Real time: from the data up to then"
         )
-        _time_chart(ax, indicator, recessions)
+        _time_chart(ax, indicator.unit, recessions, indicator.is_cycle)
 
     statistics = indicator.table("revisions", "statistics")
     title = "Real-time against final estimates"
@@ -102,7 +110,10 @@ def weights(indicator: Indicator) -> Chart:
     def draw(ax: Axes) -> None:
         for name, (colour, style, label) in _DATES.items():
             rows = own[(own["estimate"] == name) & (own["periods_before"].abs() <= reach)]
-            ax.plot(-rows["periods_before"], rows["weight"], style, color=colour, label=label)
+            by_date = rows["weight"].set_axis(-rows["periods_before"])
+            step = int(np.gcd.reduce(np.diff(by_date.index))) or 1
+            dates = range(by_date.index.min(), by_date.index.max() + 1, step) if len(rows) else []
+            ax.plot(dates, by_date.reindex(dates, fill_value=0), style, color=colour, label=label)
         plotting.draw_zero(ax)
         ax.set(xlabel=f"{unit.capitalize()}s after the estimate's date", ylabel="Weight")
         ax.legend(fontsize=9)
@@ -155,3 +166,75 @@ def contributions(indicator: Indicator) -> Chart | None:
     shares = shares.rename(indicator.series_title)
     title = f"{shares.abs().idxmax()} counts most in the latest estimate"
     return bars("contributions", title, shares, f"Contribution, {indicator.unit}")
+
+
+def leads(indicator: Indicator) -> Chart | None:
+    table = indicator.table("filter", "leads")
+    if table.empty:
+        return None
+    table = table.sort_values("lead")
+    counter = table["direction"] == "countercyclical"
+    names = table["series"].map(indicator.series_title) + np.where(counter, " (inverted)", "")
+
+    def draw(ax: Axes) -> None:
+        rows, half = np.arange(len(table)), table["lead_high"] - table["lead"]
+        ax.errorbar(table["lead"], rows, xerr=half, fmt="o", color=BLUE, capsize=3)
+        ax.set_yticks(rows, names)
+        ax.axvline(0, color=GREY, linewidth=0.7)
+        ax.set_xlabel("Months by which the series leads (+) or lags (−), with a 95% interval")
+
+    best = table.iloc[-1]
+    title = "No series leads the cycle"
+    if best["timing"] == "leading":
+        title = f"{names.iloc[-1]} leads the cycle most, by {best['lead']:.1f} months"
+    alt = "; ".join(
+        f"{name}: {timing}" for name, timing in zip(names, table["timing"], strict=True)
+    )
+    return Chart("leads", title, alt, table, draw, (9.0, 0.9 + 0.26 * len(table)))
+
+
+def components(indicator: Indicator, recessions: Spells) -> list[Chart]:
+    table = indicator.table("filter", "components")
+    if table.empty:
+        return []
+    time = time_axis(parse_periods(table["period"], indicator.calendar.code))
+    recent = time > time[-1] - 20
+    unit = indicator.unit.replace("% of trend", "100 × log")
+
+    def lines(**styles: tuple[str, float, str]) -> Callable[[Axes], None]:
+        def draw(ax: Axes) -> None:
+            for name, (colour, width, label) in styles.items():
+                if name in table:
+                    ax.plot(time[recent], table[name][recent], c=colour, lw=width, label=label)
+            _time_chart(ax, unit, recessions, zero="value" not in styles)
+
+        return draw
+
+    levels = lines(
+        value=(GREY, 0.6, "Unadjusted"),
+        trend_cycle=(BLUE, 1.6, "Trend-cycle"),
+        trend=(ORANGE, 1.6, "Trend"),
+    )
+    rest = lines(
+        seasonal=(GREEN, 0.9, "Seasonal"),
+        irregular=(RED, 0.9, "Irregular"),
+        transitory=(PURPLE, 0.9, "Transitory"),
+    )
+    swing = indicator.number(np.ptp(table["seasonal"][time > time[-1] - 1]), signed=False)
+    return [
+        Chart(
+            "trend-cycle",
+            "The trend-cycle is the series without its seasons and noise",
+            "The unadjusted series, its trend-cycle and its trend, over the last 20 years.",
+            table,
+            levels,
+        ),
+        Chart(
+            "seasonal",
+            f"In the last year the seasons alone moved the series by {swing}",
+            "The seasonal and irregular components over the last 20 years.",
+            table[["period", "seasonal", "irregular"]],
+            rest,
+            (9.0, 2.6),
+        ),
+    ]

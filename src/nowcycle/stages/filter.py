@@ -1,12 +1,21 @@
-"""Trend, cycle and standard errors, and each series' contribution to the latest estimate."""
+"""Trend, cycle and standard errors, and each series' contribution to the latest estimate, turning
+points and, where the model has them, seasonal components or leads and lags."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
+from nowcycle.analysis.decomposition import decompose
+from nowcycle.analysis.lead_lag import lead_lag
+from nowcycle.analysis.turning_points import turning_points
 from nowcycle.data.calendars import format_periods
 from nowcycle.data.dated import to_dated
 from nowcycle.data.tidy import with_periods
-from nowcycle.result import sum_contributions
+from nowcycle.errors import InputError, warn
+from nowcycle.models.arima import FittedArima
+from nowcycle.models.common_slope import FittedCommonSlope
+from nowcycle.stages.align import data_of
+from nowcycle.result import Result, sum_contributions
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job
 
@@ -28,3 +37,31 @@ def run(job: Job) -> None:
     latest = weights[weights["estimate"] == "latest"]
     shares = sum_contributions(latest, table.at[result.latest, component])
     job.write(shares.reset_index(), "contributions")
+    turns = turning_points(result.cycle[: result.latest], **job.settings["turns"])
+    job.write(with_periods(turns), "turns")
+    job.write(_components(job, result), "components")
+    job.write(_leads(job, result), "leads")
+
+
+def _components(job: Job, result: Result) -> pd.DataFrame:
+    """Empty unless the model is seasonal."""
+    if not isinstance(result.model, FittedArima) or not result.model.is_seasonal:
+        return pd.DataFrame()
+    x, settings = data_of(job)["x"], job.settings
+    parts = decompose(
+        x, result.model, result.target, exclude=settings["exclude"], horizon=settings["horizon"]
+    )
+    parts.attrs = {}
+    return with_periods(parts.assign(value=x))
+
+
+def _leads(job: Job, result: Result) -> pd.DataFrame:
+    """Empty unless the model gives every series a cycle, and the sample is long enough."""
+    if not isinstance(result.model, FittedCommonSlope) or not result.model.covariates:
+        return pd.DataFrame()
+    others = {name: result.of(name).cycle[: result.latest] for name in result.model.covariates}
+    try:
+        return lead_lag(result.cycle[: result.latest], others).reset_index()
+    except InputError as error:
+        warn(f"Leads and lags are left out: {error}")
+        return pd.DataFrame()

@@ -4,6 +4,7 @@ import pandas as pd
 
 from nowcycle.analysis.peers import peer
 from nowcycle.analysis.revisions import real_time, revision_statistics, settled
+from nowcycle.analysis.turning_points import turning_signals
 from nowcycle.data.calendars import format_periods, parse_periods
 from nowcycle.data.tidy import with_periods
 from nowcycle.stages.align import data_of
@@ -18,6 +19,10 @@ def run(job: Job) -> None:
     triangle = result_of(job).revisions(settings["component"])
     cells = with_periods(triangle.set_axis(format_periods(triangle.columns), axis=1))
     job.write(cells.melt("period", var_name="sample_end", value_name="estimate").dropna())
+
+    signals = turning_signals(triangle, **settings["turns"])
+    dates = ["period", "signalled", "withdrawn"]
+    job.write(signals.astype(dict.fromkeys(dates, "string")), "signals")
 
     final, facts = job.read("filter")
     final.index = parse_periods(final["period"], facts["calendar"])

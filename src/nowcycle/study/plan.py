@@ -29,8 +29,8 @@ _INDICATOR_KEYS = {
     "align": {"start", "end"},
     "estimate": _FIT,
     "weights": _EXTRACT,
-    "filter": _EXTRACT | {"beside"},
-    "revisions": _EXTRACT | {"beside"},
+    "filter": _EXTRACT | {"turns"},
+    "revisions": _EXTRACT | {"beside", "turns"},
 }
 
 

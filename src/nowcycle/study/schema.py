@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from nowcycle.data.alignment import AGGREGATIONS
-from nowcycle.data.calendars import Calendar
+from nowcycle.data.calendars import Calendar, parse_duration
 from nowcycle.data.observations import MAX_HORIZON, excluded_spells
 from nowcycle.data.transforms import TRANSFORMS
 from nowcycle.errors import check_choice
@@ -48,6 +48,7 @@ def _dates_as_text(value: Any) -> Any:
 
 Period = Annotated[str, _checked(Calendar("D").locate)]
 Frequency = Annotated[str, _checked(Calendar.named)]
+Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=100)]
 
 
@@ -84,6 +85,12 @@ class Series(Section):
     title: str | None = None
 
 
+class Turns(Section):
+    run: Annotated[int, Field(ge=1)] = 2
+    min_phase: Length = "6m"
+    min_cycle: Length = "15m"
+
+
 class Indicator(Section):
     series: str
     covariates: list[str] = []
@@ -99,6 +106,7 @@ class Indicator(Section):
     component: Annotated[str, _one_of(("cycle", "trend"))] = "cycle"
     horizon: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
     beside: list[Annotated[str, _one_of(("hp", "cf"))]] = []
+    turns: Turns = Turns()
     title: str | None = None
     unit: str | None = None
     note: str | None = None

@@ -60,7 +60,9 @@ def calendar_regressor(kind: str, edges: Array) -> Array:
     march = (years.astype("M8[M]") + 2).astype("M8[D]")
     if kind == LEAP_YEAR:
         leap = (march - years.astype("M8[D]")).astype(int) - 59
-        return np.diff(np.concatenate([[0], np.cumsum(leap - 0.25)])[np.searchsorted(march, edges)])
+        return np.diff(
+            np.concatenate([[0], np.cumsum(leap - 0.25)])[np.searchsorted(march, edges, "right")]
+        )
     sundays = np.array([easter(int(year) + 1970) for year in years.astype(int)], dtype="M8[D]")
     in_march = ((march + 31 - sundays).astype(int) / _DAYS_BEFORE_EASTER + 1).clip(0, 1)
     # The share of the days before Easter that falls in March, less its long-run mean; April's is

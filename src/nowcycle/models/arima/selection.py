@@ -36,14 +36,17 @@ def select(sample: Sample, orders: Orders, open: Open) -> tuple[Sample, Coeffici
     """The chosen model and starting values for it. `sample` and `orders` are the default model."""
     fit = sample.fit(sample.start(orders), _ROUGH)
     search = open.outliers and len(sample.series.values) <= outliers.MAX_LENGTH
-    given = sample.effects
-    if search:
-        sample, fit = _with_outliers(sample, fit, len(given))
-    calendar = _calendar_effects(sample, fit, open)
-    if calendar:
-        given = (*given, *calendar)
-        sample = replace(sample, effects=given)
-        fit = sample.fit(fit.coefficients, _ROUGH)
+    listed, calendar = sample.effects, None
+    # Calendar effects can pass for outliers, and outliers can hide them; so they are tested twice.
+    for _ in range(2):
+        others = tuple(effect for effect in sample.effects if effect not in (calendar or ()))
+        found = _calendar_effects(replace(sample, effects=others), fit.coefficients, open)
+        if found == calendar:
+            break
+        calendar, given = found, (*listed, *found)
+        if sample.effects != given:
+            sample = replace(sample, effects=given)
+            fit = sample.fit(fit.coefficients, _ROUGH)
         if search:
             sample, fit = _with_outliers(sample, fit, len(given))
 
@@ -84,12 +87,12 @@ def _bic(fit: Likelihood) -> float:
     return -2 * fit.loglike() + count * np.log(fit.regression.size)
 
 
-def _calendar_effects(sample: Sample, fit: Likelihood, open: Open) -> tuple[Effect, ...]:
+def _calendar_effects(sample: Sample, at: Coefficients, open: Open) -> tuple[Effect, ...]:
     """From each group of alternatives, the one that lowers the BIC most, if any does."""
     groups = [[(WORKING_DAYS,), DAYS], [(LEAP_YEAR,)]] if open.trading_days else []
     groups += [[(EASTER,)]] if open.easter else []
     chosen: tuple[Effect, ...] = ()
-    best = _bic(fit)
+    best = _bic(Likelihood(sample.regression(), at)) if groups else 0
     for group in groups:
         base = chosen
         for kinds in group:
@@ -97,7 +100,7 @@ def _calendar_effects(sample: Sample, fit: Likelihood, open: Open) -> tuple[Effe
             regression = replace(sample, effects=(*sample.effects, *trial)).regression()
             if regression.size < 4 * regression.columns.shape[1]:
                 continue
-            candidate = Likelihood(regression, fit.coefficients)
+            candidate = Likelihood(regression, at)
             # Two more than the BIC asks, because four such tests are made on every series.
             if candidate.is_identified and (bic := _bic(candidate)) < best - 2:
                 chosen, best = trial, bic

@@ -1,0 +1,69 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.tsa.filters.cf_filter import cffilter
+from statsmodels.tsa.filters.hp_filter import hpfilter
+from support import ROOT, command, log_us
+
+GDP = ROOT / "data/GDPC1.csv"
+
+
+def table(run):
+    assert run.returncode == 0, run.stderr
+    return pd.read_csv(io.StringIO(run.stdout), dtype={"period": str})
+
+
+def test_read_shows_what_was_understood():
+    run = command("read", GDP)
+    assert run.stdout.splitlines()[:2] == ["series,period,value", "GDPC1,1947Q1,2034.45"]
+    assert run.stderr == "GDPC1: one value a quarter, 1947Q1 to 2022Q3.\n"
+
+
+@pytest.mark.parametrize(("method", "peer"), [("hp", hpfilter), ("cf", cffilter)])
+def test_classic_methods_equal_statsmodels_and_say_that_they_look_ahead(method, peer):
+    run = command("filter", GDP, "--log", "--method", method)
+    assert list(table(run)) == ["period", "value", "trend", "cycle", "se"]
+    np.testing.assert_allclose(table(run)["cycle"], peer(log_us("GDPC1").to_numpy())[0], atol=1e-8)
+    assert "final" in run.stderr
+
+
+def test_covariates_exclusion_forecasts_and_a_plot(tmp_path):
+    others = [
+        part for name in ("INDPRO", "FEDFUNDS") for part in ("--with", ROOT / f"data/{name}.csv")
+    ]
+    options = ["--band", "18m", "8y", "--exclude", "2020Q1:2021Q1", "--horizon", "2"]
+    run = command("filter", GDP, "--log", *others, *options, "--plot", tmp_path / "gap.png")
+    assert table(run)["period"].iloc[-1] == "2023Q1"
+    assert table(run)["cycle"].iloc[-12:].abs().max() < 2.5
+    assert "Covariate INDPRO: growth" in run.stderr
+    assert "Covariate FEDFUNDS: change" in run.stderr
+    assert (tmp_path / "gap.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (
+            "year,x\n1990,1\n1991,-2\n",
+            ["--log"],
+            "x is -2 in 1991, and a log needs positive values",
+        ),
+        ("year,x\n1990,1\n1990,2\n1991,2\n", [], "1990 appears more than once"),
+        ("year,x\n1990,1\n1991,inf\n", [], "infinite at 1991"),
+        ("year,x\n1990,1\n1991,2\n", [], "too short"),
+        ("year,x,y\n1990,1,2\n1991,2,3\n", [], "Choose one with --series"),
+        ("year,x\n1990,1\n1991,2\n", ["--band", "8", "2"], "reversed"),
+        ("year,x\n1990,1\n1991,2\n", ["--method", "hq"], "Did you mean 'hp'"),
+        ("year,x\n1990,1\n1991,2\n", ["--method", "hp", "--horizon", "2"], "cannot use --horizon"),
+        (None, [], "No such file"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_status_2(tmp_path, content, options, message):
+    if content:
+        (tmp_path / "x.csv").write_text(content)
+    run = command("filter", tmp_path / "x.csv", *options)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert message in run.stderr.splitlines()[-1]
+    assert "Traceback" not in run.stderr

@@ -1,0 +1,78 @@
+import shutil
+
+import pytest
+from support import ROOT
+
+import nowcycle as nc
+from nowcycle.study.config import load_study
+
+CONFIG = """\
+version: 1
+sources:
+  - file: "*.csv"
+series:
+  gdp: {source: GDPC1, transform: log}
+indicators:
+  gap:
+    series: gdp
+    target: {kind: BandPass, low: 6, high: 32}
+    exclude: [[2020-03-01, 2021]]
+"""
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "data/GDPC1.csv", tmp_path)
+
+    def load(text, encoding="utf-8", **overrides):
+        (tmp_path / "c.yaml").write_text(text, encoding=encoding)
+        return load_study(tmp_path / "c.yaml", overrides)
+
+    return load
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_config_loads_however_it_was_saved_and_takes_overrides(load, encoding):
+    study = load(CONFIG, encoding, indicators={"gap": {"horizon": 2}})
+    gap = study.config.indicators["gap"]
+    assert (gap.horizon, gap.exclude, study.sources_of("gap")) == (
+        2,
+        [["2020-03-01", 2021]],
+        ["GDPC1"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("transform", "tranform", "line 5, at series.gdp.tranform.*Did you mean 'transform'"),
+        ("indicators", "indicator", "line 6, at indicator.*Did you mean 'indicators'"),
+        (": log", ": logs", "line 5, at series.gdp.transform.*Did you mean 'log'"),
+        ("GDPC1", "GDPC", "line 5, at series.gdp.source.*Did you mean 'GDPC1'"),
+        ("transform: log", "column: GDPC2", "line 5, at series.gdp.column.*Did you mean 'GDPC1'"),
+        ("series: gdp", "series: gpd", "line 8, at indicators.gap.series.*Did you mean 'gdp'"),
+        ("BandPass", "bandpas", "line 9, at indicators.gap.target.*Did you mean 'BandPass'"),
+        ("low: 6", "low: 60", "line 9, .*reversed"),
+        ("2021]", "2019]", "line 10, .*reversed"),
+        ("*.csv", "GDPC.csv", "line 3, .*no file 'GDPC.csv'. Did you mean 'GDPC1.csv'"),
+        ("  gap:", "  ../gap:", "line 7, .*letters, digits"),
+        (
+            "    series: gdp",
+            "    series: gdp\n    series: gdp",
+            "line 9: indicators.gap.series is given twice",
+        ),
+        (
+            "series: gdp",
+            "series: gdp\n    covariates: [GDPC1]\n    model: Arima",
+            "Arima takes no covariates",
+        ),
+        ("version: 1", "version: 2", "Upgrade nowcycle"),
+        ("version: 1\n", "", "at version: this key is needed"),
+        ("version: 1", "version: [1", "not valid YAML"),
+        ("version: 1", "version: " + "[" * 50 + "]" * 50, "limit of 20 levels"),
+    ],
+)
+def test_a_mistake_gets_its_place_and_the_nearest_right_name(load, old, new, message):
+    with pytest.raises(nc.InputError, match=message):
+        load(CONFIG.replace(old, new))
