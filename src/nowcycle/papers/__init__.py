@@ -1,0 +1,1 @@
+"""One replication a paper, through the public interface only."""
