@@ -158,6 +158,8 @@ MODELS = [
     nc.Arima((1, 1, 0)),
     nc.Arima((0, 2, 1)),
     nc.Kernel(4),
+    nc.Bvar(),
+    nc.Pool([nc.RandomWalk(), nc.Kernel(2)]),
 ]
 holes = st.lists(st.integers(1, 48), max_size=6)
 targets = st.sampled_from([target for target, *_ in TARGETS.values()])
@@ -212,3 +214,38 @@ def test_the_noise_of_a_band_pass_is_the_band_of_shorter_periods():
     gdp = log_us("GDPC1")
     noise = nc.extract(gdp, nc.BandPass(6, 32), nc.RandomWalk()).noise
     np.testing.assert_allclose(noise, cffilter(gdp.to_numpy(), 2, 6)[0], atol=1e-8)
+
+
+@pytest.mark.parametrize("model", MODELS[:-1], ids=repr)
+@pytest.mark.parametrize("name", ["band", "hp", "weights"])
+def test_a_long_sample_by_convolution_equals_whitening_each_period(model, name, monkeypatch):
+    x = dated(simulate(900, [0.4], mean=0.1), "1800Q1")
+    x.iloc[[0, 100, 101, 640, 898]] = np.nan
+    z = dated(simulate(905, d=0, seed=1), "1799Q3").drop(x.index[300:304])
+    covariates = {"z": z, "late": z["1850":"2000"] ** 2} if model.takes_covariates else None
+    fast = nc.extract(x, TARGETS[name][0], model, covariates, horizon=2)
+    fast_frame = fast.to_frame()
+    monkeypatch.setattr("nowcycle.linalg.integrated._LONG", 10**9)
+    slow = nc.extract(x, TARGETS[name][0], fast.model, covariates, horizon=2).to_frame()
+    for table in (fast_frame, slow):
+        table[["se", "trend_se"]] **= 2
+    np.testing.assert_allclose(fast_frame, slow, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_bvar_against_the_dense_projection(name, monkeypatch):
+    monkeypatch.setattr("nowcycle.linalg.minnesota.DRIFT_HALF_LIFE", 2)  # within the quadrature
+    x, z = with_gaps(simulate(SIZE, [0.4], mean=0.3)), simulate(SIZE, [0.7], d=0, seed=1)
+    z[:9] = z[30] = np.nan
+    fitted = nc.Bvar(lags=2, tightness=0.3, differences=1).fit(x, {"z": z})
+    fitted.volatility[:] = 1
+    result = nc.extract(x, TARGETS[name][0], fitted, {"z": z}, horizon=HORIZON)
+
+    def spectrum(w):
+        lag = np.exp(-1j * w)[:, None, None]
+        first, second = np.hsplit(fitted.coefficients, 2)
+        transfer = np.linalg.inv(np.eye(2) - first * lag - second * lag**2)
+        drift = fitted.drift_covariance / np.abs(1 - fitted.persistence * lag) ** 2
+        return transfer @ (fitted.covariance + drift) @ transfer.conj().transpose(0, 2, 1)
+
+    assert_matches(result, name, spectrum, 1, x, z[:, None], fitted.means)

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _MODULES = {
+    "analysis.backtest": "backtest",
+    "analysis.covariate_choice": "BestCovariates",
+    "analysis.news": "news",
+    "analysis.scores": "score",
     "analysis.decomposition": "decompose",
     "analysis.lead_lag": "lead_lag",
     "analysis.turning_points": "turning_points turning_signals",
@@ -18,7 +22,7 @@ _MODULES = {
     "data.reader": "read",
     "errors": "InputError NowcycleWarning",
     "extraction": "extract",
-    "models": "Arima CommonSlope Kernel RandomWalk",
+    "models": "Arima Bvar CommonSlope Kernel Pool RandomWalk",
     "models.base": "load_model",
     "result": "Result",
     "targets": "BandPass Butterworth ExponentialSmoothing HighPass HodrickPrescott Weights",

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from nowcycle.data.observations import Aggregation
+from nowcycle.data.observations import Aggregation, Inputs, collect
 from nowcycle.errors import InputError, warn
-from nowcycle.models import default_model
+from nowcycle.models.automatic import Automatic
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.seasonality import is_strongly_seasonal
 from nowcycle.result import Result
@@ -33,10 +33,22 @@ def extract(
         aggregation: how a series relates to finer periods, for all or by name: "mean" (the
             default), "sum" or "point" (the value at the period's end).
     """
-    target, model = choose(target, model, has_covariates=covariates is not None)
-    observations = model.arrange(x, covariates, exclude, horizon, aggregation)
-    target = target.resolve(observations.clock)
-    fitted = model if isinstance(model, Fitted) else model.estimate(observations)
+    inputs = Inputs(tuple(collect(x, covariates)), exclude, aggregation)
+    return result_for(inputs, *choose(target, model), horizon)
+
+
+def result_for(
+    inputs: Inputs,
+    target: Target,
+    model: Model | Fitted,
+    horizon: int = 0,
+    reach: int | None = None,
+) -> Result:
+    """`reach` is a period of the result's calendar up to which to forecast, if need be."""
+    observations = model.arrange(inputs, horizon)
+    if reach is not None and (short := reach + 1 - observations.first - observations.span.stop) > 0:
+        observations = model.arrange(inputs, short)
+    target, fitted = target.resolve(observations.clock), model.fitted_to(observations)
     observations = fitted.prepare(observations)
     if not fitted.is_seasonal and is_strongly_seasonal(observations.source):
         warn(
@@ -46,11 +58,10 @@ def extract(
     return Result(observations, target, fitted, fitted.condition(observations))
 
 
-def choose(target: Any, model: Any, has_covariates: bool) -> tuple[Target, Model | Fitted]:
+def choose(target: Any, model: Any) -> tuple[Target, Model | Fitted]:
     """The target and the model, with defaults in place of None."""
     target = BandPass() if target is None else target
-    if model is None:
-        model = default_model(has_covariates)
+    model = Automatic() if model is None else model
     if not isinstance(target, Target):
         raise InputError(f"target must be one such as nowcycle.BandPass(6, 32); got {target!r}.")
     if not isinstance(model, Model | Fitted):

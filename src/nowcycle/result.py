@@ -16,6 +16,7 @@ from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
 from nowcycle.linalg.projection import Estimate, JointPosterior, Posterior
 from nowcycle.models.base import Fitted
+from nowcycle.models.extremes import extreme_notice, extreme_rows
 from nowcycle.targets.base import Target
 
 if TYPE_CHECKING:
@@ -50,6 +51,11 @@ class Result:
         observations = self._observations
         dropped = np.isnan(observations.x) & ~np.isnan(observations.given[:, 0])
         return self._series(dropped[observations.span], "excluded")
+
+    @property
+    def extremes(self) -> pd.Index:
+        """The periods, not excluded, in which the series moved by over six standard deviations."""
+        return self._index[extreme_rows(self._observations) - self._observations.span.start]
 
     @property
     def latest(self) -> Any:
@@ -115,7 +121,7 @@ class Result:
 
         What the mean path itself gives, which for most cycles is zero, goes to the series.
         """
-        total = self._estimate(component).mean[self._row(period) - self._observations.span.start]
+        total = self._at(self._observations.first + self._row(period), component)[0]
         return sum_contributions(self._weight_table(period, component), total)
 
     def frequency_response(
@@ -216,7 +222,7 @@ class Result:
             f"  model: {self.model.describe()}\n"
             f"  {observations.label(self._latest)}: {cycle[at]:+.3g}, with a standard error of "
             f"{np.sqrt(mse[at]):.2g}"
-        )
+        ) + (f"\n  {notice}" if (notice := extreme_notice(observations)) else "")
 
     @cached_property
     def _index(self) -> pd.Index:
@@ -251,6 +257,12 @@ class Result:
             "departure": departures[rows, columns],
         }
         return pd.DataFrame(table, observations.calendar.periods(observations.first + rows))
+
+    def _at(self, number: int, component: str) -> tuple[float, float]:
+        """The estimate and standard error of the period with this number, at the cost of one."""
+        row = number - self._observations.first
+        mean, mse, _ = self._posterior.estimate(self._filter(component), range(row, row + 1))
+        return float(mean[0]), float(np.sqrt(mse[0]))
 
     def _filter(self, component: str) -> Filter:
         check_choice("component", component, COMPONENTS)

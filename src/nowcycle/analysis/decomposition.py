@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.data.calendars import Clock
+from nowcycle.data.observations import Inputs, collect
 from nowcycle.errors import InputError
 from nowcycle.linalg.filters import IDENTITY
 from nowcycle.models.arima import Arima, FittedArima
@@ -32,7 +33,7 @@ def decompose(
     model, target = Arima() if model is None else model, target or HodrickPrescott()
     if not isinstance(model, Arima | FittedArima) or not isinstance(target, Target):
         raise InputError("decompose takes an Arima model, and a target such as HodrickPrescott().")
-    observations = model.arrange(x, None, exclude, horizon, None)
+    observations = model.arrange(Inputs(tuple(collect(x, None)), exclude), horizon)
     calendar, given = observations.calendar, (*(model.seasonal_order or ()), 0, 0, 0, 0)[3]
     season = given if given > 1 and not calendar.code else season_of(calendar)
     if season == 1:

@@ -20,8 +20,8 @@ class _Rule:
         check_count("run", run, least=1)
         self.run = run
         self.phase, self.cycle = (
-            clock.count(min_phase, "min_phase"),
-            clock.count(min_cycle, "min_cycle"),
+            clock.periods(min_phase, "min_phase"),
+            clock.periods(min_cycle, "min_cycle"),
         )
 
     def __call__(self, x: Array) -> list[Turn]:
@@ -95,9 +95,10 @@ def turning_signals(
     reach = (
         max((clock.per_year or 0) / 2, 2)
         if tolerance is None
-        else clock.count(tolerance, "tolerance")
+        else clock.periods(tolerance, "tolerance")
     )
-    rule, signals = _Rule(run, min_phase, min_cycle, clock), []
+    rule = _Rule(run, min_phase, min_cycle, clock)
+    signals: list[_Signal] = []
     at: dict[Turn, _Signal] = {}
     for end, column in enumerate(table.to_numpy(dtype=float).T):
         turns = rule(np.where(periods <= ends[end], column, np.nan))

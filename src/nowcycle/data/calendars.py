@@ -93,11 +93,12 @@ class Calendar:
             if not self.code:
                 number = (int(label) - self.offset) // self.step  # type: ignore[call-overload]
                 return number, number
+            text = str(label).strip()
+            own = self.kind == ("Q" if "Q" in text.upper() else "Y" if len(text) == 4 else "")
+            period: Any = label
             if not isinstance(label, pd.Period):
-                text = str(label).strip()
-                own = self.kind == ("Q" if "Q" in text.upper() else "Y" if len(text) == 4 else "")
-                label = pd.Period(text, freq=self.code if own else None)
-            days = np.array([label.asfreq("D", end).ordinal for end in ("start", "end")], "M8[D]")
+                period = pd.Period(text, freq=self.code if own else None)
+            days = np.array([period.asfreq("D", end).ordinal for end in ("start", "end")], "M8[D]")
         except (ValueError, TypeError, AttributeError, OverflowError):
             example = "2020, 2020Q1, 2020-03 or 2020-03-31" if self.code else "a whole number"
             raise InputError(f"{label!r} is not a period. Write it as {example}.") from None
@@ -156,7 +157,7 @@ class Clock(NamedTuple):
             )
         return self.per_year
 
-    def count(self, duration: Duration, setting: str) -> float:
+    def periods(self, duration: Duration, setting: str) -> float:
         number, per_year = parse_duration(duration, setting)
         if per_year is None:
             return number * self.subdivisions

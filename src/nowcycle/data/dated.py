@@ -90,7 +90,7 @@ def as_floats(data: Any, name: str) -> Array:
                 raise TypeError("it holds dates or complex numbers")
             return data.to_numpy(dtype=float, na_value=np.nan)
         if isinstance(data, np.ma.MaskedArray):
-            return data.astype(float).filled(np.nan)
+            return np.ma.filled(data.astype(float), np.nan)
         if np.asarray(data).dtype.kind in "cmM":
             raise TypeError("it holds dates or complex numbers")
         return np.asarray(data, dtype=float)

@@ -31,6 +31,14 @@ class Column(NamedTuple):
         return f"{self.series} ({self.part})" if self.part else self.series
 
 
+class Inputs(NamedTuple):
+    """The data as the caller gave them: the series of interest, and then its covariates."""
+
+    series: tuple[Dated, ...]
+    exclude: Any = None
+    aggregation: Aggregation = None
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """Column 0 is the series of interest. Row i is period `first + i` of `calendar`."""
@@ -41,7 +49,11 @@ class Observations:
     calendar: Calendar
     first: int
     span: range  # the rows that a result covers
-    source: Dated
+    inputs: Inputs
+
+    @property
+    def source(self) -> Dated:
+        return self.inputs.series[0]
 
     @property
     def name(self) -> str:
@@ -144,7 +156,7 @@ def observe(
     own = series[0]
     for each in series:
         each.trimmed()  # refuses a series with no observations
-    calendar = _finest(series) if finest else own.calendar
+    calendar = finest_calendar(series) if finest else own.calendar
     hows = _aggregations(aggregation, [each.name for each in series])
     placed = [
         _place(each if each is own else each.trimmed(), calendar, how, with_parts=not finest)
@@ -161,7 +173,9 @@ def observe(
         at += len(own_columns)
     values = _without(given, excluded_spells(exclude, calendar), first, columns)
     span = range(starts[0] - first, end - first)
-    observations = Observations(values, given, columns, calendar, first, span, own)
+    observations = Observations(
+        values, given, columns, calendar, first, span, Inputs(tuple(series), exclude, aggregation)
+    )
     count = np.count_nonzero(~np.isnan(observations.x))
     if count < MIN_OBSERVATIONS:
         raise InputError(
@@ -172,7 +186,7 @@ def observe(
     return observations
 
 
-def _finest(series: list[Dated]) -> Calendar:
+def finest_calendar(series: Iterable[Dated]) -> Calendar:
     """Weekly and daily series count as monthly once they meet another calendar."""
     calendars = [each.calendar for each in series]
     if len(set(calendars)) == 1:

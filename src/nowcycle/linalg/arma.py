@@ -131,8 +131,8 @@ class ArmaProcess:
         """ψ in w = ψ(B) a."""
         return recurse(self.ar, np.pad(self.ma, (0, self._memory - len(self.ma))))
 
-    def cross_covariance(self, column: int) -> LagPolynomial:
-        return self._autocovariances
+    def covariances(self) -> Array:
+        return self._autocovariances.coefficients[:, None]
 
     def whitener(self, periods: Array, columns: Array) -> Whitener:
         size = periods[-1] - periods[0] + 1

@@ -82,7 +82,7 @@ class Canonical:
         irregular = 0.0
         if quotient.degree() > 0:
             rest = quotient * power(ar_parts["transitory"])
-            numerators["transitory"] = numerators.get("transitory", Chebyshev(0)) + rest
+            numerators["transitory"] = numerators.get("transitory", Chebyshev([0])) + rest
         else:
             irregular = float(quotient.coef[0])
         for name, numerator in numerators.items():
@@ -90,7 +90,7 @@ class Canonical:
             numerators[name] = numerator - floor * power(ar_parts[name])
             irregular += floor
         self.added_noise = -irregular if irregular < -1e-10 else 0.0
-        self._numerators = {**numerators, "irregular": Chebyshev(max(irregular, 0.0))}
+        self._numerators = {**numerators, "irregular": Chebyshev([max(irregular, 0.0)])}
         self._ar = {name: ar_parts.get(name, np.ones(1)) for name in self._numerators}
         self._tolerance = 4e-16 / max(1 - largest_root(ma), 1e-4)
 
@@ -102,7 +102,7 @@ class Canonical:
         """The ARIMA model of the sum of these components."""
         own = [name for name in names if name in self._ar]
         ar = {name: self._ar[name] for name in own}
-        spectrum = sum((self._numerators[name] * _others(ar, name) for name in own), Chebyshev(0))
+        spectrum = sum((self._numerators[name] * _others(ar, name) for name in own), Chebyshev([0]))
         return ComponentModel(reduce(np.convolve, ar.values(), np.ones(1)), *factorise(spectrum))
 
     def share(self, name: str, frequencies: Array) -> Array:

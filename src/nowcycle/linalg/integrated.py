@@ -7,7 +7,7 @@ included, is an unknown constant, so that the change across a gap still counts.
 
 import math
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,10 +17,12 @@ from nowcycle.errors import InputError
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.innovations import Innovations, Whitener
-from nowcycle.linalg.lags import LagPolynomial, unit_roots
-from nowcycle.linalg.projection import Moments, Projection
+from nowcycle.linalg.lags import LagPolynomial, convolve_columns, unit_roots
+from nowcycle.linalg.long_samples import Shifts
+from nowcycle.linalg.projection import Estimate, Moments, Projection
 
 MAX_ROWS_TIMES_GAPS = 50_000_000
+_LONG = 500  # from this many periods on, convolutions beat whitening each period
 
 
 class Process(Protocol):
@@ -31,11 +33,21 @@ class Process(Protocol):
     means: Array
     scale: float
 
-    def cross_covariance(self, column: int) -> LagPolynomial:
-        """Cov(w_{t+l}, u_{column,t}) at lag l."""
+    def covariances(self) -> Array:
+        """Cov(w_{t+l}, u_t): a row for each lag l from −M to M, beyond which it is zero."""
 
     def whitener(self, periods: Array, columns: Array) -> Whitener:
         """For the rows u[periods[i], columns[i]], sorted by period and then by column."""
+
+
+class _Reduced(NamedTuple):
+    """A filter as R(B) x + h(B) w, with the moments of h(B) w."""
+
+    by_lag: Array  # its covariance with each column, by lag from `first`
+    first: int
+    variance: float
+    mean: float
+    remainder: Array
 
 
 def fill_gaps(x: Array) -> Array:
@@ -79,8 +91,9 @@ class IntegratedProjection(Projection):
         if len(others):
             self.operator += sparse.csr_array((np.ones(len(others)), (others, cell)), shape=shape)
         self.row_means = process.means[self._row_columns]
-        whitener = process.whitener(self.row_periods, self._row_columns)
-        self.innovations = Innovations(whitener, design)
+        self._whitener = process.whitener(self.row_periods, self._row_columns)
+        self.innovations = Innovations(self._whitener, design)
+        self._has_row, self._design = has_row, design
 
     def _apply(
         self, polynomial: Array, rows: Array, periods: Array, count: int
@@ -102,30 +115,61 @@ class IntegratedProjection(Projection):
             on_unknowns[rows[hit], unknown] = weights[hit]
         return on_cells, on_unknowns
 
-    def moments(self, filter: Filter, periods: range, of_signal: bool) -> Iterator[Moments]:
+    def _reduced(self, filter: Filter, periods: range, of_signal: bool) -> _Reduced:
         process = self._process
         if of_signal and self._signal is not None:
             filter = filter * self._signal
-        on_differences, remainder = filter.reduce(process.differences, process.season)
-        first, last = periods[0] - len(self.cells) + 1, periods[-1]
-        covariances = [process.cross_covariance(k) for k in range(self.cells.shape[1])]
-        by_lag = np.array([(on_differences * each).weights(first, last) for each in covariances])
-        variance = on_differences.variance(covariances[0])
-        mean = on_differences.total() * process.means[0]
+        h, remainder = filter.reduce(process.differences, process.season)
+        covariances = process.covariances()
+        reach, first = len(covariances) // 2, periods[0] - len(self.cells) + 1
+        weights = h.weights(first - reach, periods[-1] + 1 + reach)
+        by_lag = convolve_columns(weights, covariances, 2 * reach, len(weights) - 2 * reach).T
+        variance = h.variance(LagPolynomial(covariances[:, 0], -reach))
+        return _Reduced(by_lag, first, variance, h.total() * process.means[0], remainder)
+
+    def _moments(self, reduced: _Reduced, periods: range, covariance: Array) -> Moments:
+        count = len(periods)
+        direct, unknown = None, np.zeros((count, self.innovations.unknowns))
+        if reduced.remainder.any():
+            at = np.arange(periods.start, periods.stop)
+            direct, unknown = self._apply(reduced.remainder, np.arange(count), at, count)
+        variance, mean = np.full(count, reduced.variance), np.full(count, reduced.mean)
+        return Moments(covariance, variance, -unknown.T, mean, direct, direct is None)
+
+    def _covariance(self, reduced: _Reduced, periods: range) -> Array:
+        windows = sliding_window_view(reduced.by_lag, len(periods), axis=1)
+        return windows[self._row_columns, periods[0] - self.row_periods - reduced.first]
+
+    def moments(self, filter: Filter, periods: range, of_signal: bool) -> Iterator[Moments]:
+        reduced = self._reduced(filter, periods, of_signal)
         for chunk in self.chunks(periods):
-            count = len(chunk)
-            windows = sliding_window_view(by_lag, count, axis=1)
-            direct, unknown = None, np.zeros((count, self.innovations.unknowns))
-            if remainder.any():
-                direct, unknown = self._apply(remainder, np.arange(count), np.array(chunk), count)
-            yield Moments(
-                covariance=windows[self._row_columns, chunk[0] - self.row_periods - first],
-                variance=np.full(count, variance),
-                unknown=-unknown.T,
-                constant=np.full(count, mean),
-                direct=direct,
-                stationary=direct is None,
+            yield self._moments(reduced, chunk, self._covariance(reduced, chunk))
+
+    def estimate(self, filter: Filter, periods: range, of_signal: bool = True) -> Estimate:
+        edges = np.count_nonzero(np.diff(self._has_row, axis=0)) + self.cells.shape[1]
+        if len(periods) < _LONG + 8 * edges:
+            return super().estimate(filter, periods, of_signal)
+        reduced = self._reduced(filter, periods, of_signal)
+        moments = self._moments(reduced, periods, np.zeros(0))
+        shifts = Shifts(reduced.by_lag, reduced.first, periods)
+        rows = (self.row_periods, self._row_columns)
+        at_start = self._whitener.whiten(self._covariance(reduced, periods[:1]))
+        mse = (
+            reduced.variance
+            - np.sum(at_start**2)
+            - shifts.gains(self._has_row, self._process.whitener)
+        )
+        mean, residuals = self._known(moments), self._whitener.whiten(self._rows()[:, None])
+        if self.innovations.unknowns:
+            mse += shifts.loss(self._whitener, self._design, *rows, moments.unknown)
+            white = self._whitener.whiten(self._design)
+            constants = np.linalg.lstsq(white, residuals)[0]
+            mean, residuals = (
+                mean + constants[:, 0] @ moments.unknown,
+                residuals - white @ constants,
             )
+        mean = mean + shifts.products(self._whitener.adjoint(residuals), *rows)[0]
+        return self._scaled(mean, mse, moments)
 
     def expected(self) -> Array:
         process = self._process

@@ -83,7 +83,7 @@ def diffuse_likelihood(kalman: Kalman, y: Array) -> tuple[float, list[tuple[Arra
     size = kalman.steps[0].loading.shape[1]
     columns = np.column_stack([np.zeros((len(y), size)), y])
     innovations, states = kalman.run(columns, np.eye(size, size + 1))
-    upper = np.linalg.qr(innovations, mode="r")
+    upper = np.triu(lapack.dgeqrf(innovations)[0][: size + 1])
     spread = np.linalg.inv(upper[:size, :size])
     # One column at the best first state, and one for each direction in which it is uncertain.
     mix = np.eye(size + 1)

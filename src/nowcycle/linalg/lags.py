@@ -24,6 +24,17 @@ def convolve(a: Array, b: Array) -> Array:
     return fft.irfft(fft.rfft(a, size) * fft.rfft(b, size), size)[:length]
 
 
+def convolve_columns(weights: Array, x: Array, start: int, count: int) -> Array:
+    """`count` rows, from `start`, of the full convolution of the weights with each column."""
+    if len(x) == 1:
+        return weights[start : start + count, None] * x
+    # The transform is only long enough that wrapping round spoils none of these rows.
+    size = fft.next_fast_len(max(len(weights) + len(x) - 1 - start, start + count), real=True)
+    product = fft.rfft(x.T, size)
+    product *= fft.rfft(weights, size)
+    return fft.irfft(product, size, overwrite_x=True)[:, start : start + count].T
+
+
 def recurse(polynomial: Array, x: Array) -> Array:
     """Solve polynomial(B) y = x forwards in time, from zeros."""
     if len(x) == 0:

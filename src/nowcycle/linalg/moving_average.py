@@ -7,7 +7,6 @@ import numpy as np
 from nowcycle.errors import InputError
 from nowcycle.linalg import Array
 from nowcycle.linalg.banded import BandedCholesky
-from nowcycle.linalg.lags import LagPolynomial
 
 MAX_BAND_CELLS = 100_000_000
 
@@ -22,10 +21,8 @@ class MovingAverageProcess:
     season: int = 1
     scale: float = 1.0
 
-    def cross_covariance(self, column: int) -> LagPolynomial:
-        gamma = self.autocovariances
-        both_sides = np.concatenate([gamma[:0:-1, column, 0], gamma[:, 0, column]])
-        return LagPolynomial(both_sides, 1 - len(gamma))
+    def covariances(self) -> Array:
+        return np.vstack([self.autocovariances[:0:-1, :, 0], self.autocovariances[:, 0, :]])
 
     def whitener(self, periods: Array, columns: Array) -> BandedCholesky:
         gamma, size = self.autocovariances, len(periods)

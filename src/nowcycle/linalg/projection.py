@@ -48,6 +48,28 @@ class Posterior(Protocol):
         """Estimates of `periods` (rows) from the data up to each period of the grid (columns)."""
 
 
+class Adjusted:
+    """A posterior that passes everything on to another, for a subclass to change a part."""
+
+    def __init__(self, inner: Posterior) -> None:
+        self._inner = inner
+
+    def estimate(self, filter: Filter, periods: range) -> Estimate:
+        return self._inner.estimate(filter, periods)
+
+    def complete(self, periods: range) -> Estimate:
+        return self._inner.complete(periods)
+
+    def weights(self, filter: Filter, period: int) -> Array:
+        return self._inner.weights(filter, period)
+
+    def expected(self) -> Array:
+        return self._inner.expected()
+
+    def triangle(self, filter: Filter, periods: range) -> Array:
+        return self._inner.triangle(filter, periods)
+
+
 @runtime_checkable
 class JointPosterior(Protocol):
     def reordered(self, order: list[int]) -> Posterior:
@@ -91,10 +113,12 @@ class Projection(ABC):
         size = max(_CELLS_AT_ONCE // len(self.row_periods), 16)
         return (periods[start : start + size] for start in range(0, len(periods), size))
 
+    def _rows(self) -> Array:
+        return self.operator @ self.cells.ravel() - self.row_means
+
     @cached_property
     def _news(self) -> Array:
-        rows = self.operator @ self.cells.ravel() - self.row_means
-        return self.innovations.whiten(rows[:, None])[:, 0]
+        return self.innovations.whiten(self._rows()[:, None])[:, 0]
 
     def residuals(self) -> Array:
         """Each row's innovation, whose variance is `scale`; NaN where the row only reveals δ."""
@@ -110,18 +134,17 @@ class Projection(ABC):
     def _project(self, moments: Moments) -> tuple[Array, Array]:
         return self.innovations.project(moments.covariance, moments.variance, moments.unknown)
 
+    def _scaled(self, mean: Array, mse: Array, moments: Moments) -> Estimate:
+        variance = (
+            self.scale * moments.variance if moments.stationary else np.full(len(mse), np.inf)
+        )
+        return Estimate(mean, self.scale * np.maximum(mse, 0), variance)
+
     def estimate(self, filter: Filter, periods: range, of_signal: bool = True) -> Estimate:
         parts = []
         for moments in self.moments(filter, periods, of_signal):
             loadings, mse = self._project(moments)
-            variance = self.scale * moments.variance
-            parts.append(
-                (
-                    self._known(moments) + self._news @ loadings,
-                    self.scale * np.maximum(mse, 0),
-                    variance if moments.stationary else np.full(len(mse), np.inf),
-                )
-            )
+            parts.append(self._scaled(self._known(moments) + self._news @ loadings, mse, moments))
         return Estimate(*np.concatenate(parts, axis=1))
 
     def complete(self, periods: range) -> Estimate:

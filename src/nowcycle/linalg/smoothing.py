@@ -7,14 +7,7 @@ from scipy.linalg import lapack
 from nowcycle.linalg import Array
 from nowcycle.linalg.banded import BandedCholesky
 from nowcycle.linalg.filters import ideal_weights
-from nowcycle.linalg.lags import unit_roots
-
-
-def _convolve_columns(weights: Array, x: Array, start: int, count: int) -> Array:
-    """Rows start..start+count of the full convolution; wrapping round spares the others only."""
-    size = fft.next_fast_len(max(len(weights) + len(x) - 1 - start, start + count), real=True)
-    product = fft.rfft(x.T, size) * fft.rfft(weights, size)
-    return fft.irfft(product, size, overwrite_x=True)[:, start : start + count].T
+from nowcycle.linalg.lags import convolve_columns, unit_roots
 
 
 def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> Array:
@@ -24,14 +17,14 @@ def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> A
         changes -= (x[-1] - x[0]) / len(changes)
     ideal = ideal_weights(band, 0, len(changes) - 1)
     sums = ideal.cumsum() - ideal[0] / 2
-    return _convolve_columns(np.concatenate([-sums[::-1], sums]), changes, len(sums) - 1, len(x))
+    return convolve_columns(np.concatenate([-sums[::-1], sums]), changes, len(sums) - 1, len(x))
 
 
 def baxter_king(x: Array, band: tuple[float, float], k: int) -> Array:
     """The ideal weights at lags −k..k, less their mean. The first and last k rows are NaN."""
     weights = ideal_weights(band, -k, k)
     cycle = np.full(x.shape, np.nan)
-    cycle[k:-k] = _convolve_columns(weights - weights.mean(), x - x[0], 2 * k, len(x) - 2 * k)
+    cycle[k:-k] = convolve_columns(weights - weights.mean(), x - x[0], 2 * k, len(x) - 2 * k)
     return cycle
 
 

@@ -2,14 +2,12 @@
 
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Model
+from nowcycle.models.bvar import Bvar
 from nowcycle.models.common_slope import CommonSlope
 from nowcycle.models.kernel import Kernel
+from nowcycle.models.pool import Pool
 from nowcycle.models.random_walk import RandomWalk
 
 MODELS: dict[str, type[Model]] = {
-    model.__name__: model for model in (RandomWalk, Arima, Kernel, CommonSlope)
+    model.__name__: model for model in (RandomWalk, Arima, Kernel, Bvar, CommonSlope, Pool)
 }
-
-
-def default_model(has_covariates: bool) -> Model:
-    return Kernel() if has_covariates else Arima()

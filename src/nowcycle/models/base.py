@@ -1,11 +1,11 @@
 """What every model provides: `Model` estimates parameters, and `Fitted` conditions on data."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any
 
 from nowcycle.data.calendars import Calendar
 from nowcycle.data.files import PathLike
-from nowcycle.data.observations import Aggregation, Observations, collect, observe
+from nowcycle.data.observations import Aggregation, Inputs, Observations, collect, observe
 from nowcycle.errors import InputError
 from nowcycle.linalg.projection import Posterior
 from nowcycle.models.storage import Storable, load, save
@@ -14,19 +14,22 @@ from nowcycle.models.storage import Storable, load, save
 class Beliefs:
     """How a model, fitted or not, wants its data."""
 
-    takes_covariates: ClassVar[bool] = False
-    uses_finest_calendar: ClassVar[bool] = False
+    @property
+    def takes_covariates(self) -> bool:
+        return False
 
-    def arrange(
-        self, x: Any, covariates: Any, exclude: Any, horizon: int, aggregation: Aggregation
-    ) -> Observations:
-        series = collect(x, covariates)
-        if len(series) > 1 and not self.takes_covariates:
+    @property
+    def uses_finest_calendar(self) -> bool:
+        return False
+
+    def arrange(self, inputs: Inputs, horizon: int = 0) -> Observations:
+        if len(inputs.series) > 1 and not self.takes_covariates:
             raise InputError(
                 f"{type(self).__name__.removeprefix('Fitted')} models one series and cannot use "
                 "covariates. Leave them out, or leave the choice of model to nowcycle."
             )
-        return observe(series, exclude, horizon, aggregation, self.uses_finest_calendar)
+        series, exclude, aggregation = inputs
+        return observe(list(series), exclude, horizon, aggregation, self.uses_finest_calendar)
 
 
 class Fitted(Beliefs, Storable, ABC):
@@ -49,6 +52,10 @@ class Fitted(Beliefs, Storable, ABC):
     @abstractmethod
     def summary(self) -> dict[str, float]:
         """The main parameters and diagnostics."""
+
+    def fitted_to(self, observations: Observations) -> "Fitted":
+        self.prepare(observations)
+        return self
 
     def prepare(self, observations: Observations) -> Observations:
         """Check that the data are of the kind that was fitted, and put them in the same order."""
@@ -81,6 +88,9 @@ class Model(Beliefs, ABC):
     @abstractmethod
     def estimate(self, observations: Observations) -> Fitted: ...
 
+    def fitted_to(self, observations: Observations) -> Fitted:
+        return self.estimate(observations)
+
     def fit(
         self,
         x: Any,
@@ -90,7 +100,9 @@ class Model(Beliefs, ABC):
         aggregation: Aggregation = None,
     ) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
-        return self.estimate(self.arrange(x, covariates, exclude, 0, aggregation))
+        return self.estimate(
+            self.arrange(Inputs(tuple(collect(x, covariates)), exclude, aggregation))
+        )
 
 
 def load_model(path: PathLike) -> Any:

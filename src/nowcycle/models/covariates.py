@@ -4,9 +4,15 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.data.observations import MIN_OBSERVATIONS, Observations
-from nowcycle.errors import InputError, warn
+from nowcycle.errors import InputError, check_count, warn
 from nowcycle.linalg import Array
 from nowcycle.linalg.unit_root import looks_integrated
+
+
+def check_differences(differences: int) -> None:
+    check_count("differences", differences)
+    if differences > 2:
+        raise InputError(f"differences must be 0, 1 or 2; got {differences}.")
 
 
 def stationary_values(observations: Observations, differences: int) -> Array:
@@ -85,7 +91,7 @@ def _check_collinear(values: Array, names: list[str]) -> None:
             continue
         common = common - common.mean(axis=0)
         varying = np.flatnonzero(np.ptp(common, axis=0) > 0)
-        upper = np.linalg.qr(common[:, varying] / common[:, varying].std(axis=0), mode="r")
+        upper = np.linalg.qr(common[:, varying] / common[:, varying].std(axis=0)).R
         redundant = np.flatnonzero(np.abs(upper.diagonal()) < 1e-6 * np.sqrt(len(common)))
         if len(redundant):
             at = redundant[0]

@@ -17,7 +17,7 @@ from nowcycle.linalg import Array
 from nowcycle.linalg.integrated import IntegratedProjection
 from nowcycle.linalg.moving_average import MAX_BAND_CELLS, MovingAverageProcess
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.covariates import check_covariates, stationary_values
+from nowcycle.models.covariates import check_covariates, check_differences, stationary_values
 
 
 def _bartlett(ratio: Array) -> Array:
@@ -84,9 +84,7 @@ class Kernel(Model):
             check_count("lags", self.lags)
         object.__setattr__(self, "window", str(self.window).lower().replace("_", "-"))
         check_choice("window", self.window, WINDOWS)
-        check_count("differences", self.differences)
-        if self.differences > 2:
-            raise InputError(f"differences must be 0, 1 or 2; got {self.differences}.")
+        check_differences(self.differences)
 
     def estimate(self, observations: Observations) -> FittedKernel:
         values = stationary_values(observations, self.differences)

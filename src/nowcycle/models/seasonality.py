@@ -21,7 +21,7 @@ def _ranks(x: Array) -> Array:
     ordered = np.sort(x[known])
     ranks = np.searchsorted(ordered, x, "left") + np.searchsorted(ordered, x, "right")
     ranks = np.where(known, ranks - len(ordered), 0.0)
-    return ranks / max(np.sqrt(ranks @ ranks / max(len(ordered), 1)), 1e-300)
+    return ranks / (np.sqrt(ranks @ ranks / max(len(ordered), 1)) or 1.0)
 
 
 def _evidence(x: Array, season: int) -> tuple[float, float]:

@@ -36,6 +36,13 @@ def _time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
     plotting.legend_below(ax)
 
 
+def _mark_turns(ax: Axes, path: pd.DataFrame, turns: pd.DataFrame) -> None:
+    for kind, marker, label in (("peak", "^", "Turning point"), ("trough", "v", None)):
+        own = path[path["period"].isin(turns.loc[turns["kind"] == kind, "period"])]
+        time = time_axis(own.index)
+        ax.plot(time, own["estimate"], marker, color="#1f2937", ms=4, zorder=4, label=label)
+
+
 def estimate(indicator: Indicator, recessions: Spells, years: float | None = None) -> Chart:
     path, now = indicator.path, indicator.now
     if years:
@@ -59,13 +66,8 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
             actual = (path["value"] - path["trend"] * indicator.is_cycle)[path["excluded"]]
             label = "Excluded data" + " less trend" * indicator.is_cycle
             ax.plot(time_axis(actual.index), actual, "o", c=RED, ms=3.5, label=label)
-        turns = indicator.table("filter", "turns") if indicator.is_cycle else None
-        for kind, marker in (("peak", "^"), ("trough", "v")) if turns is not None else ():
-            own = path["period"].isin(turns.loc[turns["kind"] == kind, "period"]).to_numpy()
-            label = "Turning point" if kind == "peak" else None
-            ax.plot(
-                time[own], path["estimate"][own], marker, c="#1f2937", ms=4, zorder=4, label=label
-            )
+        if indicator.is_cycle:
+            _mark_turns(ax, path, indicator.table("filter", "turns"))
         at = time[path.index.get_loc(now.name)]
         ax.plot(at, now["estimate"], "o", color=BLUE, mec="white", ms=8, zorder=4, clip_on=False)
         _time_chart(ax, indicator.unit, recessions, indicator.is_cycle)

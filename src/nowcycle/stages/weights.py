@@ -15,9 +15,9 @@ def run(job: Job) -> None:
     responses = {
         k: result.frequency_response(at, component).reset_index() for k, at in dates.items()
     }
-    facts = {"estimates": {name: str(period) for name, period in dates.items()}}
-    job.write(_stacked(weights), **facts)
-    job.write(_stacked(responses), "response", **facts)
+    labels = {name: str(period) for name, period in dates.items()}
+    job.write(_stacked(weights), estimates=labels)
+    job.write(_stacked(responses), "response", estimates=labels)
     job.write(result.reliability(component=component).reset_index(), "reliability")
 
 

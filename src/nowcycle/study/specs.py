@@ -4,7 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from nowcycle.analysis.covariate_choice import BestCovariates
 from nowcycle.errors import InputError, check_choice, suggest
+from nowcycle.models import MODELS
+from nowcycle.targets import TARGETS
 
 
 class UnknownKey(InputError):

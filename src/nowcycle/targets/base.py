@@ -64,7 +64,9 @@ def resolve_band(
     default: tuple[str, str] = ("1.5y", "8y"),
 ) -> tuple[float, float]:
     """The shortest and longest period on the grid. A default never goes below two periods."""
-    shortest = max(clock.count(default[0], "low"), 2.0) if low is None else clock.count(low, "low")
-    longest = clock.count(default[1] if high is None else high, "high")
+    shortest = (
+        max(clock.periods(default[0], "low"), 2.0) if low is None else clock.periods(low, "low")
+    )
+    longest = clock.periods(default[1] if high is None else high, "high")
     check_band(shortest, longest)
     return shortest, longest

@@ -61,7 +61,7 @@ class Butterworth(Target):
 
     def resolve(self, clock: Clock) -> Self:
         low, high = resolve_band(self.low, self.high, clock, _PAPER_BAND)
-        stop = None if self.stop is None else clock.count(self.stop, "stop")
+        stop = None if self.stop is None else clock.periods(self.stop, "stop")
         resolved = replace(self, low=low, high=high, stop=stop)
         resolved._design()
         return resolved

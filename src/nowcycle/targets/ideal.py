@@ -44,7 +44,7 @@ class HighPass(Target):
             check_cutoff(self.period)
 
     def resolve(self, clock: Clock) -> Self:
-        return type(self)(clock.count("8y" if self.period is None else self.period, "period"))
+        return type(self)(clock.periods("8y" if self.period is None else self.period, "period"))
 
     def split(self) -> Split:
         return BandPass(2, self.period).split()

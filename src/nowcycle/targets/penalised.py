@@ -57,7 +57,7 @@ class Penalised(Target):
     def penalty(self, clock: Clock) -> float:
         """λ on the grid."""
         if self.period is not None:
-            return lambda_of_period(clock.count(self.period, "period"), self.order)
+            return lambda_of_period(clock.periods(self.period, "period"), self.order)
         if self.lamb is None:
             return self.quarterly * (clock.need_frequency("lamb") / 4) ** (2 * self.order)
         if clock.subdivisions == 1:

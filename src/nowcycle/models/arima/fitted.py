@@ -18,7 +18,7 @@ from nowcycle.linalg.arma_likelihood import Coefficients
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.integrated import IntegratedProjection
 from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.linalg.projection import Estimate, Posterior
+from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
 from nowcycle.models.arima.effects import OUTLIERS, Effect, regressors
 from nowcycle.models.arima.law import Law
 from nowcycle.models.base import Fitted
@@ -197,12 +197,12 @@ class FittedArima(Fitted):
         return replace(series, index=pd.DatetimeIndex([self.last_date]), numbers=series.grid[-1:])
 
 
-class _WithEffects:
+class _WithEffects(Adjusted):
     """Adds the regression effects back. Level shifts go to the trend, and none to the cycle."""
 
     def __init__(self, inner: Posterior, on_trend: Array, on_series: Array) -> None:
-        self._inner, self._on_trend, self._on_series = inner, on_trend, on_series
-        self.weights = inner.weights
+        super().__init__(inner)
+        self._on_trend, self._on_series = on_trend, on_series
 
     def estimate(self, filter: Filter, periods: range) -> Estimate:
         estimate = self._inner.estimate(filter, periods)

@@ -75,7 +75,7 @@ class Sample:
         if regression.gaps:
             first_independent_rows(regression.columns[:, : regression.gaps])
         if self.effects:
-            diagonal = np.abs(np.linalg.qr(regression.columns[:, :-1], mode="r").diagonal())
+            diagonal = np.abs(np.linalg.qr(regression.columns[:, :-1]).R.diagonal())
             if (lost := np.flatnonzero(diagonal[regression.gaps :] < 1e-8)).size:
                 effect = self.effects[min(lost[0], len(self.effects) - 1)]
                 raise InputError(

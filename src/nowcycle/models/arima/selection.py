@@ -89,7 +89,8 @@ def _bic(fit: Likelihood) -> float:
 
 def _calendar_effects(sample: Sample, at: Coefficients, open: Open) -> tuple[Effect, ...]:
     """From each group of alternatives, the one that lowers the BIC most, if any does."""
-    groups = [[(WORKING_DAYS,), DAYS], [(LEAP_YEAR,)]] if open.trading_days else []
+    groups: list[list[tuple[str, ...]]] = []
+    groups += [[(WORKING_DAYS,), DAYS], [(LEAP_YEAR,)]] if open.trading_days else []
     groups += [[(EASTER,)]] if open.easter else []
     chosen: tuple[Effect, ...] = ()
     best = _bic(Likelihood(sample.regression(), at)) if groups else 0

@@ -184,8 +184,9 @@ class Arima(Model):
         kinds = (*DAYS, LEAP_YEAR) * bool(self.trading_days) + (EASTER,) * bool(self.easter)
         listed = [Effect(k, series.calendar.locate(at)[0]) for k, at in self._listed_outliers()]
         d = 1 if d is None else d
-        mean = None if self.mean == "estimate" or (self.mean is None and d + seasonal_d < 2) else 0
-        mean = float(self.mean) if is_number(self.mean) else mean  # type: ignore[arg-type]
+        mean = None if self.mean == "estimate" else float(self.mean or 0)
+        if self.mean is None and d + seasonal_d < 2:
+            mean = None
         sample = Sample(series, season, d, seasonal_d, mean, (*map(Effect, kinds), *listed))
         orders = (p or 0, 1 if q is None else q, seasonal_p, seasonal_q)
         if max(orders[0] + seasonal_p * season, orders[1] + seasonal_q * season) > MAX_LAGS:

@@ -1,0 +1,29 @@
+"""Scales and averages that one extreme episode cannot ruin."""
+
+import numpy as np
+
+from nowcycle.linalg import Array
+from nowcycle.linalg.lags import recurse
+
+EXTREME = 6.0  # standard deviations
+
+
+def standardised(x: Array) -> Array:
+    """Distance from the median, in units of the sd with the outer 2.5% on each side pulled in."""
+    known = x[~np.isnan(x)]
+    if len(known) < 3:
+        return x * 0
+    ordered, cut = np.sort(known), max(int(0.025 * len(known) + 0.5), min(2, len(known) // 10))
+    scale = 1.05 * known.clip(ordered[cut], ordered[-1 - cut]).std()
+    # A series that hardly ever moves has no usual size for a move.
+    if scale <= 1e-9 * np.abs(known).max():
+        return x * 0
+    return (x - np.median(known)) / scale
+
+
+def local_mean(x: Array, half_life: float) -> Array:
+    """A two-sided exponentially weighted mean, which skips missing values."""
+    fading = np.array([1, -(0.5 ** (1 / half_life))])
+    both = np.column_stack([np.nan_to_num(x), ~np.isnan(x)])
+    sums = recurse(fading, both) + recurse(fading, both[::-1])[::-1] - both
+    return (sums[:, 0] + 1e-9 * np.nanmean(x)) / (sums[:, 1] + 1e-9)

@@ -1,0 +1,31 @@
+"""The default model of `extract`, which may improve between releases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nowcycle.data.observations import MIN_OBSERVATIONS, Observations
+from nowcycle.models.arima import Arima
+from nowcycle.models.base import Fitted, Model
+from nowcycle.models.bvar import Bvar
+from nowcycle.models.random_walk import RandomWalk
+from nowcycle.models.seasonality import is_strongly_seasonal
+
+
+@dataclass(frozen=True)
+class Automatic(Model):
+    """`Bvar`, except for a lone series that is seasonal (`Arima`), or whose changes are too few or
+    all alike (`RandomWalk`)."""
+
+    takes_covariates = True
+
+    def estimate(self, observations: Observations) -> Fitted:
+        changes = np.diff(observations.x)
+        changes, runs = changes[~np.isnan(changes)], np.count_nonzero(~np.isnan(np.diff(changes)))
+        model: Model = Bvar()
+        if len(observations.columns) == 1:
+            if runs < MIN_OBSERVATIONS or np.ptp(changes) <= 1e-9 * np.abs(changes).max():
+                model = RandomWalk()
+            elif is_strongly_seasonal(observations.dated()):
+                model = Arima()
+        return model.estimate(observations)

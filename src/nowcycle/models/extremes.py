@@ -1,0 +1,29 @@
+"""Periods in which a series moved far more than it otherwise does."""
+
+import numpy as np
+
+from nowcycle.data.observations import Observations
+from nowcycle.linalg import Array
+from nowcycle.linalg.robust import EXTREME, standardised
+
+
+def extreme_rows(observations: Observations) -> Array:
+    x, step = observations.x, observations.columns[0].width
+    rows = step + np.flatnonzero(np.abs(standardised(x[step:] - x[:-step])) > EXTREME)
+    return rows[rows >= observations.span.start]
+
+
+def extreme_notice(observations: Observations) -> str:
+    """Names the extreme periods and the `exclude` that sets the latest episode aside, if any."""
+    rows = extreme_rows(observations)
+    if not len(rows):
+        return ""
+    year = observations.calendar.per_year or 1
+    episode = np.split(rows, np.flatnonzero(np.diff(rows) > year) + 1)[-1]
+    named = ", ".join(["…"] * (len(rows) > 6) + [observations.label(row) for row in rows[-6:]])
+    first, last = observations.label(episode[0]), observations.label(episode[-1])
+    return (
+        f"{observations.name} moved by over {EXTREME:g} standard deviations in {named}. Any filter "
+        f"spreads that over the years around it. To set it aside, exclude {first}:{last}, or a "
+        "longer spell."
+    )

@@ -1,0 +1,147 @@
+"""An average of several models' estimates. Its error is that of their mixture: the mean of their
+mean squared errors, plus the spread between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nowcycle.data.dated import as_floats
+from nowcycle.data.observations import Observations
+from nowcycle.errors import InputError
+from nowcycle.linalg import Array
+from nowcycle.linalg.filters import Filter
+from nowcycle.linalg.projection import Estimate, Posterior
+from nowcycle.models.base import Fitted, Model
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FittedPool(Fitted):
+    """Each member uses those of the `covariates` that it was fitted on."""
+
+    calendar: str
+    covariates: tuple[str, ...]
+    members: tuple[Fitted, ...]
+    shares: Array
+
+    takes_covariates = True
+
+    @property
+    def uses_finest_calendar(self) -> bool:
+        return self.members[0].uses_finest_calendar
+
+    @property
+    def is_seasonal(self) -> bool:
+        return all(member.is_seasonal for member in self.members)
+
+    def condition(self, observations: Observations) -> Posterior:
+        columns = [
+            [0, *(1 + self.covariates.index(name) for name in getattr(member, "covariates", ()))]
+            for member in self.members
+        ]
+        posteriors = [
+            member.condition(observations.select(own))
+            for member, own in zip(self.members, columns, strict=True)
+        ]
+        return _Mixture(posteriors, self.shares, columns, observations.values.shape)
+
+    def describe(self) -> str:
+        if len(self.members) > 1:
+            return "a pool of " + "; ".join(member.describe() for member in self.members)
+        used = [name for name in getattr(self.members[0], "covariates", ()) if name[-1] != ")"]
+        return f"{self.members[0].describe()}, using {', '.join(used) or 'no covariate'}"
+
+    def summary(self) -> dict[str, float]:
+        return {
+            f"member {i}: {name}": value
+            for i, (member, share) in enumerate(zip(self.members, self.shares, strict=True), 1)
+            for name, value in {"weight": share, **member.summary()}.items()
+        }
+
+
+@dataclass(frozen=True)
+class Pool(Model):
+    """`models` may be fitted or not, and count equally unless `weights` are given. The covariates
+    go to those that take them."""
+
+    models: Sequence[Model | Fitted]
+    weights: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        models = self.models if isinstance(self.models, list | tuple) else ()
+        if not models or not all(isinstance(model, Model | Fitted) for model in models):
+            raise InputError(f"Pool takes a list of one or more models; got {self.models!r}.")
+        if len({model.uses_finest_calendar for model in models}) > 1:
+            raise InputError(
+                "CommonSlope takes covariates in levels and the other models take them "
+                "stationary, so they cannot be pooled."
+            )
+        self._shares()
+
+    @property
+    def takes_covariates(self) -> bool:
+        return any(model.takes_covariates for model in self.models)
+
+    @property
+    def uses_finest_calendar(self) -> bool:
+        return self.models[0].uses_finest_calendar
+
+    def _shares(self) -> Array:
+        count = len(self.models)
+        weights = np.ones(count) if self.weights is None else as_floats(self.weights, "weights")
+        if weights.shape != (count,) or not ((weights >= 0).all() and 0 < weights.sum() < np.inf):
+            raise InputError(f"Pool needs {count} weights that are not negative, nor all zero.")
+        return weights / weights.sum()
+
+    def estimate(self, observations: Observations) -> FittedPool:
+        members = [
+            model.fitted_to(observations if model.takes_covariates else observations.select([0]))
+            for model in self.models
+        ]
+        return pool_of(members, self._shares(), observations)
+
+
+def pool_of(members: Sequence[Fitted], shares: Any, observations: Observations) -> FittedPool:
+    labels = tuple(column.label for column in observations.columns[1:])
+    return FittedPool(observations.calendar.code, labels, tuple(members), np.asarray(shares))
+
+
+class _Mixture:
+    def __init__(
+        self,
+        members: list[Posterior],
+        shares: Array,
+        columns: list[list[int]],
+        shape: tuple[int, ...],
+    ) -> None:
+        self._members, self._shares, self._columns, self._shape = members, shares, columns, shape
+
+    def _mixed(self, estimates: list[Estimate]) -> Estimate:
+        means, errors, variances = np.array(estimates).transpose(1, 0, 2)[:, self._shares > 0]
+        shares = self._shares[self._shares > 0]
+        mean = shares @ means
+        return Estimate(mean, shares @ (errors + (means - mean) ** 2), shares @ variances)
+
+    def _by_column(self, tables: list[Array]) -> Array:
+        total = np.zeros(self._shape)
+        for table, share, own in zip(tables, self._shares, self._columns, strict=True):
+            total[:, own] += share * table
+        return total
+
+    def estimate(self, filter: Filter, periods: range) -> Estimate:
+        return self._mixed([member.estimate(filter, periods) for member in self._members])
+
+    def complete(self, periods: range) -> Estimate:
+        return self._mixed([member.complete(periods) for member in self._members])
+
+    def weights(self, filter: Filter, period: int) -> Array:
+        return self._by_column([member.weights(filter, period) for member in self._members])
+
+    def expected(self) -> Array:
+        users = self._by_column([np.ones(len(own)) for own in self._columns])
+        return self._by_column([m.expected() for m in self._members]) / np.where(users, users, 1)
+
+    def triangle(self, filter: Filter, periods: range) -> Array:
+        triangles = [member.triangle(filter, periods) for member in self._members]
+        return np.tensordot(self._shares, triangles, 1)
