@@ -11,6 +11,7 @@ import pandas as pd
 from nowcycle.data.calendars import Calendar, infer_calendar
 from nowcycle.data.dated import to_dated
 from nowcycle.data.files import PathLike
+from nowcycle.data.reader.vintages import read_vintages as read_vintages
 from nowcycle.errors import InputError, suggest
 
 MAX_FILE_BYTES = 200_000_000
