@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -20,17 +21,21 @@ def describe(series: dict[str, pd.Series]) -> None:
         facts = ragged_edge({name: series[name]}).iloc[0]
         gaps = f", with {facts['gaps']} missing" if facts["gaps"] else ""
         note(f"{name}: one value a {facts['unit']}, {facts['first']} to {facts['last']}{gaps}.")
+        if others := series[name].attrs.get("other_frequencies"):
+            note(f"{name} is also given at --frequency {' and '.join(others)}.")
     if len(series) > _MOST_NOTES:
         note(f"… and {len(series) - _MOST_NOTES} more series.")
 
 
-def show(file: Path, name: str | None, frequency: str | None) -> None:
-    series = read(file, name, frequency)
+def show(file: Path, name: str | None, frequency: str | None, **options: Any) -> None:
+    series = read(file, name, frequency, **options)
     describe(series)
     sys.stdout.write(to_csv(to_tidy(series)[["series", "period", "value"]]))
 
 
-def one_series(file: Path, name: str | None, frequency: str | None, log: bool) -> pd.Series:
-    x = pick(read(file, name, frequency), None, file, "Choose one with --series.")
+def one_series(
+    file: Path, name: str | None, frequency: str | None, log: bool, **options: Any
+) -> pd.Series:
+    x = pick(read(file, name, frequency, **options), None, file, "Choose one with --series.")
     describe({x.name: x})
     return transform(x, "log") if log else x

@@ -1,79 +1,100 @@
-"""Plain CSV: a header, periods in the first column, and one series in each of the others."""
+"""Series from files as they are published and saved.
 
-import csv
-import io
-import re
-from pathlib import Path
+    bytes → sheets of cells → tables around an axis of periods → named series
 
-import numpy as np
+A file is read rightly or refused with the ambiguity named. docs/files.md lists what is understood.
+"""
+
 import pandas as pd
 
-from nowcycle.data.calendars import Calendar, infer_calendar
-from nowcycle.data.dated import to_dated
 from nowcycle.data.files import PathLike
-from nowcycle.data.reader.vintages import read_vintages as read_vintages
-from nowcycle.errors import InputError, suggest
+from nowcycle.data.reader.assembly import Piece, at_frequency, by_name, pieces_of, to_series
+from nowcycle.data.reader.grid import read_grid
+from nowcycle.data.reader.layouts import tables_in
+from nowcycle.data.reader.naming import legend
+from nowcycle.data.reader.options import Options, either
+from nowcycle.data.reader.picking import match, pick
+from nowcycle.data.reader.sheets import Sheet
+from nowcycle.data.reader.vintages import read_vintages
+from nowcycle.errors import InputError, warn
 
-MAX_FILE_BYTES = 200_000_000
-_MISSING = {"", ".", "na", "nan", "n/a", "#n/a"}
+__all__ = ["pick", "read", "read_grid", "read_vintages"]
 
 
 def read(
-    path: PathLike, series: str | None = None, frequency: str | None = None
+    path: PathLike,
+    series: str | None = None,
+    frequency: str | None = None,
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
 ) -> dict[str, pd.Series]:
-    """Every series in the file by name, or just `series`, each on a PeriodIndex."""
-    path = Path(path)
+    """Every series in the file by name, or just the one that `series` stands for.
+
+    Each is on a PeriodIndex from its first value to its last, with NaN in the gaps, and has its
+    other names in `attrs["aliases"]`. A series given at several frequencies comes at the finest.
+
+    `frequency` ("A", "Q" or "M") picks another, or settles what the dates do not show. `decimal`
+    ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle what the file leaves
+    open. `sheet` is a name, or a number from 1; by default all sheets are read.
+    """
+    options = Options(frequency, decimal, date_order, sheet, encoding)
+    sheets = read_grid(path, sheet=sheet, encoding=encoding)
+    named = by_name(_pieces(sheets, options, path), legend(sheets))
+    if series is not None:
+        named = _only(series, named, options, path)
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB.")
-        text = path.read_text(encoding="utf-8-sig")
-        rows = [[c.strip() for c in row] for row in csv.reader(io.StringIO(text)) if any(row)]
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
-    if len(rows) < 2 or len(rows[0]) < 2 or any(len(row) != len(rows[0]) for row in rows):
-        raise InputError(f"{path} needs a header, and a period and a value a series in every row.")
-    (_, *names), *body = rows
-    if series is not None and series not in names:
-        raise InputError(f"{path} has no series {series!r}. {suggest(series, names)}")
-    index = _periods([row[0] for row in body], frequency, path)
-    return {
-        name: to_dated(pd.Series([_number(row[i], path) for row in body], index), name)
-        .trimmed()
-        .to_series()
-        for i, name in enumerate(names, start=1)
-        if series in (None, name)
-    }
+        chosen = at_frequency(named, options.calendar)
+        return {name: to_series(piece) for name, piece in chosen.items()}
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
-def _number(text: str, path: Path) -> float:
+def _pieces(sheets: list[Sheet], options: Options, path: PathLike) -> list[Piece]:
+    pieces: list[Piece] = []
+    faults, dated = [], False
+    for sheet in sheets:
+        for table in tables_in(sheet, options):
+            dated = True
+            try:
+                own = [p for found in table.series(options) for p in pieces_of(found, sheet.name)]
+            except InputError as error:
+                place = f"{path}, sheet {sheet.name!r}" if len(sheets) > 1 else path
+                faults += [] if table.axis.doubtful and len(sheets) > 1 else [f"{place}: {error}"]
+                continue
+            # A list of contents has dates and counts too, but its dates repeat.
+            if (
+                not table.axis.doubtful
+                or len(sheets) == 1
+                or table.axis.distinct == len(table.axis.rows)
+            ):
+                pieces += own
+    if faults and (not pieces or len(sheets) == 1):
+        raise InputError(faults[0])
+    if not pieces and dated:
+        raise InputError(f"{path} has periods but no numbers beside them: every value is missing.")
+    if not pieces:
+        raise InputError(
+            f"{path} has no column or row of periods with values beside it. Write periods as "
+            "1990, 1990Q1, 1990-01 or 1990-01-31, under a heading such as 'date'."
+        )
+    for fault in faults:
+        warn(f"Skipped a table in {fault} To read just one sheet, give {either('sheet', 'NAME')}.")
+    return pieces
+
+
+def _only(
+    series: str, named: dict[str, list[Piece]], options: Options, path: PathLike
+) -> dict[str, list[Piece]]:
+    asked = options.calendar
+    having = {n: own for n, own in named.items() if any(p.calendar == asked for p in own)}
+    aliases = {name: [a for piece in own for a in piece.aliases] for name, own in named.items()}
     try:
-        return np.nan if text.lower() in _MISSING else float(text)
-    except ValueError:
-        raise InputError(f"{path}: {text!r} is not a number.") from None
-
-
-def _periods(labels: list[str], frequency: str | None, path: Path) -> pd.PeriodIndex:
-    shapes = {r"\d{4}": "Y", r"\d{4}-?Q[1-4]": "Q", r"\d{4}-\d\d": "M", r"\d{4}-\d\d-\d\d": "D"}
-    code = next((c for s, c in shapes.items() if all(re.fullmatch(s, t) for t in labels)), None)
-    if code is None:
-        raise InputError(f"{path}: write every period as 1990, 1990Q1, 1990-01 or 1990-01-31.")
-    try:
-        index = pd.PeriodIndex(labels, freq=code)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}.") from None
-    if code != "D" and frequency is None:
-        return index
-    days = index.asfreq("D", "start").asi8.astype("M8[D]")
-    calendar = (
-        Calendar.named(frequency) if frequency else infer_calendar(np.unique(days), path.name)
-    )
-    return calendar.periods(calendar.containing(days))
-
-
-def pick(series: dict[str, pd.Series], name: str | None, source: object, how: str) -> pd.Series:
-    """The series called `name`, or the only one. `how` says how the user can choose."""
-    if name is None and len(series) > 1:
-        raise InputError(f"{source} holds {len(series)} series. {how} {suggest('', series)}")
-    if name is not None and name not in series:
-        raise InputError(f"{source} has no series {name!r}. {suggest(name, series)}")
-    return series[name or next(iter(series))]
+        name = match(aliases, series, path)
+    except InputError:
+        if not having:
+            raise
+        name = match({name: aliases[name] for name in having}, series, path)
+    return {name: named[name]}

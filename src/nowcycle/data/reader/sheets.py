@@ -37,7 +37,10 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def padded(rows: list[list[Cell]], width: int) -> list[list[Cell]]:
+    return [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
+
+
 def columns_of(rows: list[list[Cell]]) -> list[list[Cell]]:
-    width = max(map(len, rows), default=0)
-    padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
-    return list(map(list, zip(*padded, strict=True)))
+    full = padded(rows, max(map(len, rows), default=0))
+    return list(map(list, zip(*full, strict=True)))

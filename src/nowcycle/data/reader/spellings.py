@@ -67,12 +67,13 @@ _UNITS = {
     **dict.fromkeys("a jj".split(), "Y"),
 }
 _MOST = {"Y": 1, "H": 2, "Q": 4, "M": 12, "W": 53}
-_WHOLE_YEAR = {"annual", "year", "annual average", "jahr", "ano", "annee", "y", "a"}
-_FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "er", "e", "eme", "o", "年", "년", "第", "г"}
+_WHOLE_YEAR = {"annual", "annual average", "y", "a"}
+_FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "er", "e", "eme", "o", "年", "년", "г"}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR = r"(1[5-9]\d\d|2[01]\d\d)"
 _CLOCK = re.compile(r"[t ,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
 _NOTE = re.compile(r"(?: ?[*†]+| ?[(\[][\w ]{1,12}[)\]]|(?<=\d) ?[pr]|(?<=\d{4}) ?[ef]| \d\))$")
+_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.A)
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.A)
 
 
@@ -92,6 +93,8 @@ def parse_label(cell: Cell) -> Label | None:
         return Label("D", int(match[1]), int(match[2]), int(match[3]))
     if not text or len(text) > 40:
         return None
+    if _NUMBER.fullmatch(text):
+        return _bare_digits(text) or (_in_digits(text) if "." in text[:3] else None)
     text = " ".join(fold(re.sub("[¹²³⁴°]", "", text)).strip("'\"=").split())
     text = _NOTE.sub("", _CLOCK.sub("", text))
     if re.fullmatch(r"-?[\d.,]+", text) and (label := _bare_digits(text)):
@@ -113,8 +116,8 @@ def _bare_digits(text: str) -> Label | None:
 
 
 def _in_digits(text: str) -> Label | None:
-    if match := re.fullmatch(rf"{_YEAR}[-/. 年] ?(\d\d?)[-/. 月] ?(\d\d?)[.日]?", text):
-        return Label("D", *map(int, match.groups()))
+    if match := re.fullmatch(rf"{_YEAR}([-/. 年]) ?(\d\d?)(?:\2|月) ?(\d\d?)[.日]?", text):
+        return Label("D", int(match[1]), int(match[3]), int(match[4]))
     if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
         kind = DOTTED if match[2] == "." else UNORDERED
         return Label(kind, int(match[4]), int(match[1]), int(match[3]))
@@ -143,6 +146,7 @@ def _span(year: int | None, first: int, last: int) -> Label | None:
 def _in_words(text: str) -> Label | None:
     if re.search(r"[^\w\s\-/.,:']", text):
         return None
+    text = re.sub(r"\b([qt])(iv|i+)\b", r"\1 \2", text.replace("第", " "))
     words = [w for w in re.findall(r"[0-9]+|[^\W\d_]+", text) if w not in _FILLERS]
     years = [w for w in words if re.fullmatch(_YEAR, w)]
     if len(years) > 1 or not words or not any(map(str.isalpha, text)):

@@ -22,6 +22,7 @@ _BYTE_ORDER_MARKS = {
 _LATIN_PAGES = ["cp1252", "cp1250", "mac_roman", "cp850"]
 _OTHER_PAGES = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp1251", "cp1253", "cp1256"]
 _COMMON_IN_LATIN = set("áàâãäåæçéèêíîñóôõöøúüßÄÅÉÍÖÜąćčęěłńřśšůżž€£°©–—’\xa0")
+_RARE_IN_JAPANESE = re.compile("[\\uff61-\\uff9f\\ue000-\\uf8ff]")
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 40
 
@@ -72,6 +73,10 @@ def _guess_encoding(content: bytes) -> str:
     words = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:20_000]
     runs = re.findall(rb"[\x80-\xff]+", words)
     if sum(map(len, runs)) > 1.5 * len(runs):  # accents come singly; other scripts in runs
+        if _decodes(content, "cp932") and not _RARE_IN_JAPANESE.search(
+            words.decode("cp932", "ignore")
+        ):
+            return "cp932"
         from charset_normalizer import from_bytes
 
         for match in from_bytes(words, cp_isolation=_OTHER_PAGES):

@@ -93,7 +93,7 @@ def read_stata(content: bytes, name: str) -> Sheet:
             if shown[:3] in _STATA_PERIODS and table[column].dtype.kind == "M":
                 table[column] = table[column].dt.to_period(_STATA_PERIODS[shown[:3]])
     sheet = _from_frame(table, name)
-    sheet.rows.insert(1, [labels.get(column, "") for column in table.columns])
+    sheet.rows.insert(0, [labels.get(column) or column for column in table.columns])
     return sheet
 
 
