@@ -138,7 +138,8 @@ LAYOUTS = {
         },
     ),
     "periods across, frequencies mixed": (
-        "Country,Code,2019,2019Q3,2019Q4,2020,2020Q1,2020Q2,Base Year\nPeru,293,9,1.5,2.5,9,3.5,4.5,2010",
+        "Country,Code,2019,2019Q3,2019Q4,2020,2020Q1,2020Q2,Base Year\n"
+        "Peru,293,9,1.5,2.5,9,3.5,4.5,2010",
         {"Peru": QUARTERS},
     ),
     "periods inside the headings": (

@@ -48,7 +48,7 @@ def pieces_of(found: Found, sheet: str) -> Iterator[Piece]:
 
 
 def _calendar(kind: str, listed: Array, observed: Array) -> Calendar:
-    """That of the listed dates, unless the values fill a coarser one: quarters in a monthly table."""
+    """That of the listed dates, or a coarser one that the values fill: quarters among months."""
     if kind == "H" or (kind == "D" and listed.min() == listed.max()):
         return Calendar()
     calendar = calendar_of(kind, listed)
@@ -105,7 +105,7 @@ def to_series(piece: Piece) -> pd.Series:
         raise InputError(f"{name}: {piece.problem}")
     if not calendar.code:
         raise InputError(
-            f"{name}: one date does not show a frequency. Name it, as in {either('frequency', 'M')}."
+            f"{name}: one date shows no frequency. Name it, as in {either('frequency', 'M')}."
         )
     numbers = calendar.containing(piece.days)
     first = numbers.min()

@@ -1,5 +1,6 @@
 """Finding the lines of a grid that hold periods. A line is a column, or a row turned into one."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ Lines = Sequence[Sequence[Cell]]
 _SAMPLE = 16
 _HEADER_ROWS = 20
 _PART_OFFSETS = (1, -1, 2, -2, 3)
-_SERIAL_ORIGIN = np.datetime64("1899-12-30")
+_SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -41,21 +42,31 @@ class Axis:
         return len(np.unique(self.stamps.codes()))
 
     @property
+    def titled(self) -> bool:
+        return self.heading in headings.TIME
+
+    @property
     def certain(self) -> bool:
-        return not self.numeric or self.heading in headings.TIME
+        return not self.numeric or self.titled
 
 
 def find_axes(lines: Lines, options: Options) -> list[Axis]:
     axes = [axis for i in range(len(lines)) if (axis := _axis_at(lines, i, options))]
     parts = {line for axis in axes for line in axis.lines[1:]}
     axes = [axis for axis in axes if axis.lines[0] not in parts]
+    most = max((axis.distinct for axis in axes if not axis.doubtful), default=0)
+    # One or two dates in a title are no axis.
+    axes = [
+        replace(a, doubtful=True) if len(a.rows) < min(3, most) and not a.titled else a
+        for a in axes
+    ]
     sound = [axis for axis in axes if not axis.doubtful]
     if not sound:
-        return axes
+        return sorted(axes, key=lambda axis: (axis.heading in headings.OTHER_DATE, -axis.distinct))
     main = next((axis for axis in sound if axis.certain), sound[0])
 
     def is_kept(axis: Axis) -> bool:
-        """Beside the main axis, numbers that look like years are values unless they head a table."""
+        """Beside the main axis, years in digits are values unless they head a table."""
         line = axis.lines[0]
         heads = line < main.lines[0] or not any(lines[line - 1][row] != "" for row in axis.rows)
         return axis.certain or (not axis.doubtful and (heads or axis.heading == main.heading))
@@ -96,7 +107,7 @@ def _axis_at(lines: Lines, index: int, options: Options) -> Axis | None:
         stamps = Stamps(np.full(len(rows), "D"), rows.astype("M8[D]"))
     axis = Axis(used, rows, heading, stamps, numeric and len(used) == 1, problem=problem)
     if axis.certain:
-        repeats_one = axis.distinct == 1 and len(rows) > 1
+        repeats_one = axis.distinct == 1 and (len(rows) > 1 or not axis.titled)
         return replace(axis, doubtful=heading in headings.OTHER_DATE or repeats_one)
     if _is_regular(stamps):
         return replace(axis, doubtful=heading in headings.OTHER_DATE)
@@ -143,7 +154,7 @@ def _is_serial(cell: Cell) -> bool:
 
 
 def _from_serial(cell: Cell) -> Label:
-    day = (_SERIAL_ORIGIN + int(as_text(cell)[:5])).item()
+    day = _SERIAL_ORIGIN + datetime.timedelta(int(as_text(cell)[:5]))
     return Label("D", day.year, day.month, day.day)
 
 

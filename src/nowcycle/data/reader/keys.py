@@ -142,7 +142,8 @@ def _is_dimension(field: Field, long: bool) -> bool:
 
 def _needed(spare: list[Field], keys: list[Field], moments: Array) -> list[Field]:
     """The spare fields that remove repeated periods, taken from the left until none is left."""
-    cells, needed = _crossed(moments, *(key.codes for key in keys)), []
+    cells = _crossed(moments, *(key.codes for key in keys))
+    needed: list[Field] = []
     for field in spare:
         if _count(cells) >= 0.98 * len(cells) and (keys or needed):
             break

@@ -1,11 +1,10 @@
-"""Cutting a sheet into tables: which way time runs, and where one table ends and the next begins."""
+"""Cutting a sheet into tables: which way time runs, and where each table begins."""
 
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from nowcycle.data.reader import headings
 from nowcycle.data.reader.axes import Axis, Lines, find_axes
 from nowcycle.data.reader.numbers import is_number
 from nowcycle.data.reader.options import Options
@@ -20,7 +19,7 @@ def tables_in(sheet: Sheet, options: Options) -> list[Table]:
     columns = columns_of(sheet.rows)
     down = find_axes(columns, options)
     settled = any(
-        not axis.doubtful and (axis.distinct >= len(columns) or axis.heading in headings.TIME)
+        not axis.doubtful and (axis.distinct >= len(columns) or axis.titled)
         for axis in down
         if axis.distinct > 1
     )
@@ -85,7 +84,7 @@ def _is_summary(coarse: Axis, fine: Axis) -> bool:
     return (
         np.array_equal(coarse.rows, fine.rows)
         and fine.distinct >= 2 * coarse.distinct
-        and np.array_equal(*(axis.stamps.days.astype("M8[Y]") for axis in (coarse, fine)))
+        and np.array_equal(coarse.stamps.days.astype("M8[Y]"), fine.stamps.days.astype("M8[Y]"))
     )
 
 

@@ -48,7 +48,9 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
             [tidy(header.texts[line][row]) for line in lines],
             row == len(header.labels) - 1,
         )
-        if not last and (label in headings.OTHER_DATE or (label and label in every - set(texts))):
+        if (not last or _is_date(texts[0])) and (
+            label in headings.OTHER_DATE or (label and label in every - set(texts))
+        ):
             continue  # a date of release, or a legend that gives the title of a code
         if label not in headings.IDENTIFIER and not (last and label in headings.TIME):
             texts = ["" if is_number(text) or _is_date(text) else text for text in texts]
@@ -111,7 +113,7 @@ def _qualify(parts: list[dict[int, str]], row: int, texts: list[str]) -> None:
 
 
 def legend(sheets: list[Sheet]) -> dict[str, str]:
-    """Titles by code, from lines such as "GDPC1 | Real GDP" above a table or on a sheet of notes."""
+    """Titles by code, from lines such as "GDPC1 | Real GDP" above a table or in the notes."""
     pairs = (row[:2] for sheet in sheets for row in sheet.rows[:_LEGEND_ROWS] if len(row) > 1)
     return {str(code): tidy(str(text)) for code, text in pairs if not is_number(text) and text}
 

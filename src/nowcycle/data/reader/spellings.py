@@ -58,14 +58,15 @@ _ORDINALS = {
     **{word: n for n, word in enumerate(["i", "ii", "iii", "iv"], start=1)},
     **{word: n for n, word in enumerate(["first", "second", "third", "fourth"], start=1)},
 }
-_UNITS = {
-    **dict.fromkeys("q t k qtr qr quarter quartal trim trimestre tri kw kv kwartaal".split(), "Q"),
-    **dict.fromkeys("kvartal vj vierteljahr quy 季度 四半期 분기 кв квартал".split(), "Q"),
-    **dict.fromkeys("m mm month monat mes mois 月 월".split(), "M"),
-    **dict.fromkeys("h s half semester semestre halbjahr".split(), "H"),
-    **dict.fromkeys("w week".split(), "W"),
-    **dict.fromkeys("a jj".split(), "Y"),
+_UNIT_WORDS = {
+    "Q": "q t k qtr qr quarter quartal trim trimestre tri kw kv kwartaal kvartal vj vierteljahr "
+    "季度 四半期 분기 кв квартал",
+    "M": "m mm month monat mes mois 月 월",
+    "H": "h s half semester semestre halbjahr",
+    "W": "w week",
+    "Y": "a jj",
 }
+_UNITS = {word: kind for kind, words in _UNIT_WORDS.items() for word in words.split()}
 _MOST = {"Y": 1, "H": 2, "Q": 4, "M": 12, "W": 53}
 _WHOLE_YEAR = {"annual", "annual average", "y", "a"}
 _FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "er", "e", "eme", "o", "年", "년", "г"}

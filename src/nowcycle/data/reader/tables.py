@@ -149,7 +149,7 @@ class Table:
         return blocks, sections
 
     def _is_header(self, label: str, cells: list[Cell], position: int) -> bool:
-        """Whether text among the periods heads a new table, and is not a note or a line of flags."""
+        """Whether text among the periods heads a new table, and is not a note or flags."""
         if self.turned and not label and max(len(as_text(cell)) for cell in cells) <= 3:
             return False
         codes = self.axis.stamps.codes()
