@@ -217,6 +217,30 @@ LAYOUTS = {
         "date,q\n" + "".join(f"2019-{m:02}-01,{m if m % 3 == 1 else ''}\n" for m in range(1, 13)),
         {"q": ("2019Q1", [1, 4, 7, 10])},
     ),
+    "maturities are not months": (
+        "year,3M,6M\n2016,1,2\n2017,3,4",
+        {"3M": ("2016", [1, 3]), "6M": ("2016", [2, 4])},
+    ),
+    "two months over the new year": (
+        "year,month,x\n2019,12,1\n2020,1,2",
+        {"x": ("2019-12", [1, 2])},
+    ),
+    "periods across, then a column of years": (
+        "Country,1980,1981,Latest year\nPeru,1,2,2019\nChad,3,4,2020\nMali,5,6,2021",
+        {"Peru": ("1980", [1, 2]), "Chad": ("1980", [3, 4]), "Mali": ("1980", [5, 6])},
+    ),
+    "periods across, then the labels": (
+        "2017,2016,Name\n2,1,Peru\n4,3,Chad",
+        {"Peru": ("2016", [1, 2]), "Chad": ("2016", [3, 4])},
+    ),
+    "a legend above the table": (
+        "id,label,description\nV1,All,All items\nV2,Core,Less food\n\ndate,V1,V2\n2016,1,2\n2017,3,4",
+        {"V1": ("2016", [1, 3]), "V2": ("2016", [2, 4])},
+    ),
+    "long, under a date of publication": (
+        "PublishingDate;2020-03-01 09:00\n\nDate;D0;Value\n2016;A;1\n2016;B;2\n2017;A;3\n2017;B;4",
+        {"A": ("2016", [1, 3]), "B": ("2016", [2, 4])},
+    ),
     "weekdays": (
         "DATE,x\n2020-01-02,1\n2020-01-03,.\n2020-01-06,3\n2020-01-08,4",
         {"x": ("2020-01-02", [1, GAP, 3, GAP, 4])},

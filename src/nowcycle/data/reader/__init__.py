@@ -57,20 +57,15 @@ def _pieces(sheets: list[Sheet], options: Options, path: PathLike) -> list[Piece
     faults, dated = [], False
     for sheet in sheets:
         for table in tables_in(sheet, options):
-            dated = True
+            axis, dated = table.axis, True
+            if len(sheets) > 1 and axis.doubtful and axis.distinct < len(axis.rows):
+                continue  # a list of contents, with the dates on which its entries start
             try:
-                own = [p for found in table.series(options) for p in pieces_of(found, sheet.name)]
+                for found in table.series(options):
+                    pieces += pieces_of(found, sheet.name, axis.stamps)
             except InputError as error:
                 place = f"{path}, sheet {sheet.name!r}" if len(sheets) > 1 else path
-                faults += [] if table.axis.doubtful and len(sheets) > 1 else [f"{place}: {error}"]
-                continue
-            # A list of contents has dates and counts too, but its dates repeat.
-            if (
-                not table.axis.doubtful
-                or len(sheets) == 1
-                or table.axis.distinct == len(table.axis.rows)
-            ):
-                pieces += own
+                faults.append(f"{place}: {error}")
     if faults and (not pieces or len(sheets) == 1):
         raise InputError(faults[0])
     if not pieces and dated:

@@ -9,7 +9,7 @@ import pandas as pd
 from nowcycle.data.calendars import Array, Calendar
 from nowcycle.data.reader.naming import Name, distinct
 from nowcycle.data.reader.options import either
-from nowcycle.data.reader.periods import calendar_of
+from nowcycle.data.reader.periods import Stamps, calendar_of
 from nowcycle.data.reader.tables import Found
 from nowcycle.errors import InputError
 
@@ -33,7 +33,7 @@ class Piece(NamedTuple):
         return list(dict.fromkeys(a for a in self.name.aliases if a and a != self.name.text))
 
 
-def pieces_of(found: Found, sheet: str) -> Iterator[Piece]:
+def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
     kinds, known = found.stamps.kinds, ~np.isnan(found.values)
     for kind in np.unique(kinds[known]).tolist():
         rows = kinds == kind
@@ -42,8 +42,9 @@ def pieces_of(found: Found, sheet: str) -> Iterator[Piece]:
             problem = (
                 "it is half-yearly, and only years, quarters, months, weeks and days are read."
             )
-        calendar = _calendar(kind, found.stamps.days[rows], days)
-        stated = kind in "YQW" or (kind == "D" and rows.sum() > 1 and calendar.kind in "WBD")
+        lone = kind == "D" and rows.sum() == 1  # it takes the calendar of its table
+        listed = axis.days[axis.kinds == kind] if lone else found.stamps.days[rows]
+        calendar, stated = _calendar(kind, listed, days), kind in "YQW"
         yield Piece(found.name, sheet, calendar, stated, days, found.values[rows & known], problem)
 
 
@@ -88,7 +89,7 @@ def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[
         name: piece._replace(calendar=asked)
         for name, piece in pieces
         if len(np.unique(asked.containing(piece.days))) == len(np.unique(piece.days))
-        and (not piece.stated or piece.calendar.kind in "BD")
+        and not piece.stated
     }
     if not chosen:
         name, piece = pieces[0]

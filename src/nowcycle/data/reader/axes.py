@@ -168,9 +168,10 @@ def _after_titles(cells: Sequence[Cell], labels: list[Label | None], first: int)
 
 
 def are_parts(cells: Sequence[Cell], labels: Sequence[Label | None]) -> bool:
-    """Whether they name the months or quarters of a year; M1, M2 and M3 alone are money."""
+    """Whether they name parts of a year; M1 and M2 alone are money, and 3M and 6M maturities."""
     parts = {x for x in labels if x and x.year is None and x.kind in "QMW"}
-    return bool(parts) and not all(re.fullmatch("[Mm][0-4]|", as_text(cell)) for cell in cells)
+    coded = all(re.fullmatch(r"m1?\d|\d+ ?(m|month)", as_text(cell), re.I) for cell in cells)
+    return len(parts) > 6 * coded
 
 
 def _with_parts(
@@ -206,9 +207,13 @@ def _with_parts(
 def _parts(cells: Sequence[Cell], first: int, heading: str, repeated: bool) -> list[Label | None]:
     kinds = {"M": headings.MONTH, "Q": headings.QUARTER, NUMBERED: headings.PERIOD}
     kind = next((kind for kind, words in kinds.items() if heading in words), None)
-    if (kind or not heading) and repeated:
+    spelled_out = kind in ("M", "Q") and len(heading) > 2
+    if (repeated or spelled_out) and heading not in headings.DIMENSION:
         counts = _counts(cells, first, 4 if kind == "Q" else 13)
-        if counts and (kind or set(counts) - {0} in ({1, 2, 3, 4}, set(range(1, 13)))):
+        seen = sorted(set(counts[first:]) - {0})
+        if counts and (
+            kind or seen == list(range(1, 13)) or (seen == [1, 2, 3, 4] and not heading)
+        ):
             parts = [Label(kind or NUMBERED, None, n) if n else None for n in counts]
             return [Label("Y", None) if x and x.number == 13 else x for x in parts]
     filled = [cell for cell in cells[first : first + 10 * _SAMPLE] if cell != ""]
@@ -258,6 +263,6 @@ def _is_regular(stamps: Stamps) -> bool:
         return False
     if stamps.kinds[0] == "D":
         return bool(np.mean(steps <= 366) >= 0.6)
-    usual = np.bincount(steps).argmax()
-    share = np.mean(steps == usual)
-    return bool(share >= 0.6 if usual <= 12 else share == 1 and usual in (60, 120))
+    if np.isin(steps, (1, 3, 12)).mean() >= 0.6:
+        return True
+    return bool(np.ptp(steps) == 0 and steps[0] in (60, 120))

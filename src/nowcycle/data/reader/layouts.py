@@ -18,24 +18,25 @@ _TITLE_ROWS = 60
 def tables_in(sheet: Sheet, options: Options) -> list[Table]:
     columns = columns_of(sheet.rows)
     down = find_axes(columns, options)
-    settled = any(
-        not axis.doubtful and (axis.distinct >= len(columns) or axis.titled)
-        for axis in down
-        if axis.distinct > 1
-    )
-    if not settled:
-        rows = padded(sheet.rows[:_TITLE_ROWS], len(columns))
-        across = find_axes(rows, options)
-        if not across and not down:
-            sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
-            rows = padded(sheet.rows[:_TITLE_ROWS], len(columns))
-            across = find_axes(rows, options)
-        if _strength(across) > _strength(down):
-            if len(sheet.rows) > _TITLE_ROWS:
-                rows = padded(sheet.rows, len(columns))
-                across = find_axes(rows, options)
-            return list(_side_by_side(sheet, rows, across, turned=True))
-    return list(_side_by_side(sheet, columns, down, turned=False))
+    sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
+    # Periods that run across stand above any that run down.
+    top = min([_TITLE_ROWS, *(axis.rows[0] for axis in sound)])
+    across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+    if not across and not down:
+        sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
+        across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+    if not _runs_across(across, down, sound):
+        return list(_side_by_side(sheet, columns, down, turned=False))
+    rows = padded(sheet.rows, len(columns))
+    return list(_side_by_side(sheet, rows, find_axes(rows, options), turned=True))
+
+
+def _runs_across(across: list[Axis], down: list[Axis], sound: list[Axis]) -> bool:
+    for axis in across:
+        # A column such as "base year" that follows the periods is a remark on each row.
+        if sound and not axis.doubtful and axis.rows[-1] < sound[0].lines[0]:
+            return True
+    return not any(axis.titled for axis in sound) and _strength(across) > _strength(down)
 
 
 def _strength(axes: list[Axis]) -> tuple[bool, int]:
@@ -72,7 +73,13 @@ def _side_by_side(sheet: Sheet, lines: Lines, axes: list[Axis], turned: bool) ->
     starts = [0, *(min(axis.lines) for axis in chosen[1:]), len(lines)]
     for axis, start, stop in zip(chosen, starts, starts[1:], strict=False):
         others = [i for i in range(start, stop) if i not in axis.lines]
-        yield Table(sheet, lines, axis, others, dates, turned)
+        yield Table(sheet, lines, axis, others, _dates_beside(axis, axes), turned)
+
+
+def _dates_beside(axis: Axis, axes: list[Axis]) -> set[int]:
+    """The lines that hold some other date for the same rows."""
+    beside = (a for a in axes if a.certain and np.isin(a.rows, axis.rows).mean() > 0.5)
+    return {line for other in beside for line in other.lines}
 
 
 def _hold_numbers(lines: Lines, indices: list[int], axis: Axis) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -35,7 +36,9 @@ class Header(NamedTuple):
 
 
 def tidy(text: str) -> str:
-    return " ".join(re.sub(r"\\\d+\\", "", text).split()).strip(" ;")
+    """On one line, without footnote marks or control characters, and with accents composed."""
+    text = re.sub(r"\\\d+\\|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text)
+    return unicodedata.normalize("NFC", " ".join(text.split())).strip(" ;")
 
 
 def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
@@ -86,6 +89,7 @@ def _merit(header: Header, row: int, texts: list[str]) -> tuple[int, ...]:
         len(set(texts) - {""}),
         sum(map(bool, texts)),
         not all(text in headings.VALUE for text in texts[:3]),
+        label in headings.TIME and row == len(header.labels) - 1,
         label in headings.IDENTIFIER and not header.turned,
         label in headings.TIME,
         titled,
@@ -127,8 +131,8 @@ def name_in_titles(header: Header, row: int, fallback: str) -> Name:
     return Name(codes[0] if codes else fallback, (*titles, fallback), not codes)
 
 
-def name_groups(groups: Groups, variable: Name) -> list[Name]:
-    """The name of one variable in each group of rows."""
+def name_groups(groups: Groups, variable: Name, alone: bool) -> list[Name]:
+    """The name of one variable in each group of rows. One that is `alone` goes unmentioned."""
     labels = [f for f in groups.labels if f.heading not in headings.STRUCTURE]
     if not labels:
         return [variable] * len(groups.rows)
@@ -136,7 +140,6 @@ def name_groups(groups: Groups, variable: Name) -> list[Name]:
     texts = {field: [tidy(as_text(field.cells[i])) for i in firsts] for field in labels}
     naming = _naming_fields(groups, texts)
     dimensions = [f for f in labels if f.leading and _is_code(texts[f])]
-    alone = len(groups.values) == 1
     names = []
     for i in range(len(firsts)):
         key = _joined(texts[field][i] for field in naming)

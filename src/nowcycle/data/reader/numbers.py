@@ -24,7 +24,9 @@ _PRINTED = re.compile(
     r"(?: ?[*†‡¹²³]+| [a-z]{1,3}| ?[bepfrsEPFR]| [A-Z]| ?[(\[][A-Za-z,]{1,4}[)\]])?",
     re.A,
 )
-_ALIKE = str.maketrans("−–‐▲△’\xa0\u202f\u2009", "-----'   ", "\u200b\ufeff")
+_ALIKE = str.maketrans(
+    "−–‐－▲△’\xa0\u202f\u2009０１２３４５６７８９．，", "------'   0123456789.,", "\u200b\ufeff"
+)
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.I)
 _EITHER_WAY = re.compile(r"^-?[1-9]\d{0,2}[.,]\d{3}$", re.M)
 
@@ -100,11 +102,13 @@ class Numbers:
         if habit:
             return habit
         if other not in self.lines:
+            doubted: tuple[str, ...] = (";",)  # as in locales that group thousands with points
             # Beside 987, 1,002 is a thousand and two.
             if all(re.search(p, self.lines, re.M) for p in (r"^-?[5-9]\d\d$", r"^-?1[.,]")):
-                return other
-            # Semicolons are the sign of a locale that groups thousands with points.
-            if shown == "." and separator != ";":
+                if shown == "," or separator == ";":
+                    return other
+                doubted = (";", "\t")
+            if shown == "." and separator not in doubted:
                 return "."
         raise InputError(
             f"{self._example(_EITHER_WAY)!r} is ambiguous: its mark may set off decimals or "

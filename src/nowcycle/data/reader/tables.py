@@ -197,13 +197,17 @@ class Table:
         stamps, known_from = self.axis.stamps.take(span), self._known_from(fields, options)
         fields = [f for f in fields if f.line not in self.dates]
         groups = split_rows(fields, set(self._numeric), stamps, sections, known_from)
+        if self.turned and not above:  # the labels follow the values
+            above = range(self.axis.rows[-1] + 1, len(self.lines[0]))
         header = Header(
             [as_text(self.lines[self.axis.lines[0]][row]) for row in above],
             {line: [as_text(self.lines[line][row]) for row in above] for line in self.others},
             self.turned,
         )
-        for name, parts in self._variables(header, groups, stamps):
-            for rows, full_name in zip(groups.rows, name_groups(groups, name), strict=True):
+        variables = self._variables(header, groups, stamps)
+        for name, parts in variables:
+            names = name_groups(groups, name, len(variables) == 1)
+            for rows, full_name in zip(groups.rows, names, strict=True):
                 own, places = stamps.take(rows), span[rows]
                 pieces = [_within_year(own, part) for part in parts.values()]
                 problems = (

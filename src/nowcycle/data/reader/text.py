@@ -52,9 +52,10 @@ def read_text(content: bytes, name: str, encoding: str | None) -> Sheet:
 
 def decode(content: bytes, encoding: str | None) -> str:
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding = next(marked, encoding) or _guess_encoding(content)
+    stated = next(marked, encoding)
+    encoding = stated or _guess_encoding(content)
     try:
-        return content.decode(encoding)
+        return content.decode(encoding, "strict" if stated else "replace")
     except UnicodeError:
         raise InputError(
             f"it is not text in {encoding}. If it is text, name its encoding, as in "
@@ -67,6 +68,9 @@ def _guess_encoding(content: bytes) -> str:
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if _decodes(content, "utf-8"):
+        return "utf-8"
+    text = content[:1_000_000].decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", text)) > 4 * text.count("\ufffd"):  # a stray byte
         return "utf-8"
     # Digits drown the statistics, so only the cells with other bytes are judged.
     cells = re.split(rb'[\n\r\t,;"]', content[:1_000_000])
