@@ -234,7 +234,8 @@ LAYOUTS = {
         {"Peru": ("2016", [1, 2]), "Chad": ("2016", [3, 4])},
     ),
     "a legend above the table": (
-        "id,label,description\nV1,All,All items\nV2,Core,Less food\n\ndate,V1,V2\n2016,1,2\n2017,3,4",
+        "id,label,description\nV1,All,All items\nV2,Core,Less food\n\n"
+        "date,V1,V2\n2016,1,2\n2017,3,4",
         {"V1": ("2016", [1, 3]), "V2": ("2016", [2, 4])},
     ),
     "long, under a date of publication": (

@@ -14,7 +14,7 @@ from nowcycle.data.reader.numbers import is_number
 from nowcycle.data.reader.options import Options
 from nowcycle.data.reader.periods import Stamps, resolve
 from nowcycle.data.reader.sheets import Cell, as_text
-from nowcycle.data.reader.spellings import NUMBERED, Label, parse_label
+from nowcycle.data.reader.spellings import FRACTION, NUMBERED, Label, parse_label
 from nowcycle.errors import InputError
 
 Lines = Sequence[Sequence[Cell]]
@@ -145,6 +145,12 @@ def _labels(cells: Sequence[Cell]) -> list[Label | None]:
             return [_from_serial(cell) if _is_serial(cell) else None for cell in cells]
     if not hits or (sample is not filled and hits < len(sample) / 4):
         return []
+    fractions = [x for x in map(parse_label, sample) if x and x.kind == FRACTION]
+    if len(fractions) >= _SAMPLE / 4:
+        try:
+            resolve(fractions, Options(frequency="M"))
+        except InputError:  # values near 2000, not decimal years
+            return []
     return list(map(parse_label, cells))
 
 
@@ -233,18 +239,15 @@ def _counts(cells: Sequence[Cell], first: int, most: int) -> list[int]:
 
 def _stamp(labels: list[Label | None], options: Options) -> tuple[Array, Stamps]:
     """A label with no year takes the last one written."""
-    rows, whole, year, steps = [], [], None, set()
-    for row, label in enumerate(labels):
-        if label is None or (label.year is None and year is None):
-            continue
-        if label.year is None:
-            last = whole[-1]
-            if last.kind == label.kind != "D" and last.number != label.number:
-                steps.add(label.number > last.number)
-            label = label._replace(year=year)
-        year = label.year
-        rows.append(row)
-        whole.append(label)
+    rows = [row for row, label in enumerate(labels) if label]
+    whole, steps = [label for label in labels if label], set()
+    start = next((i for i, label in enumerate(whole) if label.year is not None), len(whole))
+    rows, whole = rows[start:], whole[start:]
+    for i in [i for i, label in enumerate(whole) if label.year is None]:
+        last, label = whole[i - 1], whole[i]
+        if last.kind == label.kind != "D" and last.number != label.number:
+            steps.add(label.number > last.number)
+        whole[i] = label._replace(year=last.year)
     if len(steps) > 1:
         raise InputError(
             "a year is left out where it changes. Write each year on its first period, or on all."

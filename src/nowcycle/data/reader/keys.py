@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from nowcycle.data.reader.periods import Stamps
 from nowcycle.data.reader.sheets import Cell, as_text
 
 _SAMPLE = 200
+_CALENDAR_NUMBER = re.compile(r"[0-5]?\d|(19|20)\d{2,4}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,13 +125,13 @@ def split_rows(
 def _is_bookkeeping(field: Field) -> bool:
     """Line numbers, and the year or month repeated beside the date."""
     if field.heading in headings.CALENDAR:
-        return field.is_whole and (field.heading.lower() != "mo" or field.leading)
+        return all(_CALENDAR_NUMBER.fullmatch(as_text(cell)) for cell in field.cells)
     numbered = field.heading.lower() in ("line", "row", "#", "no.", "nr", "nr.", "id")
     if field.leading and field.heading in headings.CODE and field.is_whole:
         return _count(field.codes) == len(field.cells) and (
             field.is_counter or field.heading.lower() != "index"
         )
-    return (numbered or field.leading) and field.is_counter and float(min(field.cells)) <= 1
+    return (numbered or field.leading) and field.is_counter and min(map(float, field.cells)) <= 1
 
 
 def _is_dimension(field: Field, long: bool) -> bool:

@@ -119,7 +119,8 @@ def _qualify(parts: list[dict[int, str]], row: int, texts: list[str]) -> None:
 def legend(sheets: list[Sheet]) -> dict[str, str]:
     """Titles by code, from lines such as "GDPC1 | Real GDP" above a table or in the notes."""
     pairs = (row[:2] for sheet in sheets for row in sheet.rows[:_LEGEND_ROWS] if len(row) > 1)
-    return {str(code): tidy(str(text)) for code, text in pairs if not is_number(text) and text}
+    texts = {str(code): str(text) for code, text in pairs if text and not is_number(text)}
+    return {code: tidy(text) for code, text in texts.items() if not _is_date(text)}
 
 
 def name_in_titles(header: Header, row: int, fallback: str) -> Name:

@@ -107,14 +107,12 @@ def _settle_numbered(labels: list[Label], options: Options) -> list[Label]:
     wraps = len({label.year for label in open_}) > 1 and max(numbers) == 4 and len(numbers) > 2
     if max(numbers) > 4:
         kind = "M"
-    elif asked and asked.kind in "QM" and (wraps or len(numbers) > 2 or numbers != {1, 4}):
+    elif asked and asked.kind in "QM" and not (padded and numbers == {1, 4}):
         kind = asked.kind
     elif wraps:
         kind = "Q"
     elif padded or numbers == {1}:
         kind = "M"
-    elif asked:
-        kind = "M" if asked.kind == "M" else "Q"
     else:
         raise InputError(
             f"the periods are ambiguous: number {open_[-1].number} of {open_[-1].year} may be a "
@@ -178,4 +176,6 @@ def calendar_of(kind: str, days: Array) -> Calendar:
     except InputError:
         if kind == "M" or (len(days) > 1 and np.diff(days).astype(int).min() >= 28):
             return Calendar("M")
+        if len(days) > 2 and not (np.diff(days).astype(int) % 7).any():
+            return infer_calendar(days[0] + 7 * np.arange(3), "")  # weeks, many of them skipped
         return Calendar("D" if not np.is_busday(days).all() else "B")

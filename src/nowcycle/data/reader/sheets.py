@@ -42,5 +42,6 @@ def padded(rows: list[list[Cell]], width: int) -> list[list[Cell]]:
 
 
 def columns_of(rows: list[list[Cell]]) -> list[list[Cell]]:
-    full = padded(rows, max(map(len, rows), default=0))
-    return list(map(list, zip(*full, strict=True)))
+    width = max(map(len, rows), default=0)
+    full = padded(rows, width)
+    return [[row[i] for row in full] for i in range(width)]

@@ -123,7 +123,7 @@ class Table:
         rows, own = self.axis.rows, [self.lines[line] for line in self.axis.lines]
         numeric = [self.lines[line] for line in self._numeric]
         blocks, sections = [_Block(range(rows[0]), 0)], np.full(len(rows), "", object)
-        between = np.setdiff1d(np.arange(len(own[0])), rows)
+        between = np.delete(np.arange(len(own[0])), rows)
         for row, position in zip(between.tolist(), rows.searchsorted(between), strict=True):
             label = " ".join(as_text(line[row]) for line in own).strip()
             cells = [line[row] for line in numeric]

@@ -117,7 +117,7 @@ def _from_revisions(
     given: dict[tuple[int, int], float] = {}
     for i in np.argsort(starts, kind="stable"):
         earlier = given.setdefault((rows[i], since[i]), values[i])
-        if abs(earlier - values[i]) > 0:
+        if earlier < values[i] or earlier > values[i]:
             raise InputError(
                 f"{stamps.days[i]} has two values on {starts[i]}. Keep one series a file."
             )
