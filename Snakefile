@@ -4,5 +4,4 @@ include: "workflow/rules/study.smk"
 
 rule all:
     input:
-        rules.report.output,
-        rules.report.input.data,
+        study_outputs,

@@ -4,7 +4,8 @@ version: 1
 title: The US business cycle
 
 sources:
-  - file: data/*.csv # each file is a source, named by its stem
+  - file: data/*.csv # each file is a source, named by its stem…
+    fred: "*" # …and `nowcycle refresh` fetches that name from FRED
 recessions: data/recessions.csv # shaded in the charts
 
 series: # log is 100·ln, and growth is its change
@@ -16,7 +17,14 @@ series: # log is 100·ln, and growth is its change
   # Covariates must be stationary.
   long_spread: {source: GS10, minus: FEDFUNDS, title: 10-year yield less funds rate}
   short_spread: {source: GS1, minus: FEDFUNDS, title: 1-year yield less funds rate}
+  rate_change: {source: FEDFUNDS, transform: difference, title: Funds rate change}
+  jobless_change: {source: UNRATE, transform: difference, title: Unemployment change}
   starts: {source: HOUST, transform: growth, title: Housing starts}
+  payrolls: {source: PAYEMS, transform: growth, title: Payrolls}
+  overtime: {source: AWHMAN, transform: growth, title: Manufacturing workweek}
+  layoffs: {source: UEMPLT5, transform: growth, title: Newly unemployed}
+  factories: {source: INDPRO, transform: growth, title: Industrial production}
+  earnings: {source: W875RX1, transform: growth, title: Real income less transfers}
   real_money: {source: M2SL, over: CPIAUCSL, transform: growth, title: Real M2}
   # Levels, for CommonSlope.
   unemployment: {source: UNRATE, title: Unemployment rate}
@@ -31,12 +39,13 @@ series: # log is 100·ln, and growth is its change
 indicators: # the first one heads the report
   output_gap:
     series: gdp
-    covariates: [long_spread, short_spread, starts, real_money]
+    covariates: [long_spread, short_spread, rate_change, jobless_change, starts, payrolls,
+                 overtime, layoffs, factories, earnings, real_money]
     start: 1959
     target: {kind: BandPass, low: 18m, high: 8y}
-    model: {kind: Kernel, lags: 6}
     exclude: &lockdowns ["2020Q1:2021Q1"] # treated as missing
     beside: [hp, cf]
+    backtest: {start: 1972, end: 2016}
   monthly_cycle:
     title: Monthly business-cycle indicator
     series: gdp
@@ -50,7 +59,6 @@ indicators: # the first one heads the report
     title: Industrial production cycle
     series: production
     start: 1959
-    model: {kind: Arima, order: [null, 1, null]} # null: chosen by BIC
     exclude: ["2020-03:2021-03"]
   housing_cycle:
     series: housing
@@ -60,7 +68,7 @@ indicators: # the first one heads the report
     series: inflation
     component: trend
     target: {kind: HighPass, period: 4y}
-    model: {kind: Arima, order: [null, 0, null]}
+    model: {kind: Arima, order: [null, 0, null]} # null: chosen by BIC
   trend_productivity:
     title: Trend productivity growth
     series: productivity_growth

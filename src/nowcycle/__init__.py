@@ -19,7 +19,7 @@ _MODULES = {
     "analysis.revisions": "real_time revision_statistics",
     "classic": "bk_filter cf_filter es_filter fd_filter hamilton_filter hp_filter",
     "data.alignment": "aggregate",
-    "data.reader": "read",
+    "data.reader": "read read_vintages",
     "errors": "InputError NowcycleWarning",
     "extraction": "extract",
     "models": "Arima Bvar CommonSlope Kernel Pool RandomWalk",

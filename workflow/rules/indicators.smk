@@ -95,3 +95,73 @@ rule revisions:
         job=plan.job("revisions"),
     shell:
         plan.command
+
+
+rule backtest:
+    input:
+        data=lambda wildcards: [
+            f"results/align/{wildcards.indicator}.parquet",
+            *plan.raw("backtest", wildcards),
+        ],
+        code=plan.code("backtest"),
+    output:
+        "results/backtest/{indicator}.parquet",
+        "results/backtest/{indicator}.league.parquet",
+        "results/backtest/{indicator}.record.parquet",
+    log:
+        "logs/backtest/{indicator}.log",
+    threads: 4
+    params:
+        python=plan.python,
+        job=plan.job("backtest"),
+    shell:
+        plan.command
+
+
+rule news:
+    input:
+        data=lambda wildcards: [
+            *expand(rules.weights.input.data, indicator=wildcards.indicator),
+            *plan.raw("news", wildcards),
+        ],
+        code=plan.code("news"),
+    output:
+        "results/news/{indicator}.parquet",
+    log:
+        "logs/news/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("news"),
+    shell:
+        plan.command
+
+
+rule advice:
+    input:
+        data=rules.align.output,
+        code=plan.code("advice"),
+    output:
+        "results/advice/{indicator}.parquet",
+    log:
+        "logs/advice/{indicator}.log",
+    params:
+        python=plan.python,
+        job=plan.job("advice"),
+    shell:
+        plan.command
+
+
+# A batch reruns by the digest of its own series, not by the date of the file that holds them all.
+rule panel:
+    input:
+        data=lambda wildcards: [ancient(file) for file in plan.raw("panel", wildcards)],
+        code=plan.code("panel"),
+    output:
+        "results/panel/{indicator}.{batch}.parquet",
+    log:
+        "logs/panel/{indicator}.{batch}.log",
+    params:
+        python=plan.python,
+        job=plan.job("panel"),
+    shell:
+        plan.command

@@ -18,15 +18,22 @@ include: "indicators.smk"
 rule report:
     input:
         data=plan.reported(
-            *rules.align.output,
-            *rules.estimate.output,
-            *rules.weights.output,
-            *rules.filter.output,
-            *rules.revisions.output,
+            always=[
+                *rules.align.output,
+                *rules.estimate.output,
+                *rules.weights.output,
+                *rules.filter.output,
+                *rules.revisions.output,
+                *rules.news.output,
+                *rules.advice.output,
+            ],
+            backtest=list(rules.backtest.output),
+            batch=rules.panel.output[0],
         ),
         code=plan.code("report"),
     output:
         "reports/index.html",
+        "results/report/inputs.parquet",
     log:
         "logs/report.log",
     params:
@@ -34,3 +41,19 @@ rule report:
         job=plan.job("report"),
     shell:
         plan.command
+
+
+rule replicate:
+    input:
+        plan.code("cli.replicating"),
+    output:
+        "reports/replication.html",
+    log:
+        "logs/replicate.log",
+    params:
+        python=plan.python,
+    shell:
+        "{params.python:q} -P -m nowcycle replicate --output {output:q} > {log:q} 2>&1"
+
+
+study_outputs = [*rules.report.output, *rules.report.input.data]

@@ -103,6 +103,7 @@ def backtest(
         x: a series, or a table of its vintages from `read_vintages`. Vintages are taken whole, so
             a rebasing does no harm, and the result also splits each total revision into `data`
             (revised figures) and `sample` (later figures, and the parameters that they bring).
+            Its covariates may be such tables too.
         start, end: the periods to estimate; by default from ten years into the sample.
         lags: by name, how many of its own periods a series is behind. At 0 it reaches the end of
             the period that is estimated, or the vintage's date; −3 adds three later months.
@@ -113,12 +114,16 @@ def backtest(
     target, model = choose(target, model)
     check_choice("component", component, ("cycle", "trend"))
     method = _Method(target, model, component, exclude, aggregation)
-    vintages = x if isinstance(x, pd.DataFrame) and x.shape[1] > 1 else None
-    if vintages is not None and not isinstance(vintages.columns, pd.DatetimeIndex):
-        raise InputError("x must be one series, or vintages with their dates as the columns.")
+    vintages = x if _is_vintages(x) else None
     if vintages is not None:
         vintages = vintages.sort_index(axis=1)
         x = vintages.iloc[:, -1].rename(vintages.attrs.get("name", "x"))
+    tables = {}
+    if vintages is not None and isinstance(covariates, Mapping):
+        tables = {str(k): v.sort_index(axis=1) for k, v in covariates.items() if _is_vintages(v)}
+        covariates = {str(k): v for k, v in covariates.items()} | {
+            k: v.iloc[:, -1] for k, v in tables.items()
+        }
     series = collect(x, covariates)
     lags = dict(lags or {})
     for name, lag in lags.items():
@@ -130,14 +135,28 @@ def backtest(
     if vintages is None:
         table = _on_todays_data(method, series, behind, periods, jobs)
     else:
-        table = _on_vintages(method, series, behind, periods, jobs, vintages)
+        table = _on_vintages(method, series, behind, periods, jobs, vintages, tables)
     hindsight = {
-        "today's revised data": vintages is None or len(series) > 1,
+        "today's revised data": vintages is None or len(series) > 1 + len(tables),
         "the given model's parameters": isinstance(model, Fitted),
         "the excluded periods": bool(excluded_spells(exclude, series[0].calendar)),
     }
     table.attrs["hindsight"] = [what for what, applies in hindsight.items() if applies]
     return table
+
+
+def _is_vintages(data: Any) -> bool:
+    return isinstance(data, pd.DataFrame) and isinstance(data.columns, pd.DatetimeIndex)
+
+
+def _as_of(table: pd.DataFrame, date: pd.Timestamp, otherwise: Dated) -> Dated:
+    known = table.loc[:, :date]
+    return to_dated(known.iloc[:, -1], otherwise.name).trimmed() if known.shape[1] else otherwise
+
+
+def _within(series: Dated, span: Dated) -> Dated:
+    values = np.where(series.grid < span.first, np.nan, series.values)
+    return _cut(replace(series, values=values), span.stop - 1)
 
 
 def _periods(x: Dated, start: Any, end: Any) -> range:
@@ -173,6 +192,7 @@ def _on_vintages(
     periods: range,
     jobs: int | None,
     vintages: pd.DataFrame,
+    tables: dict[str, pd.DataFrame],
 ) -> pd.DataFrame:
     """Orphanides and van Norden's (2002) real-time, quasi-real-time and final estimates."""
     latest, cases, dates = series[0], [], {}
@@ -185,11 +205,12 @@ def _on_vintages(
                 _cut(s, _ended_by(s, day) - lag)
                 for s, lag in zip(series[1:], behind[1:], strict=True)
             ]
-            # Both start where the vintage does, so that only the figures differ.
-            revised = replace(
-                latest, values=np.where(latest.grid < then.first, np.nan, latest.values)
-            )
-            cases += [([_cut(own, period), *others], period) for own in (then, revised)]
+            as_published = [
+                _as_of(tables[s.name], date, s) if s.name in tables else s for s in others
+            ]
+            # Both have the same periods, so that only the figures differ.
+            pairs = list(zip([latest, *series[1:]], [then, *as_published], strict=True))
+            cases += [([then, *as_published], period), ([_within(*pair) for pair in pairs], period)]
     if not cases:
         raise InputError("No vintage ends between start and end. Widen them.")
     rows = np.array(map_with_progress(method, cases, f"Vintages of {latest.name}", jobs))

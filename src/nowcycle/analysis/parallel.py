@@ -28,7 +28,7 @@ def map_with_progress(
 
     if jobs is not None:
         check_count("jobs", jobs, least=1)
-    jobs, results = jobs or joblib.cpu_count(), []
+    jobs, results = min(jobs or joblib.cpu_count(), joblib.cpu_count()), []
     bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     with bar, threadpool_limits(1):
         task, started = bar.add_task(title, total=len(items)), time.perf_counter()

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from nowcycle.analysis.revisions import real_time
 from nowcycle.classic import hp_filter
-from nowcycle.data.dated import to_dated
-from nowcycle.data.observations import observe
+from nowcycle.data.observations import without_excluded
 from nowcycle.extraction import extract
 from nowcycle.models import RandomWalk
 from nowcycle.targets import BandPass, Target
@@ -23,6 +21,6 @@ def peer(
         band = target if isinstance(target, BandPass) else BandPass()
         triangle = extract(x, band, RandomWalk(), exclude=exclude).revisions(component)
         return pd.DataFrame({"real_time": real_time(triangle), "final": triangle.iloc[:, -1]})
-    x = x.where(~np.isnan(observe([to_dated(x, str(x.name))], exclude).x))
+    x = without_excluded(x, exclude)
     runs = {"real_time": hp_filter(x, one_sided=True), "final": hp_filter(x)}
     return pd.DataFrame({key: getattr(run, component) for key, run in runs.items()})

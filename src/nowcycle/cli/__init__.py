@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,6 +27,23 @@ Frequency = Annotated[
     str | None, typer.Option(metavar="A|Q|M", help="The frequency, where the dates do not show it.")
 ]
 Log = Annotated[bool, typer.Option("--log", help="Use 100·ln, so that the cycle is in per cent.")]
+Band = Annotated[
+    tuple[str, str] | None,
+    typer.Option(metavar="LOW HIGH", help="The cycle's periods, such as 6 32 or 18m 8y."),
+]
+Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if in doubt.")]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="DMY|MDY", help="The dates' order, if in doubt.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The text's encoding, if in doubt.")
+]
+_FOR_SNAKEMAKE = {"allow_extra_args": True, "ignore_unknown_options": True}
+
+
+def _how_to_read(given: dict[str, Any]) -> dict[str, Any]:
+    return {key: given[key] for key in ("decimal", "date_order", "sheet", "encoding")}
 
 
 def note(message: object) -> None:
@@ -34,11 +51,19 @@ def note(message: object) -> None:
 
 
 @app.command()
-def read(file: File, series: SeriesName = None, frequency: Frequency = None) -> None:
+def read(
+    file: File,
+    series: SeriesName = None,
+    frequency: Frequency = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+) -> None:
     """Show what was understood of a file: series,period,value."""
     from nowcycle.cli.reading import show
 
-    show(file, series, frequency)
+    show(file, series, frequency, **_how_to_read(locals()))
 
 
 @app.command("filter")
@@ -50,14 +75,11 @@ def filter_(
         str,
         typer.Option(
             metavar="NAME",
-            help="auto; a model: random-walk, arima, kernel; or a classic filter: hp, "
+            help="auto; a model: bvar, random-walk, arima, kernel; or a classic filter: hp, "
             "hp-one-sided, cf, bk, es, fd, hamilton.",
         ),
     ] = "auto",
-    band: Annotated[
-        tuple[str, str] | None,
-        typer.Option(metavar="LOW HIGH", help="The cycle's periods, such as 6 32 or 18m 8y."),
-    ] = None,
+    band: Band = None,
     lamb: Annotated[float | None, typer.Option("--lambda", help="λ, for hp and es.")] = None,
     with_: Annotated[
         list[Path] | None,
@@ -69,13 +91,109 @@ def filter_(
     horizon: Annotated[int, typer.Option(metavar="N", help="Periods to forecast.")] = 0,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart.")] = None,
     frequency: Frequency = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
 ) -> None:
     """Split one series into trend and cycle: period,value,trend,cycle,se."""
     from nowcycle.cli.filtering import Request, run
     from nowcycle.cli.reading import one_series
 
-    x = one_series(file, series, frequency, log)
+    x = one_series(file, series, frequency, log, **_how_to_read(locals()))
     run(x, Request(method, band, lamb, with_ or [], exclude, horizon), plot, log)
+
+
+@app.command()
+def compare(
+    file: File,
+    series: SeriesName = None,
+    log: Log = False,
+    band: Band = None,
+    frequency: Frequency = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+) -> None:
+    """Say which filter suits a series, and why."""
+    from nowcycle.cli.comparing import run
+    from nowcycle.cli.reading import one_series
+
+    run(one_series(file, series, frequency, log, **_how_to_read(locals())), band)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="By default, the US data.")
+    ] = None,
+    frequency: Frequency = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write a study to edit: config, data and Snakefile."""
+    from nowcycle.study.scaffold import init as write
+
+    for line in write(folder, files or [], frequency=frequency, **_how_to_read(locals())):
+        note(line)
+    note(f"Wrote a study to {folder}. Look over config/config.yaml; then, there, `nowcycle run`.")
+
+
+@app.command("run", context_settings=_FOR_SNAKEMAKE, options_metavar="[SNAKEMAKE OPTIONS]")
+def run_(context: typer.Context) -> None:
+    """Run the study in this folder; the report is reports/index.html."""
+    from nowcycle.study.running import run_workflow
+
+    raise typer.Exit(run_workflow(context.args).returncode)
+
+
+@app.command(context_settings=_FOR_SNAKEMAKE, options_metavar="[OPTIONS] [SNAKEMAKE OPTIONS]")
+def refresh(
+    context: typer.Context,
+    accept_shorter: Annotated[
+        bool, typer.Option("--accept-shorter", help="Take a download that has lost periods.")
+    ] = False,
+) -> None:
+    """Fetch the sources, rerun what changed, archive the run, and say what moved."""
+    from nowcycle.cli.studies import run_refresh
+
+    raise typer.Exit(run_refresh(accept_shorter, context.args))
+
+
+@app.command()
+def verify(
+    archive: Annotated[
+        Path, typer.Argument(metavar="ARCHIVE", help="The folder, or one manifest.")
+    ],
+    tolerance: Annotated[
+        float | None, typer.Option(help="Relative to each column's size; by default 1e-6.")
+    ] = None,
+) -> None:
+    """Check an archived run's hashes, and recompute it."""
+    from nowcycle.cli.studies import run_verify
+
+    raise typer.Exit(run_verify(archive, tolerance))
+
+
+@app.command()
+def replicate(
+    paper: Annotated[
+        str | None, typer.Argument(metavar="[PAPER]", help="By default, all five.")
+    ] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A paper's original data.")
+    ] = None,
+    output: Annotated[Path, typer.Option(metavar="FILE")] = Path("reports/replication.html"),
+    quick: Annotated[bool, typer.Option("--quick", help="Use fewer simulation draws.")] = False,
+) -> None:
+    """Write the papers' tables, printed beside ours."""
+    from nowcycle.cli.replicating import run
+
+    run(paper, data, output, quick)
 
 
 def main() -> None:

@@ -10,15 +10,14 @@ import pandas as pd
 
 from nowcycle import classic, plotting
 from nowcycle.cli import note
-from nowcycle.data.dated import to_dated
 from nowcycle.data.files import to_csv, write_atomically
-from nowcycle.data.observations import observe
+from nowcycle.data.observations import without_excluded
 from nowcycle.data.reader import read
 from nowcycle.data.tidy import with_periods
 from nowcycle.data.transforms import TRANSFORMS, transform
 from nowcycle.errors import InputError, check_choice
 from nowcycle.extraction import extract
-from nowcycle.models import Arima, Kernel, RandomWalk
+from nowcycle.models import Arima, Bvar, Kernel, RandomWalk
 from nowcycle.models.covariates import stationary_transform
 from nowcycle.targets import BandPass
 
@@ -27,6 +26,7 @@ _MODELS = {
     "cf": RandomWalk(),
     "random-walk": RandomWalk(),
     "arima": Arima(),
+    "bvar": Bvar(),
     "kernel": Kernel(),
 }
 # Each classic filter, and the option that it takes.
@@ -72,7 +72,7 @@ def run(x: pd.Series, request: Request, plot: Path | None, log: bool) -> None:
 def _classic(x: pd.Series, request: Request) -> pd.DataFrame:
     function, option = _CLASSIC[request.method]
     request.allow_only(option)
-    used = x.where(~np.isnan(observe([to_dated(x, str(x.name))], request.exclude).x))
+    used = without_excluded(x, request.exclude)
     cycle, trend = function(used, *(request.band or [request.lamb]))
     settings = dict(cycle.attrs)
     timing = "real-time" if settings.pop("real_time") else "final: each uses later data too"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nowcycle.data.alignment import AGGREGATIONS, coarsen, part_unit
 from nowcycle.data.calendars import Array, Calendar, Clock
-from nowcycle.data.dated import MAX_PERIODS, Dated, as_floats, name_of, to_dated
+from nowcycle.data.dated import MAX_PERIODS, Dated, as_floats, name_of, number_periods, to_dated
 from nowcycle.errors import InputError, check_choice, check_count
 
 MIN_OBSERVATIONS = 8
@@ -253,3 +253,11 @@ def _without(given: Array, spells: list[range], first: int, columns: tuple[Colum
             stop = spell.stop + column.width - 1
             values[max(spell.start - first, 0) : max(stop - first, 0), i] = np.nan
     return values
+
+
+def without_excluded(x: pd.Series, exclude: Any) -> pd.Series:
+    """`x`, with NaN in the excluded periods."""
+    calendar, numbers = number_periods(x.index, name_of(x, "x"))
+    for spell in excluded_spells(exclude, calendar):
+        x = x.mask((numbers >= spell.start) & (numbers < spell.stop))
+    return x

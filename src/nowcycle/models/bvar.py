@@ -183,7 +183,7 @@ def _differences(x: Array) -> int:
 
 def _variables(values: Array, columns: tuple[Column, ...], stack: _Stack) -> Array:
     """The VAR's variables for estimation, without the series' extreme periods, and with any other
-    extreme value pulled in."""
+    value that is twice as extreme pulled in."""
     for i, column in enumerate(columns):
         for _ in range(column.width - 1):  # a coarser series stands until its next value
             values[1:, i] = np.where(np.isnan(values[1:, i]), values[:-1, i], values[1:, i])
@@ -191,7 +191,7 @@ def _variables(values: Array, columns: tuple[Column, ...], stack: _Stack) -> Arr
     variables[np.isnan(values) @ (stack.to_variables.T != 0)] = np.nan
     variables[np.abs(standardised(variables[:, 0])) > EXTREME] = np.nan
     for column in variables.T:
-        usual = column[np.abs(standardised(column)) <= EXTREME]
+        usual = column[np.abs(standardised(column)) <= 2 * EXTREME]
         if len(usual):
             column.clip(usual.min(), usual.max(), out=column)
     return variables

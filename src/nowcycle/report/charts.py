@@ -146,28 +146,43 @@ def gain(indicator: Indicator) -> Chart:
     return Chart("gain", title, alt, table, draw, (4.6, 3.2))
 
 
-def bars(name: str, title: str, values: pd.Series, unit: str) -> Chart:
-    """Horizontal bars, the largest first."""
-    values = values.iloc[np.argsort(-values.abs().to_numpy(), kind="stable")]
-    shown = values.iloc[:20][::-1]
+def _bars(name: str, title: str, parts: pd.DataFrame, unit: str) -> Chart:
+    """A bar for each row, the largest first, stacked from the columns."""
+    parts = parts.iloc[np.argsort(-parts.abs().sum(axis=1).to_numpy(), kind="stable")]
+    shown, totals = parts.iloc[:20][::-1], parts.sum(axis=1)
 
     def draw(ax: Axes) -> None:
-        ax.barh(range(len(shown)), shown, color=np.where(shown < 0, RED, BLUE))
-        ax.set_yticks(range(len(shown)), [str(label)[:50] for label in shown.index])
+        rows, above, below = np.arange(len(shown)), np.zeros(len(shown)), np.zeros(len(shown))
+        for (label, values), colour in zip(shown.items(), (BLUE, ORANGE, GREY), strict=False):
+            ax.barh(
+                rows, values, left=np.where(values < 0, below, above), color=colour, label=label
+            )
+            above, below = above + values.clip(lower=0), below + values.clip(upper=0)
+        ax.set_yticks(rows, [str(label)[:50] for label in shown.index])
         ax.axvline(0, color=GREY, linewidth=0.7)
         ax.set_xlabel(unit)
+        if shown.shape[1] > 1:
+            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
 
-    alt = "Bar chart. " + ", ".join(f"{k}: {v:+.2g}" for k, v in values.iloc[:5].items())
-    return Chart(name, title, alt, values.reset_index(), draw, (9.0, 0.9 + 0.24 * len(shown)))
+    alt = "Bar chart. " + ", ".join(f"{k}: {v:+.2g}" for k, v in totals.iloc[:5].items())
+    return Chart(name, title, alt, parts.reset_index(), draw, (9.0, 1.1 + 0.24 * len(shown)))
 
 
 def contributions(indicator: Indicator) -> Chart | None:
-    shares = indicator.table("filter", "contributions").set_index("series")["contribution"]
+    shares = indicator.table("filter", "contributions").set_index("series")
     if len(shares) < 2:
         return None
     shares = shares.rename(indicator.series_title)
-    title = f"{shares.abs().idxmax()} counts most in the latest estimate"
-    return bars("contributions", title, shares, f"Contribution, {indicator.unit}")
+    title = f"{shares['contribution'].abs().idxmax()} counts most in the latest estimate"
+    return _bars("contributions", title, shares, f"Contribution, {indicator.unit}")
+
+
+def news(indicator: Indicator) -> Chart:
+    labels = {"releases": "New data", "revisions": "Revised data", "parameters": "Re-estimation"}
+    parts = indicator.table("news").set_index("series")[list(labels)]
+    parts = parts.rename(index=indicator.series_title, columns=labels)
+    title = f"{parts.sum(axis=1).abs().idxmax()} moved the estimate most"
+    return _bars("news", title, parts, f"Change in the estimate, {indicator.unit}")
 
 
 def leads(indicator: Indicator) -> Chart | None:

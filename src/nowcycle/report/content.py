@@ -15,6 +15,7 @@ from nowcycle.plotting import Z90, time_axis
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]
 
+NEWS = {"releases": "new data on", "revisions": "revised data on", "parameters": "a new fit for"}
 METHODS = {"nowcycle": "nowcycle", "hp": "Hodrick-Prescott", "cf": "Christiano-Fitzgerald"}
 
 
@@ -36,30 +37,20 @@ def read_recessions(path: str) -> Spells:
 
 
 @dataclass
-class Indicator:
+class Subject:
+    """What an indicator and a panel share: how the config presents them."""
+
     name: str
     settings: dict[str, Any]
     series: dict[str, dict[str, Any]]
-    read: Callable[[str, str, str], Artifact]
-    _artifacts: dict[tuple[str, str], Artifact] = field(default_factory=dict)
-
-    def artifact(self, stage: str, table: str = "") -> Artifact:
-        if (stage, table) not in self._artifacts:
-            self._artifacts[stage, table] = self.read(stage, table, self.name)
-        return self._artifacts[stage, table]
-
-    def table(self, stage: str, table: str = "") -> pd.DataFrame:
-        return self.artifact(stage, table)[0]
-
-    def facts(self, stage: str) -> dict[str, Any]:
-        return self.artifact(stage)[1]
 
     def series_title(self, name: str) -> str:
         return self.series[name]["title"] or name
 
     @property
     def title(self) -> str:
-        return self.settings["title"] or self.name.replace("_", " ").capitalize()
+        plain = self.name.replace("_", " ")
+        return self.settings["title"] or plain[:1].upper() + plain[1:]
 
     @property
     def is_cycle(self) -> bool:
@@ -74,6 +65,29 @@ class Indicator:
         units["log"] = "% of trend" if self.is_cycle else "100 × log"
         return units.get(kind, "units of the series")
 
+    def with_estimate(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The shown component as `estimate`, and its standard error as `error`."""
+        own = ("cycle", "se") if self.is_cycle else ("trend", "trend_se")
+        return table.assign(estimate=table[own[0]], error=table[own[1]])
+
+
+@dataclass
+class Indicator(Subject):
+    read: Callable[[str, str, str], Artifact]
+    has_backtest: bool
+    _artifacts: dict[tuple[str, str], Artifact] = field(default_factory=dict)
+
+    def artifact(self, stage: str, table: str = "") -> Artifact:
+        if (stage, table) not in self._artifacts:
+            self._artifacts[stage, table] = self.read(stage, table, self.name)
+        return self._artifacts[stage, table]
+
+    def table(self, stage: str, table: str = "") -> pd.DataFrame:
+        return self.artifact(stage, table)[0]
+
+    def facts(self, stage: str) -> dict[str, Any]:
+        return self.artifact(stage)[1]
+
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.facts("filter")["calendar"])
@@ -82,17 +96,48 @@ class Indicator:
     def path(self) -> pd.DataFrame:
         """The filter stage's table on its periods, with the shown component as `estimate`."""
         table = self.table("filter")
-        table = table.set_axis(parse_periods(table["period"], self.calendar.code))
-        own = ("cycle", "se") if self.is_cycle else ("trend", "trend_se")
-        return table.assign(estimate=table[own[0]], error=table[own[1]])
+        return self.with_estimate(
+            table.set_axis(parse_periods(table["period"], self.calendar.code))
+        )
 
     @cached_property
     def now(self) -> pd.Series:
         return self.path[self.path["period"] == self.facts("filter")["latest"]].iloc[0]
 
+    @cached_property
+    def decimals(self) -> int:
+        """As many as the latest standard error warrants."""
+        return int(np.clip(np.ceil(-np.log10(max(self.now["error"], 1e-9) / 3)), 0, 6))
+
+    @property
+    def own_unit(self) -> str:
+        return str(self.facts("align")["edge"][0]["unit"])
+
+    @cached_property
+    def what_changed(self) -> str:
+        table, facts = self.artifact("news")
+        if not facts["since"]:
+            return ""
+        since = (
+            "At the refresh before"
+            if facts["since"] == "refresh"
+            else f"With the data to {facts['since']}"
+        )
+        before, after = self.number(facts["before"]), self.number(facts["after"])
+        text = f"{since}, {facts['period']} was put at {before}; "
+        text += "that has not changed." if before == after else f"it is now {after}."
+        parts = table.set_index("series").stack()
+        causes = [
+            f"{NEWS[kind]} {self.series_title(name)} ({parts[name, kind]:+.{self.decimals + 1}f})"
+            for name, kind in parts.abs().nlargest(2).index
+            if round(parts[name, kind], self.decimals + 1)
+        ]
+        return text + f" The largest pushes: {' and '.join(causes)}.".replace("(-", "(−") * bool(
+            causes
+        )
+
     def number(self, value: float, signed: bool | None = None) -> str:
-        """With as many decimals as the latest standard error warrants."""
-        decimals = int(np.clip(np.ceil(-np.log10(max(self.now["error"], 1e-9) / 3)), 0, 6))
+        decimals = self.decimals
         sign = "+" if (self.is_cycle if signed is None else signed) else ""
         value = round(value, decimals)
         return (f"{value:{sign},.{decimals}f}" if value else f"{0:.{decimals}f}").replace("-", "−")
@@ -135,7 +180,7 @@ class Indicator:
 
     @property
     def warnings(self) -> list[str]:
-        stages = ("estimate", "filter")
+        stages = ("estimate", "filter", "news")
         return list(dict.fromkeys(w for stage in stages for w in self.facts(stage)["warnings"]))
 
     @property

@@ -2,18 +2,21 @@
 
 import base64
 import io
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 
 from nowcycle.data.files import to_csv, write_atomically
-from nowcycle.plotting import STYLE
-from nowcycle.report import charts
+from nowcycle.plotting import STYLE, time_axis
+from nowcycle.report import charts, explorer
 from nowcycle.report.charts import Chart
 from nowcycle.report.content import METHODS, Indicator, Spells
+from nowcycle.report.panels import Panel
 
 
 def _svg(chart: Chart) -> bytes:
@@ -60,6 +63,7 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         environment.filters["fixed"] = _fixed
         html = environment.get_template(template).render(page=self, **context)
         for name, content in self._files.items():
@@ -73,19 +77,57 @@ def _fixed(value: float, spec: str = ".2f") -> str:
     )
 
 
+def _age(indicators: list[Indicator], panels: list[Panel], today: date, refreshable: bool) -> str:
+    """How old the newest data are, and what to do about it."""
+    ends = [
+        (time_axis(pd.PeriodIndex([each.now.name]))[0], each.now["period"]) for each in indicators
+    ]
+    for panel in panels:
+        ends += [(row.time, row.period) for row in panel.overview.itertuples()]
+    if not ends:
+        return ""
+    time, period = max(ends)
+    months = round(12 * (time_axis(pd.PeriodIndex([today], freq="D"))[0] - time))
+    if months < 6:
+        return f"the data end in {period}"
+    old = f"{months} months" if months < 24 else f"{months // 12} years"
+    remedy = "; “nowcycle refresh” brings them up to date" * refreshable
+    return f"the data end in {period} and are {old} old{remedy}"
+
+
 def write_report(
-    path: Path, title: str, indicators: list[Indicator], recessions: Spells, code: dict[str, Any]
+    path: Path,
+    settings: dict[str, Any],
+    indicators: list[Indicator],
+    panels: list[Panel],
+    recessions: Spells,
+    code: dict[str, Any],
 ) -> None:
-    page = Page(path)
+    page, today = Page(path), date.today()
     for indicator in indicators:
-        page.keep_table(indicator.table("weights", "reliability"), f"{indicator.name}.reliability")
-        page.keep_table(indicator.table("revisions", "statistics"), f"{indicator.name}.revisions")
+        tables = {
+            "reliability": ("weights", "reliability"),
+            "revisions": ("revisions", "statistics"),
+        }
+        if indicator.has_backtest:
+            tables |= {"league": ("backtest", "league"), "record": ("backtest", "record")}
+        for name, artifact in tables.items():
+            if len(table := indicator.table(*artifact)):
+                page.keep_table(table, f"{indicator.name}.{name}")
+    for panel in panels:
+        page.keep_table(panel.overview, f"{panel.name}.overview")
     page.write(
         "report.html",
-        title=title,
+        title=settings["title"],
+        stale=settings["stale"],
+        today=today,
+        age=_age(indicators, panels, today, settings["refreshable"]),
         indicators=indicators,
+        panels=panels,
         recessions=recessions,
         charts=charts,
+        explorer=explorer.explorer,
+        years=explorer.YEARS,
         methods=METHODS,
         code=code,
     )

@@ -14,8 +14,8 @@ from nowcycle.data.tidy import with_periods
 from nowcycle.errors import InputError, warn
 from nowcycle.models.arima import FittedArima
 from nowcycle.models.common_slope import FittedCommonSlope
-from nowcycle.stages.align import data_of
 from nowcycle.result import Result, sum_contributions
+from nowcycle.stages.align import data_of
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job
 

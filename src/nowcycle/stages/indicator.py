@@ -5,14 +5,13 @@ from nowcycle.models.base import load_model
 from nowcycle.result import Result
 from nowcycle.stages.align import data_of
 from nowcycle.stages.job import Job
-from nowcycle.study.specs import build
-from nowcycle.targets import TARGETS
+from nowcycle.study.specs import build_target
 
 
 def result_of(job: Job) -> Result:
     return extract(
         **data_of(job),
-        target=build(job.settings["target"], TARGETS),
+        target=build_target(job.settings["target"]),
         model=load_model(job.input("estimate")),
         horizon=job.settings["horizon"],
     )

@@ -1,9 +1,10 @@
 """A source file as tidy observations."""
 
-from nowcycle.data.reader import read
 from nowcycle.data.tidy import to_tidy
 from nowcycle.stages.job import Job
+from nowcycle.study.derivation import read_source
 
 
 def run(job: Job) -> None:
-    job.write(to_tidy(read(job.inputs[0], frequency=job.settings["frequency"])))
+    held = read_source(job.settings)
+    job.write(to_tidy(held), aliases={k: list(v.attrs.get("aliases", ())) for k, v in held.items()})

@@ -20,6 +20,7 @@ class Job:
     inputs: list[Path]
     outputs: list[Path]
     caught: list[warnings.WarningMessage]
+    cores: int
     settings: dict[str, Any]
     code: dict[str, Any]
 
@@ -30,6 +31,9 @@ class Job:
     def input(self, stage: str, table: str = "", name: str | None = None) -> Path:
         """Only a declared input can be found, so the workflow knows all that a job reads."""
         return self._inputs[stage, _file_name(name or self.name, table)]
+
+    def has(self, stage: str, name: str) -> bool:
+        return (stage, _file_name(name, "")) in self._inputs
 
     def read(
         self, stage: str, table: str = "", name: str | None = None

@@ -1,15 +1,28 @@
 """One self-contained page, with its figures and tables as files beside it."""
 
+import pandas as pd
+
+from nowcycle.data.files import read_parquet, write_parquet
 from nowcycle.report.content import Indicator, read_recessions
 from nowcycle.report.page import write_report
+from nowcycle.report.panels import Panel
 from nowcycle.stages.job import Job
 
 
 def run(job: Job) -> None:
-    settings = job.settings
-    indicators = [
-        Indicator(name, entry, settings["series"], job.read)
-        for name, entry in settings["indicators"].items()
-    ]
+    settings, indicators, panels = job.settings, [], []
+    for name, entry in settings["indicators"].items():
+        if name in settings["panels"]:
+            own = [
+                p for p in job.inputs if p.parent.name == "panel" and p.name.split(".")[0] == name
+            ]
+            panels.append(Panel(name, entry, settings["series"], [read_parquet(p) for p in own]))
+        else:
+            indicators.append(
+                Indicator(name, entry, settings["series"], job.read, job.has("backtest", name))
+            )
     recessions = read_recessions(settings["recessions"]) if settings["recessions"] else []
-    write_report(job.outputs[0], settings["title"], indicators, recessions, job.code)
+    write_report(job.outputs[0], settings, indicators, panels, recessions, job.code)
+    provenance = job.provenance()
+    listing = pd.DataFrame(provenance["inputs"].items(), columns=["file", "sha256"])
+    write_parquet(job.outputs[1], listing, provenance)

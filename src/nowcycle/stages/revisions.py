@@ -10,8 +10,7 @@ from nowcycle.data.tidy import with_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job
-from nowcycle.study.specs import build
-from nowcycle.targets import TARGETS
+from nowcycle.study.specs import build_target
 
 
 def run(job: Job) -> None:
@@ -27,7 +26,7 @@ def run(job: Job) -> None:
     final, facts = job.read("filter")
     final.index = parse_periods(final["period"], facts["calendar"])
     own = pd.DataFrame({"real_time": real_time(triangle), "final": final[settings["component"]]})
-    target = build(settings["target"], TARGETS)
+    target = build_target(settings["target"])
     methods = {"nowcycle": own} | {
         name: peer(name, x, target, settings["exclude"], settings["component"])
         for name in settings["beside"]

@@ -32,14 +32,26 @@ def _imports(path: Path) -> set[str]:
 @cache
 def stage_files(stage: str) -> tuple[Path, ...]:
     files: set[Path] = set()
-    waiting, seen = ["nowcycle.stages.__main__", f"nowcycle.stages.{stage}"], set()
+    waiting, seen = (
+        [
+            "nowcycle.stages.__main__",
+            f"nowcycle.{stage}" if "." in stage else f"nowcycle.stages.{stage}",
+        ],
+        set(),
+    )
     while waiting:
         module = waiting.pop()
         if module not in seen and module and (path := _file(module)):
             files.add(path)
             waiting += [module.rpartition(".")[0], *_imports(path)]
             if path.name == "__init__.py":
-                files.update(path.parent.glob("templates/[!.]*"))
+                files.update(
+                    p
+                    for p in path.parent.glob("*/[!.]*")
+                    if p.is_file()
+                    and not (p.parent / "__init__.py").exists()
+                    and p.suffix != ".pyc"
+                )
         seen.add(module)
     return tuple(sorted(files))
 

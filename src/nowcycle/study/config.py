@@ -2,18 +2,21 @@
 
 import glob
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 from pydantic import ValidationError
 
-from nowcycle.data.reader import read
+from nowcycle.data import vintage_store
+from nowcycle.data.reader import pick
 from nowcycle.errors import InputError, suggest
-from nowcycle.models import MODELS
+from nowcycle.study import panels
+from nowcycle.study.derivation import read_source
 from nowcycle.study.schema import CONFIG_VERSION, Config, Series, Source
-from nowcycle.study.specs import build
+from nowcycle.study.specs import build_model
 
 CONFIG_FILE = Path("config/config.yaml")
 MAX_CONFIG_BYTES = 1_000_000
@@ -29,6 +32,7 @@ class Study:
 
     config: Config
     sources: dict[str, Source]
+    _held: dict[str, dict[str, pd.Series]] = field(default_factory=dict)
 
     def series(self, name: str) -> Series:
         """A source's name stands for its one series, untransformed."""
@@ -39,8 +43,48 @@ class Study:
         return {name: self.series(name) for name in (entry.series, *entry.covariates)}
 
     def sources_of(self, indicator: str) -> list[str]:
-        used = self.series_of(indicator).values()
-        return sorted({name for s in used for name in (s.source, s.minus, s.over) if name})
+        return sorted({name for s in self.series_of(indicator).values() for name in s.sources})
+
+    def used_sources(self) -> list[str]:
+        return sorted({name for each in self.config.indicators for name in self.sources_of(each)})
+
+    def columns_of(self, source: str) -> set[str | None]:
+        used = [s for each in self.config.indicators for s in self.series_of(each).values()]
+        return {series.column for series in used if series.source == source}
+
+    def in_use(self, name: str) -> dict[str, Any]:
+        """The file to read now, and how: a service's latest vintage, or else the source's file."""
+        source = self.sources[name]
+        stored = vintage_store.history(name) if source.service else []
+        if not stored and not source.file:
+            raise InputError(f"The source {name!r} has no data yet. Run `nowcycle refresh`.")
+        return {
+            "file": str(stored[-1] if stored else source.file),
+            "options": source.options,
+            "holds_vintages": source.vintages
+            or bool(source.alfred and _was_fetched(source, stored)),
+        }
+
+    def held(self, name: str) -> dict[str, pd.Series]:
+        """The series in a source's file in use."""
+        if name not in self._held:
+            self._held[name] = read_source(self.in_use(name))
+        return self._held[name]
+
+    def panels(self) -> list[str]:
+        entries = self.config.indicators.items()
+        return [
+            name for name, entry in entries if panels.is_pattern(self.series(entry.series).column)
+        ]
+
+    def members(self, panel: str) -> list[str]:
+        series = self.series(self.config.indicators[panel].series)
+        return panels.matching(self.held(series.source), str(series.column))
+
+
+def _was_fetched(source: Source, stored: list[Path]) -> bool:
+    """The first vintage of a source with a file is that file."""
+    return len(stored) > bool(source.file)
 
 
 def load_study(path: Path = CONFIG_FILE, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -116,7 +160,9 @@ def _explain(error: Any) -> tuple[Place, str]:
         return place, "this key is needed."
     if place[-1] == "[key]":
         return place[:-1], "a name is made of letters, digits, '_' and '-'; use title for the rest."
-    return place, f"{error['msg']}; got {error['input']!r:.80}."
+    # A source or a service may hold credentials, so what was given there is not repeated.
+    given = "" if place[0] in ("sources", "services") else f"; got {error['input']!r:.80}"
+    return place, f"{error['msg']}{given}."
 
 
 def _report(path: Path, lines: dict[Place, int], mistakes: list[tuple[Place, str]]) -> InputError:
@@ -133,9 +179,11 @@ def _find_sources(config: Config) -> tuple[dict[str, Source], list[tuple[Place, 
     sources: dict[str, Source] = {}
     mistakes: list[tuple[Place, str]] = []
     for i, source in enumerate(config.sources):
-        files = [source.file] if Path(source.file).is_file() else sorted(glob.glob(source.file))
-        if not files:
-            mistakes.append((("sources", i, "file"), _no_file(source.file)))
+        files: list[Any] = [source.file]
+        if source.file and not Path(source.file).is_file():
+            files = sorted(glob.glob(source.file))
+            if not files:
+                mistakes.append((("sources", i, "file"), _no_file(source.file)))
         for file in files:
             name = source.name or Path(file).stem
             if name in sources:
@@ -160,10 +208,14 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
                     ("series", name, key),
                     f"there is no source {used!r}. {suggest(used, sources)}",
                 )
-        if series.column and series.source in sources:
-            source = sources[series.source]
+        source = sources.get(series.source)
+        if series.column and source and (source.file or vintage_store.history(series.source)):
             try:
-                read(source.file, series.column, source.frequency)
+                held = study.held(series.source)
+                if not panels.is_pattern(series.column):
+                    pick(held, series.column, series.source, "")
+                elif not panels.matching(held, series.column):
+                    raise InputError(f"no series matches {series.column!r}. {suggest('', held)}")
             except InputError as error:
                 yield ("series", name, "column"), str(error)
     known = [*config.series, *sources]
@@ -174,8 +226,15 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
             if used not in known:
                 message = f"there is no series {used!r}. {suggest(used, known)}"
                 yield ("indicators", name, *place), message
+            elif i and panels.is_pattern(study.series(used).column):
+                yield ("indicators", name, *place), f"{used!r} is a panel, not one covariate."
             elif used in names[:i]:
                 yield ("indicators", name, *place), f"{used!r} is used twice."
-        model = build(indicator.model, MODELS)
+        if name in study.panels():
+            for key in sorted(
+                indicator.model_fields_set & {"backtest", "beside", "horizon", "turns"}
+            ):
+                yield ("indicators", name, key), "a panel cannot have this key."
+        model = build_model(indicator.model)
         if indicator.covariates and model is not None and not model.takes_covariates:
             yield ("indicators", name, "model"), f"{type(model).__name__} takes no covariates."

@@ -8,30 +8,38 @@ old date in the first, and one made after its records were deleted in the second
 import json
 import sys
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
+from nowcycle.data import vintage_store
 from nowcycle.data.files import file_hash, remove_partials, safe_name
 from nowcycle.errors import InputError
+from nowcycle.study import RUN_LOCK, panels
 from nowcycle.study.code import package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study
 
 COMMAND = (
-    "{params.python:q} -m nowcycle.stages {rule} {params.job:q}"
+    "{params.python:q} -P -m nowcycle.stages {rule} {params.job:q} --cores {threads}"
     " --inputs {input.data:q} --outputs {output:q} > {log:q} 2>&1"
 )
 
-_FIT = {"exclude", "model"}
+_SPAN, _FIT = {"start", "end"}, {"exclude", "model"}
 _EXTRACT = {"exclude", "target", "horizon", "component"}
 _INDICATOR_KEYS = {
-    "align": {"start", "end"},
+    "align": _SPAN,
     "estimate": _FIT,
     "weights": _EXTRACT,
     "filter": _EXTRACT | {"turns"},
     "revisions": _EXTRACT | {"beside", "turns"},
+    "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest"},
+    "advice": {"exclude", "target"},
+    "news": _SPAN | _FIT | _EXTRACT,
+    "panel": _SPAN | _FIT | _EXTRACT - {"horizon"},
 }
+_SHOWN = {"title", "unit", "note", "series", "component", "exclude"}
 
 
 class Plan:
@@ -42,12 +50,16 @@ class Plan:
 
     def __init__(self, overrides: Mapping[str, Any]) -> None:
         try:
-            self.study = load_study(CONFIG_FILE, overrides)
+            self.study = study = load_study(CONFIG_FILE, overrides)
+            self._sources = {name: study.in_use(name) for name in study.used_sources()}
+            self._state = vintage_store.State.load()
+            self._batches = {name: panels.batches(study.members(name)) for name in study.panels()}
         except InputError as error:
             print(error, file=sys.stderr)
             raise SystemExit(2) from None
-        self._sources = {safe_name(name): source for name, source in self.study.sources.items()}
-        self._lock = FileLock("results/.lock", timeout=0)
+        self._names = {safe_name(name): name for name in self._sources}
+        self._hash = cache(file_hash)
+        self._lock = FileLock(RUN_LOCK, timeout=0)
 
     def lock(self) -> None:
         """Snakemake's own lock outlives a killed run; the operating system releases this one."""
@@ -62,15 +74,25 @@ class Plan:
         return [str(path) for path in stage_files(stage)]
 
     def source_file(self, wildcards: Any) -> str:
-        return self._sources[wildcards.source].file
+        return self._sources[self._names[wildcards.source]]["file"]
 
     def ingested(self, wildcards: Any) -> list[str]:
         names = self.study.sources_of(wildcards.indicator)
         return [f"results/ingest/{safe_name(name)}.parquet" for name in names]
 
-    def reported(self, *patterns: str) -> list[str]:
-        config = self.study.config
-        files = [p.format(indicator=name) for name in config.indicators for p in patterns]
+    def raw(self, stage: str, wildcards: Any) -> list[str]:
+        """The source files, and the earlier versions of them, that a stage reads itself."""
+        sources = self._raw_sources(stage, wildcards.indicator).values()
+        return list(dict.fromkeys(f for each in sources for f in (each["file"], *each["earlier"])))
+
+    def reported(self, always: list[str], backtest: list[str], batch: str) -> list[str]:
+        config, files = self.study.config, []
+        for name in config.indicators:
+            if name in self._batches:
+                files += [batch.format(indicator=name, batch=each) for each in self._batches[name]]
+            else:
+                patterns = always + backtest * self._has_backtest(name)
+                files += [pattern.format(indicator=name) for pattern in patterns]
         return files + ([config.recessions] if config.recessions else [])
 
     def job(self, stage: str) -> Callable[[Any], str]:
@@ -79,28 +101,66 @@ class Plan:
             {"settings": self._settings(stage, wildcards), "code": code}
         )
 
-    def _settings(self, stage: str, wildcards: Any) -> dict[str, Any]:
-        study, config = self.study, self.study.config
-        if stage == "ingest":
-            source = self._sources[wildcards.source]
-            return {**source.model_dump(), "sha256": file_hash(source.file)}
-        if stage == "report":
-            shown = {"title", "unit", "note", "series", "component", "exclude"}
-            return {
-                "title": config.title,
-                "recessions": config.recessions,
-                "recessions_sha256": config.recessions and file_hash(config.recessions),
-                "indicators": {
-                    k: v.model_dump(include=shown) for k, v in config.indicators.items()
-                },
-                "series": {
-                    name: series.model_dump(include={"title", "transform"})
-                    for indicator in config.indicators
-                    for name, series in study.series_of(indicator).items()
-                },
+    def _has_backtest(self, indicator: str) -> bool:
+        entry = self.study.config.indicators[indicator]
+        own = self._raw_sources("backtest", indicator)[self.study.series(entry.series).source]
+        return entry.backtest is not None or own["holds_vintages"] or bool(own["earlier"])
+
+    def _raw_sources(self, stage: str, indicator: str) -> dict[str, Any]:
+        sources = {}
+        for name in self.study.sources_of(indicator):
+            stored, previous = vintage_store.history(name), self._state.previous(name)
+            by_stage = {"backtest": stored * (len(stored) > 1), "news": [previous] * bool(previous)}
+            sources[name] = self._sources[name] | {
+                "earlier": [str(p) for p in by_stage.get(stage, ())]
             }
-        settings = config.indicators[wildcards.indicator].model_dump(include=_INDICATOR_KEYS[stage])
-        if stage == "align":
-            used = study.series_of(wildcards.indicator)
-            settings["series"] = {k: v.model_dump(exclude={"title"}) for k, v in used.items()}
+        return sources
+
+    def _settings(self, stage: str, wildcards: Any) -> dict[str, Any]:
+        if stage == "ingest":
+            source = self._sources[self._names[wildcards.source]]
+            return source | {"sha256": self._hash(source["file"])}
+        if stage == "report":
+            return self._report_settings()
+        study, name = self.study, wildcards.indicator
+        settings = study.config.indicators[name].model_dump(include=_INDICATOR_KEYS[stage])
+        if "start" in settings:
+            unused = {"title"} if stage == "backtest" else {"title", "lag"}
+            settings["series"] = {
+                k: v.model_dump(exclude=unused) for k, v in study.series_of(name).items()
+            }
+        if stage in ("backtest", "news", "panel"):
+            settings["sources"] = self._raw_sources(stage, name)
+        if stage == "panel":
+            own, *covariates = study.series_of(name).values()
+            shared = {used for series in covariates for used in series.sources} | set(
+                own.sources[1:]
+            )
+            members = self._batches[name][wildcards.batch]
+            settings["sha256"] = [panels.digest(study.held(own.source), members)]
+            settings["sha256"] += [
+                self._hash(self._sources[used]["file"]) for used in sorted(shared)
+            ]
+            # Each vintage of the panel's file has a new name, which must not rerun every batch.
+            for source in settings["sources"].values():
+                del source["file"]
         return settings
+
+    def _report_settings(self) -> dict[str, Any]:
+        study, config = self.study, self.study.config
+        return {
+            "title": config.title,
+            "recessions": config.recessions,
+            "recessions_sha256": config.recessions and self._hash(config.recessions),
+            "stale": {
+                name: why for name, why in self._state.stale.items() if name in self._sources
+            },
+            "refreshable": any(study.sources[name].service for name in self._sources),
+            "indicators": {k: v.model_dump(include=_SHOWN) for k, v in config.indicators.items()},
+            "panels": list(self._batches),
+            "series": {
+                name: series.model_dump(include={"title", "transform"})
+                for indicator in config.indicators
+                for name, series in study.series_of(indicator).items()
+            },
+        }

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -16,11 +16,10 @@ from pydantic import (
 from nowcycle.data.alignment import AGGREGATIONS
 from nowcycle.data.calendars import Calendar, parse_duration
 from nowcycle.data.observations import MAX_HORIZON, excluded_spells
+from nowcycle.data.services import SERVICES, Settings
 from nowcycle.data.transforms import TRANSFORMS
-from nowcycle.errors import check_choice
-from nowcycle.models import MODELS
-from nowcycle.study.specs import UnknownKey, build
-from nowcycle.targets import TARGETS
+from nowcycle.errors import InputError, check_choice
+from nowcycle.study.specs import UnknownKey, build_model, build_target, from_settings
 
 CONFIG_VERSION = 1
 
@@ -46,6 +45,11 @@ def _dates_as_text(value: Any) -> Any:
     return str(value) if isinstance(value, datetime.date) else value
 
 
+def _switch(given: Any) -> Any:
+    """A section may be turned on with its defaults by `true`."""
+    return {} if given is True else None if given is False else given
+
+
 Period = Annotated[str, _checked(Calendar("D").locate)]
 Frequency = Annotated[str, _checked(Calendar.named)]
 Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
@@ -65,11 +69,45 @@ class Section(BaseModel):
 
 
 class Source(Section):
-    """One file, or with a pattern such as data/*.csv one source a file, named by its stem."""
+    """A file, a service, or both: the file then serves until the first refresh.
 
-    file: str
+    A pattern such as data/*.csv makes one source a file, named by its stem; the code "*" then asks
+    the service for that name.
+    """
+
+    file: str | None = None
     name: str | None = None
+    fred: str | None = None
+    alfred: str | None = None
+    ecb: str | None = None
+    eurostat: str | None = None
+    url: str | None = None
+    vintages: bool = False  # the file is a table of vintages
     frequency: Frequency | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: int | str | None = None
+    encoding: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if sum(getattr(self, service) is not None for service in SERVICES) > 1:
+            raise InputError(f"a source has only one of {', '.join(SERVICES)}.")
+        if not self.file and not (self.service and self.name):
+            raise InputError(f"a source needs a file, or a name and one of {', '.join(SERVICES)}.")
+        return self
+
+    @property
+    def service(self) -> tuple[str, str] | None:
+        """The service, and the code to ask it for."""
+        codes = [(name, code) for name in SERVICES if (code := getattr(self, name))]
+        return next(((name, self.name if code == "*" else code) for name, code in codes), None)  # type: ignore[misc]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """For the reader."""
+        keys = {"frequency", "decimal", "date_order", "sheet", "encoding"}
+        return self.model_dump(include=keys, exclude_none=True)
 
 
 class Series(Section):
@@ -82,7 +120,17 @@ class Series(Section):
     aggregation: Annotated[str, _one_of(AGGREGATIONS)] = "mean"
     frequency: Frequency | None = None
     transform: Annotated[str, _one_of(TRANSFORMS)] = "none"
+    lag: int = 0  # in a backtest, the periods by which its publication is behind
     title: str | None = None
+
+    @property
+    def sources(self) -> list[str]:
+        return [name for name in (self.source, self.minus, self.over) if name]
+
+
+class Backtest(Section):
+    start: Period | None = None
+    end: Period | None = None
 
 
 class Turns(Section):
@@ -101,12 +149,13 @@ class Indicator(Section):
         BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
         _checked(lambda given: excluded_spells(given, Calendar("D"))),
     ] = []
-    target: Annotated[Any, _checked(lambda spec: build(spec, TARGETS))] = None
-    model: Annotated[Any, _checked(lambda spec: build(spec, MODELS))] = None
+    target: Annotated[Any, _checked(build_target)] = None
+    model: Annotated[Any, _checked(build_model)] = None
     component: Annotated[str, _one_of(("cycle", "trend"))] = "cycle"
     horizon: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
     beside: list[Annotated[str, _one_of(("hp", "cf"))]] = []
     turns: Turns = Turns()
+    backtest: Annotated[Backtest | None, BeforeValidator(_switch)] = None
     title: str | None = None
     unit: str | None = None
     note: str | None = None
@@ -116,6 +165,11 @@ class Config(Section):
     version: Literal[1]
     title: str = "Business-cycle report"
     sources: Annotated[list[Source], Field(min_length=1)]
+    services: Annotated[dict[str, Any], _checked(lambda given: from_settings(Settings, given))] = {}
     recessions: str | None = None
     series: dict[str, Series] = {}
     indicators: Annotated[dict[Name, Indicator], Field(min_length=1)]
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**self.services)

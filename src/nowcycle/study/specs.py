@@ -1,4 +1,4 @@
-"""Targets and models as a config names them."""
+"""Targets and models as a config names them: by name, or as {kind: name, setting: value, …}."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -16,15 +16,16 @@ class UnknownKey(InputError):
         self.key = key
 
 
-def build(spec: Any, kinds: Mapping[str, type]) -> Any:
-    """A target or a model from its name, or from {kind: name, setting: value, …}."""
-    if spec is None:
-        return None
-    settings = dict(spec) if isinstance(spec, Mapping) else {"kind": spec}
-    if "kind" not in settings:
-        raise InputError(f"say which one with the key 'kind'. {suggest('', kinds)}")
-    check_choice("The kind", settings["kind"], kinds)
-    kind = kinds[settings.pop("kind")]
+def build_target(spec: Any) -> Any:
+    return _build(spec, TARGETS)
+
+
+def build_model(spec: Any) -> Any:
+    return _build(spec, {**MODELS, "BestCovariates": BestCovariates})
+
+
+def from_settings(kind: Any, settings: Mapping[str, Any]) -> Any:
+    """A dataclass from its fields by name."""
     known = [field.name for field in dataclasses.fields(kind)]
     for key in settings:
         if key not in known:
@@ -33,3 +34,18 @@ def build(spec: Any, kinds: Mapping[str, type]) -> Any:
         return kind(**settings)
     except TypeError as error:
         raise InputError(f"{kind.__name__}: {error}.") from None
+
+
+def _build(spec: Any, kinds: Mapping[str, type]) -> Any:
+    if spec is None:
+        return None
+    settings = dict(spec) if isinstance(spec, Mapping) else {"kind": spec}
+    if "kind" not in settings:
+        raise InputError(f"say which one with the key 'kind'. {suggest('', kinds)}")
+    check_choice("The kind", settings["kind"], kinds)
+    for key, build in (("target", build_target), ("model", build_model)):
+        if key in settings:
+            settings[key] = build(settings[key])
+    if isinstance(settings.get("models"), list):
+        settings["models"] = [build_model(each) for each in settings["models"]]
+    return from_settings(kinds[settings.pop("kind")], settings)

@@ -1,0 +1,45 @@
+"""`nowcycle refresh` and `nowcycle verify`."""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from nowcycle.cli import note
+from nowcycle.data.files import to_csv
+from nowcycle.errors import check_positive
+from nowcycle.study import refresh, verification
+
+_PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re-estimation"}
+
+
+def run_refresh(accept_shorter: bool, options: list[str]) -> int:
+    outcome = refresh.refresh(accept_shorter, options)
+    note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
+    for name, why in outcome.failed.items():
+        note(f"Stale: {name} keeps its last good data, because {why[0].lower()}{why[1:]}")
+    if outcome.run_error:
+        note(f"{outcome.run_error}\nThe run failed. The last report stays, marked as out of date.")
+    if len(outcome.news):
+        sys.stdout.write(to_csv(outcome.news))
+        for name, rows in outcome.news.groupby("indicator", sort=False):
+            parts = ", ".join(f"{label} {rows[key].sum():+.2f}" for key, label in _PARTS.items())
+            first, totals = rows.iloc[0], rows.set_index("series")[list(_PARTS)].sum(axis=1)
+            note(
+                f"{name}, {first['period']}: {first['before']:+.2f} → {first['after']:+.2f} "
+                f"({parts}); most from {totals.abs().idxmax()}."
+            )
+    if outcome.manifest:
+        note(f"Archived as {outcome.manifest}.")
+    return 1 if outcome.failed or outcome.run_error else 0
+
+
+def run_verify(path: Path, tolerance: float | None) -> int:
+    if tolerance is not None:
+        check_positive("--tolerance", tolerance)
+    findings, notes = verification.verify(path, tolerance or verification.TOLERANCE)
+    note("\n".join(notes))
+    if findings:
+        sys.stdout.write(to_csv(pd.DataFrame(findings)))
+    note(f"Failed: {len(findings)} found." if findings else "Verified: nothing differs.")
+    return 1 if findings else 0

@@ -1,0 +1,55 @@
+"""One batch of a panel, from the source file to the estimates. A bad series is reported and skipped.
+
+It reads the file itself, and not an ingested copy, so that a change elsewhere in the file leaves
+this batch alone.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.data.calendars import format_periods
+from nowcycle.errors import InputError, NowcycleWarning
+from nowcycle.extraction import extract
+from nowcycle.stages.align import arguments
+from nowcycle.stages.job import Job
+from nowcycle.study import panels
+from nowcycle.study.derivation import derive, read_source
+from nowcycle.study.specs import build_model, build_target
+
+
+def run(job: Job) -> None:
+    settings = job.settings
+    sources = zip(settings["sources"].items(), job.inputs, strict=True)
+    held = {name: read_source(source, path) for (name, source), path in sources}
+    (_, own), *others = settings["series"].items()
+
+    def derived(name: str, spec: dict[str, Any]) -> pd.Series:
+        return derive(name, spec, held.__getitem__, settings["start"], settings["end"])
+
+    covariates = {name: derived(name, spec) for name, spec in others}
+    target, model = build_target(settings["target"]), build_model(settings["model"])
+    batch = job.outputs[0].name.split(".")[1]
+    tables, summaries = [], []
+    for name in panels.batches(panels.matching(held[own["source"]], own["column"]))[batch]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", NowcycleWarning)
+            try:
+                series = {name: derived(name, own | {"column": name})}
+                series |= {k: v for k, v in covariates.items() if k != name}
+                hows = {k: settings["series"].get(k, own)["aggregation"] for k in series}
+                result = extract(
+                    **arguments(series, settings["exclude"], hows), target=target, model=model
+                )
+                frame = result.to_frame()
+            except (InputError, np.linalg.LinAlgError) as error:
+                print(f"Skipped {name}: {error}")
+                summaries.append({"series": name, "error": str(error)})
+                continue
+        period = format_periods(frame.index)
+        tables.append(frame.assign(series=name, frequency=frame.index.freqstr, period=period))
+        notes = " ".join(str(w.message) for w in caught if w.category is NowcycleWarning)
+        summaries.append({"series": name, "model": result.model.describe(), "notes": notes})
+    job.write(pd.concat(tables) if tables else pd.DataFrame(), batch, summaries=summaries)

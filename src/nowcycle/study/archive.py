@@ -1,0 +1,144 @@
+"""The archive: runs/<time>-<hash>.json lists a run's files by hash, and objects/ holds each once."""
+
+import hashlib
+import json
+import platform
+import re
+from dataclasses import asdict, replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from nowcycle.data import vintage_store
+from nowcycle.data.files import file_hash, read_parquet, remove_partials, write_atomically
+from nowcycle.data.services import describe
+from nowcycle.errors import InputError
+from nowcycle.study.config import CONFIG_FILE, Study
+
+ARCHIVE_FORMAT = 1
+FOLDER = Path("archive")
+REPORT_INPUTS = "results/report/inputs.parquet"
+RECESSIONS = "inputs/recessions.csv"
+MAX_MANIFEST_BYTES = 50_000_000
+
+
+def object_path(root: Path, digest: str) -> Path:
+    return root / "objects" / digest[:2] / digest
+
+
+def manifests(root: Path) -> list[Path]:
+    return sorted((root / "runs").glob("[!.]*.json"))
+
+
+def load_manifest(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_MANIFEST_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_MANIFEST_BYTES:,} bytes.")
+        manifest = json.loads(path.read_bytes())
+        if manifest["format"] > ARCHIVE_FORMAT:
+            raise InputError(
+                f"{path} has format {manifest['format']}. Upgrade nowcycle to read it."
+            )
+        valid = all(re.fullmatch(r"[0-9a-f]{64}", digest) for digest in manifest["files"].values())
+        if not (
+            valid and isinstance(manifest["study"], dict) and isinstance(manifest["packages"], dict)
+        ):
+            raise ValueError
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path} is not a manifest that can be read.") from None
+    return manifest
+
+
+def store_run(study: Study, state: vintage_store.State) -> Path | None:
+    """Archive the current run, unless the latest one is the same. The manifest is written last."""
+    FOLDER.mkdir(exist_ok=True)
+    remove_partials(FOLDER)
+    used = study.used_sources()
+    paths = [*_artifacts(), *(p for name in used for p in vintage_store.history(name))]
+    paths += [
+        Path("reports/index.html"),
+        *(p for p in Path("reports").glob("*/[!.]*") if p.is_file()),
+    ]
+    sources: dict[str, bytes | Path] = {path.as_posix(): path for path in paths}
+    sources[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
+    if study.config.recessions:
+        sources[RECESSIONS] = Path(study.config.recessions)
+    files = {}
+    for name, source in sorted(sources.items()):
+        content = source if isinstance(source, bytes) else source.read_bytes()
+        files[name] = hashlib.sha256(content).hexdigest()
+        stored = object_path(FOLDER, files[name])
+        if not stored.exists():
+            write_atomically(stored, content)
+    latest = manifests(FOLDER)[-1:]
+    if latest and _same_run(latest[0], files):
+        return None
+    stamp = vintage_store.new_stamp()
+    manifest = {
+        "format": ARCHIVE_FORMAT,
+        "created": stamp,
+        "python": platform.python_version(),
+        "packages": dict(sorted({d.name: d.version for d in metadata.distributions()}.items())),
+        "study": _self_contained(study),
+        "state": asdict(replace(state, pending=False)),
+        "files": files,
+    }
+    text = json.dumps(manifest, indent=1)
+    path = FOLDER / "runs" / f"{stamp}-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+    write_atomically(path, text.encode())
+    return path
+
+
+def is_intact(manifest: Path) -> bool:
+    return manifest.stem.endswith(f"-{file_hash(manifest)[:16]}")
+
+
+def _same_run(manifest: Path, files: dict[str, str]) -> bool:
+    try:
+        return bool(load_manifest(manifest)["files"] == files)
+    except InputError:
+        return False  # a damaged manifest is for `verify` to report, and must not block new runs
+
+
+def _artifacts() -> set[Path]:
+    """What the report was made from, found through each artifact's record of its inputs."""
+    found, waiting = set(), [Path(REPORT_INPUTS)]
+    while waiting:
+        if (path := waiting.pop()) not in found and path.exists():
+            found.add(path)
+            inputs = map(Path, read_parquet(path)[1]["inputs"])
+            waiting += [each for each in inputs if each.parts[0] == "results"]
+    return found
+
+
+def _config_without_credentials(study: Study) -> bytes:
+    content = CONFIG_FILE.read_bytes()
+    secret = [s.url for s in study.config.sources if s.url and re.search(r"[?@]", s.url)]
+    if not secret:
+        return content
+    settings = yaml.safe_load(content)
+    for source in settings["sources"]:
+        if source.get("url") in secret:
+            source["url"] = describe("url", source["url"])
+    return yaml.safe_dump(settings, allow_unicode=True, sort_keys=False).encode()
+
+
+def _self_contained(study: Study) -> dict[str, Any]:
+    """The config, with every source pointing at its vintage in the archive."""
+    settings = study.config.model_dump(mode="json", exclude_defaults=True, exclude={"services"})
+    settings["sources"] = [
+        {
+            "name": name,
+            "file": vintage_store.history(name)[-1].as_posix(),
+            "vintages": study.in_use(name)["holds_vintages"],
+            **study.sources[name].options,
+        }
+        for name in study.used_sources()
+    ]
+    used = {name for indicator in study.config.indicators for name in study.series_of(indicator)}
+    settings["series"] = {k: v for k, v in settings.get("series", {}).items() if k in used}
+    return settings | {"recessions": study.config.recessions and RECESSIONS}

@@ -1,0 +1,155 @@
+"""`nowcycle verify`: check an archive's hashes, and recompute a run from its archived inputs.
+
+Only data leave the archive: the workflow and every line of code are the installed package's.
+"""
+
+import json
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from nowcycle.data import vintage_store
+from nowcycle.data.files import file_hash, read_parquet, write_atomically
+from nowcycle.errors import InputError
+from nowcycle.study import archive
+from nowcycle.study.code import package_versions
+from nowcycle.study.config import CONFIG_FILE
+from nowcycle.study.running import run_workflow
+
+TOLERANCE = 1e-6
+_PLAIN = r"[\w-]+/[\w-][^/\\]*"
+_INPUT = re.compile(rf"vintages/{_PLAIN}|{re.escape(archive.RECESSIONS)}")
+_ARTIFACT = re.compile(rf"results/{_PLAIN}\.parquet")
+
+
+class Finding(NamedTuple):
+    run: str
+    file: str
+    problem: str
+
+
+def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], list[str]]:
+    """What is wrong, and notes. For a folder, every run's hashes are checked and the latest run is
+    recomputed; for a manifest, that run."""
+    if (path / "archive" / "runs").is_dir():
+        path = path / "archive"
+    root, runs = (
+        (path, archive.manifests(path)) if path.is_dir() else (path.resolve().parents[1], [path])
+    )
+    if not runs or not runs[0].exists():
+        raise InputError(
+            f"{path} is neither an archive nor one of the manifests in its runs/ folder."
+        )
+    findings: list[Finding] = []
+    hashes: dict[str, str] = {}
+    manifest = None
+    for run in runs:
+        if not archive.is_intact(run):
+            findings.append(Finding(run.name, run.name, "the manifest was altered"))
+        try:
+            manifest = archive.load_manifest(run)
+        except InputError:
+            if archive.is_intact(run):
+                raise
+            manifest = None
+            continue
+        for name, digest in manifest["files"].items():
+            stored = archive.object_path(root, digest)
+            if digest not in hashes:
+                hashes[digest] = file_hash(stored) if stored.is_file() else ""
+            if hashes[digest] != digest:
+                problem = "was altered" if hashes[digest] else "is missing"
+                findings.append(
+                    Finding(run.name, name, f"{problem} (objects/{digest[:2]}/{digest})")
+                )
+    notes = [f"Checked {len(hashes)} files of {len(runs)} run{'s' * (len(runs) > 1)}."]
+    if manifest is not None:
+        notes += [
+            f"The run used {name} {then}, and this is {now}."
+            for name, now in package_versions().items()
+            if (then := manifest["packages"].get(name)) != now
+        ]
+        findings += [
+            Finding(runs[-1].name, *each) for each in _recompute(root, manifest, tolerance)
+        ]
+        notes.append(f"Recomputed {runs[-1].name}, with a tolerance of {tolerance:g}.")
+    return findings, notes
+
+
+def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterator[tuple[str, str]]:
+    files = {name: archive.object_path(root, digest) for name, digest in manifest["files"].items()}
+    inputs = {name: stored for name, stored in files.items() if _INPUT.fullmatch(name)}
+    if not _reads_only(manifest["study"], list(inputs)):
+        yield "the study", "reads files that are not in the archive, so it was not recomputed"
+        return
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        for name, stored in inputs.items():
+            if stored.is_file():
+                write_atomically(folder / name, stored.read_bytes())
+        state = {"format": vintage_store.STORE_FORMAT, **manifest.get("state", {})}
+        write_atomically(folder / vintage_store.STATE_FILE, json.dumps(state))
+        write_atomically(folder / CONFIG_FILE, yaml.safe_dump(manifest["study"], sort_keys=False))
+        run = run_workflow(folder=folder, capture=True)
+        if run.returncode:
+            errors = [
+                line for line in run.stdout.splitlines() if line.startswith(("Error:", "config"))
+            ]
+            yield "the study", f"could not be recomputed: {(errors or [run.stdout[-300:]])[0]}"
+            return
+        fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
+        kept = {name for name in files if _ARTIFACT.fullmatch(name)}
+        for name in sorted(fresh | kept):
+            if name not in fresh or name not in kept:
+                yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}"
+            elif not name.startswith("results/report/"):
+                yield from (
+                    (name, text) for text in _differences(files[name], folder / name, tolerance)
+                )
+
+
+def _reads_only(study: dict[str, Any], inputs: list[str]) -> bool:
+    try:
+        named = [source["file"] for source in study["sources"]]
+    except (KeyError, TypeError):
+        return False
+    return all(name in inputs for name in named) and study.get("recessions") in (None, *inputs)
+
+
+def _differences(stored: Path, fresh: Path, tolerance: float) -> Iterator[str]:
+    """A number differs if it is off by more than `tolerance` × (its column's largest size, or 1)."""
+    try:
+        then, now = _flat(read_parquet(stored)[0]), _flat(read_parquet(fresh)[0])
+    except InputError:
+        yield "cannot be read"
+        return
+    if then.shape != now.shape or list(then) != list(now):
+        yield f"has {then.shape} rows and columns, and the recomputed one {now.shape}"
+        return
+    for column in then:
+        old, new = then[column], now[column]
+        if old.dtype.kind == new.dtype.kind == "f":
+            size = max(new[np.isfinite(new)].abs().max(), 1) if np.isfinite(new).any() else 1
+            same = np.isclose(old, new, rtol=0, atol=tolerance * size, equal_nan=True)
+        else:
+            same = (old.astype(str) == new.astype(str)) | (old.isna() & new.isna())
+        if len(wrong := np.flatnonzero(~np.asarray(same))):
+            row = wrong[0]
+            where = then["period"].iloc[row] if "period" in then else f"row {row + 1}"
+            yield (
+                f"{column} at {where} is {old.iloc[row]}, and recomputes to {new.iloc[row]} "
+                f"({len(wrong)} of {len(old)} values differ)"
+            )
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """A model's arrays, one number a row."""
+    if list(table) != ["parameter", "values"]:
+        return table
+    return table.explode("values", ignore_index=True).astype({"values": float})
