@@ -29,7 +29,7 @@ indicators:
     model: {kind: Kernel, lags: 4}
   use: {series: CUMFN, model: RandomWalk}
 """
-STAGES = ("align", "estimate", "weights", "filter", "revisions")
+STAGES = ("align", "estimate", "advice", "weights", "news", "filter", "revisions")
 
 
 class Project:
@@ -129,7 +129,7 @@ def test_editing_a_data_file_reruns_only_what_depends_on_it(project):
 def test_editing_an_indicator_reruns_only_its_later_stages(project):
     project.edit("config/config.yaml", "model: RandomWalk", "model: RandomWalk, target: HighPass")
     project.edit("config/config.yaml", "series: gdp\n", "series: gdp\n    title: The gap\n")
-    assert project.run() == jobs("use", "weights")
+    assert project.run() == jobs("use", "advice")
 
 
 def test_editing_the_library_reruns_what_it_computes(project):
@@ -175,7 +175,7 @@ def test_a_mistake_in_the_config_stops_the_run_before_any_job(tmp_path):
 def test_the_code_that_a_stage_declares_covers_what_it_imports():
     from nowcycle.study.code import stage_files
 
-    for stage in ("ingest", *STAGES, "report"):
+    for stage in ("ingest", *STAGES, "backtest", "panel", "report"):
         code = (
             f"import sys, nowcycle.stages.__main__, nowcycle.stages.{stage}; "
             "[print(m.__file__) for n, m in sys.modules.items() if n.startswith('nowcycle')]"

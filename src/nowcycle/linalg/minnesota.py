@@ -16,12 +16,12 @@ from nowcycle.linalg.robust import local_mean
 
 # Hyperpriors, log-normal: (median, sd of the log). Times are in years.
 TIGHTNESS = (0.09, 0.35)
-DRIFT = (0.14, 0.5)  # sd of η ÷ sd of e, times the periods in a year
-DRIFT_HALF_LIFE = 17.0
+DRIFT = (0.12, 0.5)  # sd of η ÷ sd of e, times the periods in a year
+DRIFT_HALF_LIFE = 25.0
 WEIGHT_HALF_LIFE = 1.0
 VOLATILITY_HALF_LIFE = 6.0
 RECENT_SHARE = 0.6  # of the variance that the bands use; the rest is the whole sample's
-TILT_TIGHTNESS = 0.7
+TILT_TIGHTNESS = 0.4
 MAX_ROOT = 0.98
 
 

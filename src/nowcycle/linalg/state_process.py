@@ -40,7 +40,7 @@ class StateProcess:
         joint = self.loading @ self._state_variance @ self.loading.T + self.noise
         with_state = joint[count:, :count]
         later, earlier, power = output[:1], with_state[:, :1].T, transition
-        while np.abs(power).max() > 1e-14:  # each round doubles the lags
+        while np.abs(power).max() > 1e-12:  # each round doubles the lags
             later, earlier = (
                 np.vstack([later, later @ power]),
                 np.vstack([earlier, earlier @ power.T]),
