@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.data.calendars import Clock
+from nowcycle.linalg import Array
 from nowcycle.linalg.canonical import ComponentModel
 from nowcycle.linalg.lags import LagPolynomial, unit_roots
 from nowcycle.models.arima import Arima, FittedArima
 from nowcycle.targets import HodrickPrescott
 from nowcycle.theory.hp import hp_wiener_kolmogorov
 from nowcycle.theory.processes import law_of, quadrature
+
+_MAX_LAG = 400
 
 
 def component_models(
@@ -41,11 +44,11 @@ def component_models(
 def estimator_correlations(
     model: Arima | FittedArima, lamb: float | None = None, components: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """Correlations between the final estimators of the components, once made stationary (table 6.2).
+    """Correlations between the components' final estimators, once made stationary (table 6.2).
 
     The components are independent but their estimators are not, and the model says by how much.
-    Given the `components` from `decompose`, the table also has the sample's `estimate` and its `se`
-    by Bartlett's formula: a gap of over two of these speaks against the model.
+    Given the `components` from `decompose`, the table also has the sample's `estimate` and its
+    `se`: a gap of over two of these speaks against the model.
     """
     law, (frequencies, weights) = law_of(model), quadrature()
     canonical, process = law.canonical, law.process
@@ -68,15 +71,22 @@ def estimator_correlations(
     rows = {}
     for pair in combinations(transfers, 2):
         a, b = (transfers[name] for name in pair)
-        cross = a * b.conj()
-        rho = weights @ cross.real
-        rows[pair] = {"estimator": rho}
+        rows[pair] = {"estimator": weights @ (a * b.conj()).real}
         if components is not None:
             series = [np.convolve(components[name], parts[name][2], "valid") for name in pair]
-            size, own = min(map(len, series)), np.abs([a, b]) ** 2
-            # The variance of the sample's a·b − ρ (a² + b²)/2, for a Gaussian pair.
-            terms = own.prod(axis=0) + (cross**2).real - 2 * rho * cross.real * own.sum(axis=0)
-            terms += rho**2 * ((own**2).sum(axis=0) / 2 + own.prod(axis=0))
+            size = min(map(len, series))
             rows[pair]["estimate"] = np.corrcoef([each[-size:] for each in series])[0, 1]
-            rows[pair]["se"] = np.sqrt(max(weights @ terms, 0) / size)
+            rows[pair]["se"] = _correlation_se(a, b, size)
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _correlation_se(a: Array, b: Array, size: int) -> float:
+    """The sd of the sample mean of ab − ρ (a² + b²)/2, for Gaussian series with these transfer
+    functions. Bartlett's limit would be far too small where the two spectra hardly overlap."""
+    frequencies, weights = quadrature()
+    lags = np.arange(min(size, _MAX_LAG))
+    spectra = np.array([a * a.conj(), b * b.conj(), a * b.conj(), b * a.conj()]) * weights
+    aa, bb, ab, ba = (spectra @ np.vander(np.exp(1j * frequencies), len(lags), True)).real
+    covariances = aa * bb + ab * ba - ab[0] * (aa + bb) * (ab + ba)
+    covariances += ab[0] ** 2 * (aa**2 + bb**2 + ab**2 + ba**2) / 2
+    return float(np.sqrt(max(2 * (1 - lags / size) @ covariances - covariances[0], 0) / size))

@@ -25,7 +25,8 @@ def law_of(model: Any) -> Law:
 
 
 def laws_of(models: Models) -> list[Law]:
-    return [law_of(model) for model in (models if isinstance(models, Sequence) else [models])]
+    listed = models if isinstance(models, Sequence) and len(models) else [models]
+    return [law_of(model) for model in listed]
 
 
 def spectrum(laws: Sequence[Law], frequencies: Array) -> Array:
@@ -49,6 +50,8 @@ def front_filter(laws: Sequence[Law], after: str | None) -> LagPolynomial:
 
 
 def cycle_filter(laws: Sequence[Law], target: Target | None, after: str | None) -> Filter:
+    if not isinstance(target, Target | None):
+        raise InputError(f"Give a target such as nowcycle.HodrickPrescott(); got {target!r}.")
     cycle = (target or HodrickPrescott()).resolve(Clock(_per_year(laws))).split().cycle
     return cycle * front_filter(laws, after)
 
@@ -67,7 +70,7 @@ def on_shocks(law: Law, filter: Filter) -> Filter:
 
 
 def quadrature(*filters: Filter) -> tuple[Array, Array]:
-    """Frequencies and weights for (1/π) ∫ over (0, π), with panels that end at each band's edges."""
+    """Frequencies and weights for (1/π) ∫ over (0, π), with panels that end at band edges."""
     edges = [edge for filter in filters for edge in filter.band or ()]
     near_zero = np.pi / 192 * 2.0 ** -np.arange(1, 5)
     cuts = np.unique(np.concatenate([np.linspace(0, np.pi, 193), near_zero, edges]))

@@ -1,4 +1,4 @@
-"""The size and duration of revisions in a long sample (Kaiser and Maravall 1999, sections 3.1, 6.3).
+"""Size and duration of revisions in a long sample (Kaiser and Maravall 1999, sections 3.1, 6.3).
 
 The final cycle is ξ(B, F) a_t, and the concurrent estimate lacks the terms in future shocks:
 

@@ -103,7 +103,7 @@ def _autoregressions(series: Array) -> dict[str, Array]:
     explained = (ar * gram[:, 0, 1:]).sum(axis=1)
     companion = np.tile(np.eye(4, k=-1), (len(ar), 1, 1))
     companion[:, 0] = ar
-    roots = np.linalg.eigvals(companion)
+    roots: Array = np.linalg.eigvals(companion)
     roots = np.take_along_axis(roots, np.angle(roots).argsort(axis=1), axis=1)[:, 2:]
     roots = np.where((roots.imag > 0).all(axis=1, keepdims=True), roots, np.nan)
     table = {

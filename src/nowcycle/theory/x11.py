@@ -6,9 +6,9 @@ from nowcycle.errors import InputError
 from nowcycle.linalg.lags import ONE, LagPolynomial
 
 
-def _average(*lengths: int, step: int = 1) -> LagPolynomial:
+def _average(first: int, second: int, step: int = 1) -> LagPolynomial:
     """A centred moving average of moving averages, over values `step` apart."""
-    weights = np.convolve(*(np.full(length, 1 / length) for length in lengths))
+    weights = np.convolve(np.ones(first), np.ones(second)) / (first * second)
     spread = np.zeros((len(weights) - 1) * step + 1)
     spread[::step] = weights
     return LagPolynomial(spread, -(len(spread) // 2))
