@@ -1,0 +1,16 @@
+"""`nowcycle compare`."""
+
+import sys
+
+import pandas as pd
+
+from nowcycle.analysis.advice import compare
+from nowcycle.cli import note
+from nowcycle.data.files import to_csv
+
+
+def run(x: pd.Series, band: tuple[str, str] | None) -> None:
+    advice = compare(x, *(band or ()))
+    sys.stdout.write(to_csv(advice.ranking.round(4)))
+    for sentence in advice.sentences:
+        note(sentence)
