@@ -85,8 +85,9 @@ def main():
     print("Coverage of the default's 90% band", coverage.round(3).to_string(), sep="\n", end="\n\n")
     print(names[0], table.loc[names[0]].round(3).to_string(na_rep=""), sep="\n", end="\n\n")
     print(
-        "Hindsight: the data are the 2022 vintage, and the covariates and the default's hyperpriors "
-        "were chosen\nwith these years in view. Every parameter comes from the data up to each date."
+        "Hindsight: the data are the 2022 vintage, and the covariates and the default's\n"
+        "hyperpriors were chosen with these years in view. Every parameter comes from the data\n"
+        "up to each date."
     )
 
 

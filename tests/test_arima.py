@@ -220,3 +220,8 @@ def test_a_season_that_is_never_observed_is_refused():
     x.iloc[1::4] = np.nan
     with pytest.raises(nc.InputError, match="never observed"):
         nc.Arima((0, 1, 1), (0, 1, 1)).fit(x)
+
+
+def test_a_series_with_every_second_value_missing_is_still_differenced():
+    x = log_us("GDPC1")["1980":"2019"]
+    assert nc.Arima().fit(x.mask(x.index.quarter % 2 == 0)).order[1] == 1

@@ -119,3 +119,10 @@ def test_rows_come_back_in_the_callers_order_and_arrays_stay_arrays():
 def test_bad_input_is_named(call, message):
     with pytest.raises(nc.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("size", [40, 41])
+@pytest.mark.parametrize("drift", [True, False])
+def test_a_wide_panel_equals_statsmodels(size, drift):
+    panel = simulate(size * 50).reshape(size, 50)
+    close(nc.cf_filter(panel, 6, 32, drift).cycle, cffilter(panel, 6, 32, drift)[0])

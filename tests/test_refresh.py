@@ -102,7 +102,7 @@ def test_a_rebased_release_replaces_the_series_and_says_what_moved(study):
     assert len(study.files("archive/objects/*/*")) < objects + len(
         latest["files"]
     )  # some are shared
-    assert "At the refresh before, 2008Q4 was put at" in study.report
+    assert "At the refresh before, the estimate for 2008Q4 was" in study.report
 
 
 def test_a_failed_or_cut_download_leaves_the_last_good_data_marked_stale(study):

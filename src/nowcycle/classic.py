@@ -73,7 +73,7 @@ def cf_filter(
     table = _Table(x)
     low, high = resolve_band(low, high, table.clock)
     band = (2 * np.pi / high, 2 * np.pi / low)
-    trend = _bridged(lambda block: smoothing.christiano_fitzgerald(block, band, drift))
+    trend = _bridged(lambda block: smoothing.christiano_fitzgerald_trend(block, band, drift))
     return table.split(trend, 3, low=low, high=high, drift=drift, real_time=False)
 
 
@@ -88,7 +88,7 @@ def bk_filter(
     table = _Table(x)
     low, high = resolve_band(low, high, table.clock)
     band, k = (2 * np.pi / high, 2 * np.pi / low), table.count(k, "k", years=3)
-    trend = _bridged(lambda block: smoothing.baxter_king(block, band, k))
+    trend = _bridged(lambda block: block - smoothing.baxter_king(block, band, k))
     return table.split(trend, 2 * k + 1, low=low, high=high, k=k, real_time=False)
 
 
@@ -103,14 +103,15 @@ def fd_filter(
     table = _Table(x)
     shortest, longest = resolve_band(low, high, table.clock)
 
-    def cycle(block: Array) -> Array:
+    def trend(block: Array) -> Array:
+        rest = block
         if detrend:
             time = np.arange(len(block)) - (len(block) - 1) / 2
-            block = block - np.outer(time, time @ block / (time @ time))
-        return smoothing.fourier_band(block, shortest, longest)
+            rest = block - np.outer(time, time @ block / (time @ time))
+        return block - smoothing.fourier_band(rest, shortest, longest)
 
     settings = {"low": shortest, "high": longest, "detrend": detrend}
-    return table.split(_bridged(cycle), 3, **settings, real_time=False)
+    return table.split(_bridged(trend), 3, **settings, real_time=False)
 
 
 def hamilton_filter(x: Any, h: int | None = None, p: int | None = None) -> CycleTrend:
@@ -141,11 +142,11 @@ def hamilton_filter(x: Any, h: int | None = None, p: int | None = None) -> Cycle
     )
 
 
-def _bridged(cycle: Callable[[Array], Array]) -> Smoother:
+def _bridged(smoother: Smoother) -> Smoother:
     def trend(block: Array) -> Array:
         if np.isnan(block[:, 0]).any():
             block = np.apply_along_axis(fill_gaps, 0, block)
-        return block - cycle(block)
+        return smoother(block)
 
     return trend
 

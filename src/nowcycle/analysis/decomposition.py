@@ -1,4 +1,4 @@
-"""Trend, cycle, seasonal and irregular from one ARIMA model (Kaiser and Maravall 1999, section 6)."""
+"""Trend, cycle, seasonal and irregular from one ARIMA model (Kaiser and Maravall 1999, §6)."""
 
 from typing import Any
 

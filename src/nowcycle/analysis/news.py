@@ -21,7 +21,8 @@ def news(
     The columns add up to it, in this order of events: `revisions` of values that both data sets
     have, `releases` of values that only one has, and re-estimated `parameters`. Where series'
     releases overlap in what they tell, each gets the mean of going first to last and last to
-    first. `.attrs` holds the `period` and its estimates `before`, a forecast if need be, and `after`.
+    first. `.attrs` holds the `period` and its estimates `before` (a forecast if need be) and
+    `after`.
     """
     old, new = before._observations, after._observations
     names = [each.name for each in new.inputs.series]

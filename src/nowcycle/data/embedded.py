@@ -1,10 +1,9 @@
-"""Where the US series that come with the package are."""
+"""Where the workflow, the default config and the US series that come with the package are."""
 
 from pathlib import Path
 
 
-def embedded_folder() -> Path:
-    """The copy inside an installed wheel, or else the checkout's data/."""
+def bundled(name: str) -> Path:
+    """The copy inside an installed wheel, or else the checkout's own."""
     package = Path(__file__).parents[1]
-    bundled = package / "bundled" / "data"
-    return bundled if bundled.is_dir() else package.parents[1] / "data"
+    return (package / "bundled" if (package / "bundled").is_dir() else package.parents[1]) / name

@@ -2,8 +2,8 @@
 
     y_it = μ_it + ε_it,    μ_it = μ_i,t−1 + K_i β_t−1 + ζ_it,    β_t = β_t−1 + η_t
 
-An observation is a weighted sum of y over the periods that it covers. Steps end where no observation
-straddles, so the state is just (μ, β) at the end of the step before.
+An observation is a weighted sum of y over the periods that it covers. Steps end where no
+observation straddles, so the state is just (μ, β) at the end of the step before.
 """
 
 import itertools

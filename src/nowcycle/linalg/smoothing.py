@@ -1,5 +1,7 @@
 """The textbook filters on arrays whose rows are periods, by FFT or by a banded solve."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 from scipy.linalg import lapack
@@ -8,6 +10,8 @@ from nowcycle.linalg import Array
 from nowcycle.linalg.banded import BandedCholesky
 from nowcycle.linalg.filters import ideal_weights
 from nowcycle.linalg.lags import convolve_columns, unit_roots
+
+_LONGEST_BY_MATRIX = 800
 
 
 def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> Array:
@@ -18,6 +22,32 @@ def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> A
     ideal = ideal_weights(band, 0, len(changes) - 1)
     sums = ideal.cumsum() - ideal[0] / 2
     return convolve_columns(np.concatenate([-sums[::-1], sums]), changes, len(sums) - 1, len(x))
+
+
+@lru_cache(maxsize=4)
+def _folded_trend_matrices(
+    size: int, band: tuple[float, float], drift: bool
+) -> tuple[Array, Array]:
+    matrix = np.eye(size) - christiano_fitzgerald(np.eye(size), band, drift)
+    half, mirrored = (size + 1) // 2, matrix[:, ::-1]
+    even = (matrix + mirrored)[:half, :half] / 2
+    even[:, size // 2 :] /= 2  # a middle row is its own mirror image
+    return even, (matrix - mirrored)[:half, :half] / 2
+
+
+def christiano_fitzgerald_trend(x: Array, band: tuple[float, float], drift: bool) -> Array:
+    """For many short series a matrix product beats the FFT. The filter reads the same backwards
+    in time, so it acts on the even and the odd part of each series apart, at half the cost."""
+    if not len(x) <= min(x.shape[1], _LONGEST_BY_MATRIX):
+        return x - christiano_fitzgerald(x, band, drift)
+    even, odd = _folded_trend_matrices(len(x), band, drift)
+    early, late, trend = x[: len(even)], x[::-1][: len(even)], np.empty(x.shape)
+    folded = early + late
+    same = even @ folded
+    opposite = odd @ np.subtract(early, late, out=folded)
+    np.add(same, opposite, out=trend[: len(even)])
+    np.subtract(same, opposite, out=trend[::-1][: len(even)])
+    return trend
 
 
 def baxter_king(x: Array, band: tuple[float, float], k: int) -> Array:

@@ -116,7 +116,8 @@ class CommonSlope(Model):
         given = (self.loadings, self.level_variance, self.irregular_variance, self.slope_variance)
         if len({part is None for part in given}) > 1:
             raise InputError(
-                "Give all of loadings, level_variance, irregular_variance and slope_variance, or none."
+                "Give all of loadings, level_variance, irregular_variance and slope_variance, "
+                "or none."
             )
 
     def estimate(self, observations: Observations) -> FittedCommonSlope:

@@ -21,9 +21,9 @@ def extreme_notice(observations: Observations) -> str:
     year = observations.calendar.per_year or 1
     episode = np.split(rows, np.flatnonzero(np.diff(rows) > year) + 1)[-1]
     named = ", ".join(["…"] * (len(rows) > 6) + [observations.label(row) for row in rows[-6:]])
-    first, last = observations.label(episode[0]), observations.label(episode[-1])
+    spell = ":".join(dict.fromkeys(observations.label(row) for row in episode[[0, -1]]))
     return (
         f"{observations.name} moved by over {EXTREME:g} standard deviations in {named}. Any filter "
-        f"spreads that over the years around it. To set it aside, exclude {first}:{last}, or a "
-        "longer spell."
+        f"spreads that over the years around it. To set it aside, exclude {spell}, or a longer "
+        "spell."
     )

@@ -107,7 +107,7 @@ class Indicator(Subject):
     @cached_property
     def decimals(self) -> int:
         """As many as the latest standard error warrants."""
-        return int(np.clip(np.ceil(-np.log10(max(self.now["error"], 1e-9) / 3)), 0, 6))
+        return int(np.clip(np.ceil(-np.log10(max(self.now["error"], 1e-9) / 5)), 0, 6))
 
     @property
     def own_unit(self) -> str:
@@ -121,10 +121,10 @@ class Indicator(Subject):
         since = (
             "At the refresh before"
             if facts["since"] == "refresh"
-            else f"With the data to {facts['since']}"
+            else f"On the data to {facts['since']}"
         )
         before, after = self.number(facts["before"]), self.number(facts["after"])
-        text = f"{since}, {facts['period']} was put at {before}; "
+        text = f"{since}, the estimate for {facts['period']} was {before}; "
         text += "that has not changed." if before == after else f"it is now {after}."
         parts = table.set_index("series").stack()
         causes = [

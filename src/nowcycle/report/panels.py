@@ -59,7 +59,8 @@ class Panel(Subject):
         if self.overview.empty:
             return "No series could be estimated"
         below, count = int((self.overview["z"] < 0).sum()), len(self.overview)
-        return f"{below:,} of {count:,} series are below {'their trend' if self.is_cycle else 'their average trend'}"
+        usual = "their trend" if self.is_cycle else "their average trend"
+        return f"{below:,} of {count:,} series are below {usual}"
 
     def heat_map(self) -> Chart | None:
         if self.paths.empty:

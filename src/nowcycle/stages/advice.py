@@ -22,4 +22,4 @@ def run(job: Job) -> None:
     except InputError as error:
         job.write(pd.DataFrame(), sentences=[f"No advice: {error}"])
     else:
-        job.write(advice.ranking.reset_index(), **advice.facts())
+        job.write(advice.ranking, **advice.facts())

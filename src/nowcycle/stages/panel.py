@@ -1,4 +1,4 @@
-"""One batch of a panel, from the source file to the estimates. A bad series is reported and skipped.
+"""One batch of a panel, from the source file to the estimates. A bad series is only reported.
 
 It reads the file itself, and not an ingested copy, so that a change elsewhere in the file leaves
 this batch alone.

@@ -2,15 +2,7 @@
 
 from pathlib import Path
 
+from nowcycle.data.embedded import bundled
+
 RUN_LOCK = Path("results/.lock")
-
-
-def bundled(name: str) -> Path:
-    """A file or folder of the workflow: inside the package when installed, or in the checkout."""
-    package = Path(__file__).parents[1]
-    return (
-        package / "bundled" / name if (package / "bundled").is_dir() else package.parents[1] / name
-    )
-
-
 RULES = str(bundled("workflow/rules/study.smk"))

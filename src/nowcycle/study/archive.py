@@ -1,4 +1,4 @@
-"""The archive: runs/<time>-<hash>.json lists a run's files by hash, and objects/ holds each once."""
+"""The archive: runs/<time>-<hash>.json lists a run's files by hash; objects/ holds each once."""
 
 import hashlib
 import json

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from nowcycle.data.embedded import bundled
 from nowcycle.errors import InputError
-from nowcycle.study import bundled
 
 
 def run_workflow(

@@ -123,7 +123,7 @@ def _reads_only(study: dict[str, Any], inputs: list[str]) -> bool:
 
 
 def _differences(stored: Path, fresh: Path, tolerance: float) -> Iterator[str]:
-    """A number differs if it is off by more than `tolerance` × (its column's largest size, or 1)."""
+    """A number differs if it is off by over `tolerance` × (its column's largest size, or 1)."""
     try:
         then, now = _flat(read_parquet(stored)[0]), _flat(read_parquet(fresh)[0])
     except InputError:

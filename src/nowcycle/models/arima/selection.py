@@ -112,10 +112,11 @@ def _differences(sample: Sample, orders: Orders) -> int:
     """Difference while ARMA(1, 1) has a root near one that its MA part does not cancel, and at
     least once if a unit root is not rejected."""
     # The estimate of a true unit root falls below 1 − 15/T about one time in twenty-five.
+    x = sample.series.values
     near_one = min(1 - 15 / sample.size, 0.88 if sample.seasonal_d else 0.97)
     for d, limit in enumerate((max(near_one, 0.5), 0.97 if sample.seasonal_d else 0.95)):
         trial = replace(sample, d=d, mean=None)
-        if d == 0 and not sample.seasonal_d and looks_integrated(sample.series.values):
+        if d == 0 and not sample.seasonal_d and looks_integrated(x[~np.isnan(x)]):
             continue
         start = trial.start((1, 0, *orders[2:]))._replace(ma=np.zeros(1))
         ar, ma, *_ = trial.fit(start, _ROUGH).coefficients

@@ -1,0 +1,117 @@
+"""Time and memory as the work grows tenfold: `./run python benchmarks/growth.py [--panel]`."""
+
+import argparse
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from threadpoolctl import threadpool_limits
+
+import nowcycle as nc
+
+PANEL = """\
+version: 1
+sources: [{file: panel.csv}]
+series: {each: {source: panel, column: "*"}}
+indicators: {panel: {series: each, model: Arima}}
+"""
+
+
+def data(size, count=1):
+    """A series and stationary covariates that move with its growth."""
+    shocks = np.random.default_rng(0).normal(size=(size, count + 1))
+    growth = lfilter([1], [1, -0.4], shocks + 0.5 * shocks[:, :1], axis=0)
+    return (0.5 + growth[:, 0]).cumsum(), growth[:, 1:]
+
+
+def extraction(model, size, count=0):
+    x, others = data(size, count)
+    return lambda: nc.extract(x, nc.BandPass(6, 32), model, others if count else None).se
+
+
+def common_slope(months):
+    rng = np.random.default_rng(0)
+    slope = (0.2 * rng.normal(size=(months, 1))).cumsum(axis=0)
+    y = (slope * rng.uniform(0.3, 1.5, 11) + rng.normal(size=(months, 11))).cumsum(axis=0)
+    y += 0.5 * rng.normal(size=y.shape)
+    y[np.arange(months) % 3 != 2, 5:] = np.nan
+    return lambda: nc.CommonSlope().fit(y[:, 0], y[:, 1:])
+
+
+def cases():
+    models = {"RandomWalk": nc.RandomWalk(), "Arima(1,1,1)": nc.Arima((1, 1, 1)), "Bvar": nc.Bvar()}
+    for name, model in models.items():
+        yield (
+            f"{name}, T = 300, 3,000, 30,000",
+            [extraction(model, size) for size in (300, 3000, 30_000)],
+        )
+    yield (
+        "Kernel(6), 4 covariates, T = 300, 3,000, 30,000",
+        [extraction(nc.Kernel(6), size, 4) for size in (300, 3000, 30_000)],
+    )
+    for name, model in (("Kernel(6)", nc.Kernel(6)), ("Bvar", nc.Bvar())):
+        yield (
+            f"{name}, T = 250; 1, 10, 100 covariates",
+            [extraction(model, 250, count) for count in (1, 10, 100)],
+        )
+    yield (
+        "CommonSlope fit, 11 series; 65, 654, 6,540 months",
+        [common_slope(months) for months in (65, 654, 6540)],
+    )
+
+
+def measure(work):
+    started = time.perf_counter()
+    work()
+    seconds = time.perf_counter() - started
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{seconds:.3f} s, {peak / 1e6:,.0f} MB"
+
+
+def panel():
+    """1,000 quarterly series through the pipeline; memory is that of the largest job."""
+    values = np.column_stack([(0.5 + g).cumsum() for g in data(260, 1000)[1].T])
+    table = pd.DataFrame(values, pd.period_range("1960Q1", periods=260, freq="Q")).add_prefix("s")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "config").mkdir()
+        Path(folder, "config/config.yaml").write_text(PANEL)
+        for title in ("cold", "after changing one series"):
+            table.rename_axis("date").to_csv(Path(folder, "panel.csv"))
+            started = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-m", "nowcycle", "run"],
+                cwd=folder,
+                check=True,
+                capture_output=True,
+            )
+            peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
+            print(f"Panel of 1,000, {title}: {time.perf_counter() - started:.0f} s, {peak:.0f} MB")
+            table.iloc[-1, 0] += 1
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--panel", action="store_true", help="time a panel through the pipeline")
+    if parser.parse_args().panel:
+        return panel()
+    warnings.simplefilter("ignore")
+    extraction(nc.Arima((1, 1, 1)), 100)()  # loads what it imports
+    print("| Work | Small | Ten times | A hundred times |\n|---|--:|--:|--:|")
+    with threadpool_limits(1):
+        for title, works in cases():
+            print("|", " | ".join([title, *map(measure, works)]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
