@@ -134,7 +134,8 @@ def x13():
                     data = "\n".join(map(str, x))
                     Path(folder, "run.spc").write_text(
                         f"series{{start={start}.1 period={season} data=(\n{data})}}\n"
-                        "regression{aictest=(td easter)}\nautomdl{}\noutlier{types=all}\nseats{save=s11}\n"
+                        "regression{aictest=(td easter)}\nautomdl{}\n"
+                        "outlier{types=all}\nseats{save=s11}\n"
                     )
                     subprocess.run([program, "run"], cwd=folder, check=True, capture_output=True)
                     adjusted.append(np.loadtxt(Path(folder, "run.s11"), skiprows=2)[:, 1])
@@ -211,7 +212,8 @@ def mfilter():
     def in_r(call):
         code = (
             "library(mFilter); x <- scan('stdin', quiet=TRUE); "
-            f"t <- system.time(for (i in 1:5) r <- {call})[[3]] / 5; cat(sprintf('%.17g', c(t, r$cycle)))"
+            f"t <- system.time(for (i in 1:5) r <- {call})[[3]] / 5; "
+            "cat(sprintf('%.17g', c(t, r$cycle)))"
         )
         run = subprocess.run(
             ["Rscript", "-e", code],

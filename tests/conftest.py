@@ -8,3 +8,9 @@ from hypothesis import settings
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    """The files that run the workflow are the longest, so they start first."""
+    slow = ("test_refresh", "test_default_study", "test_pipeline", "test_docs", "test_panel")
+    items.sort(key=lambda item: (*slow, item.path.stem).index(item.path.stem))

@@ -3,5 +3,4 @@ cores: all
 # After a killed run, carry on. The workflow holds its own lock, which cannot go stale.
 rerun-incomplete: true
 nolock: true
-show-failed-logs: true
 quiet: [rules]

@@ -12,6 +12,10 @@ onstart:
     plan.lock()
 
 
+onerror:
+    plan.show_failures()
+
+
 include: "indicators.smk"
 
 
@@ -45,7 +49,7 @@ rule report:
 
 rule replicate:
     input:
-        plan.code("cli.replicating"),
+        plan.code(),
     output:
         "reports/replication.html",
     log:

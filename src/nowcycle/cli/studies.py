@@ -17,7 +17,7 @@ def run_refresh(accept_shorter: bool, options: list[str]) -> int:
     outcome = refresh.refresh(accept_shorter, options)
     note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
     for name, why in outcome.failed.items():
-        note(f"Stale: {name} keeps its last good data, because {why[0].lower()}{why[1:]}")
+        note(f"Stale: {name} keeps its last good data. {why[0].upper()}{why[1:]}")
     if outcome.run_error:
         note(f"{outcome.run_error}\nThe run failed. The last report stays, marked as out of date.")
     if len(outcome.news):

@@ -52,10 +52,13 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
         time = time_axis(path.index)
         plotting.draw_band(ax, path["estimate"], path["error"], "Estimate")
         if not indicator.is_cycle:
-            ax.plot(time, path["value"], color=GREY, lw=0.5, alpha=0.6, label="Data", scaley=False)
-            low, high = ax.get_ylim()
-            usual = np.nanpercentile(path["value"], [4, 96])
-            ax.set_ylim(min(low, usual[0]), max(high, usual[1]))
+            ax.plot(time, path["value"], color=GREY, lw=0.5, alpha=0.6, label="Data")
+            # A few wild values would flatten the trend, so the scale leaves them out.
+            shown = [
+                *np.nanpercentile(path["value"], [3, 97]),
+                *ax.collections[0].get_datalim(ax.transData).intervaly,
+            ]
+            ax.set_ylim(min(shown), max(shown))
         for name, rows in list(indicator.real_time().items())[1:]:
             rows = rows[time_axis(rows.index) >= time[0]]
             colour, style = _PEER_STYLES[name]

@@ -1,6 +1,5 @@
 """Strict real time: a league table of methods, and the record on the stored data vintages."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,7 +9,7 @@ from nowcycle.analysis.peers import peer
 from nowcycle.analysis.scores import score
 from nowcycle.data.reader import read_vintages
 from nowcycle.data.tidy import with_periods
-from nowcycle.data.vintage_store import time_of
+from nowcycle.data.vintage_store import history, time_of
 from nowcycle.errors import InputError, warn
 from nowcycle.extraction import extract
 from nowcycle.models import RandomWalk
@@ -107,7 +106,10 @@ def _vintages(job: Job, name: str) -> pd.DataFrame | None:
         }
         spec = spec | {"column": None}
     else:
-        versions = {time_of(Path(path)): read_source(source, path) for path in source["earlier"]}
+        versions = {
+            time_of(path): read_source(source, path)
+            for path in history(spec["source"])[: source["earlier"]]
+        }
     others = {spec[key]: read_source(sources[spec[key]]) for key in ("minus", "over") if spec[key]}
     columns = {}
     for date, held in versions.items():

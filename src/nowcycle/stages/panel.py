@@ -22,8 +22,8 @@ from nowcycle.study.specs import build_model, build_target
 
 def run(job: Job) -> None:
     settings = job.settings
-    sources = zip(settings["sources"].items(), job.inputs, strict=True)
-    held = {name: read_source(source, path) for (name, source), path in sources}
+    sources = settings["sources"].items()
+    held = {name: read_source(source, job.inputs[source["input"]]) for name, source in sources}
     (_, own), *others = settings["series"].items()
 
     def derived(name: str, spec: dict[str, Any]) -> pd.Series:

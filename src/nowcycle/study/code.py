@@ -35,7 +35,7 @@ def stage_files(stage: str) -> tuple[Path, ...]:
     waiting, seen = (
         [
             "nowcycle.stages.__main__",
-            f"nowcycle.{stage}" if "." in stage else f"nowcycle.stages.{stage}",
+            f"nowcycle.stages.{stage}",
         ],
         set(),
     )
@@ -45,15 +45,13 @@ def stage_files(stage: str) -> tuple[Path, ...]:
             files.add(path)
             waiting += [module.rpartition(".")[0], *_imports(path)]
             if path.name == "__init__.py":
-                files.update(
-                    p
-                    for p in path.parent.glob("*/[!.]*")
-                    if p.is_file()
-                    and not (p.parent / "__init__.py").exists()
-                    and p.suffix != ".pyc"
-                )
+                files.update(path.parent.glob("templates/[!.]*"))
         seen.add(module)
     return tuple(sorted(files))
+
+
+def all_files() -> list[Path]:
+    return sorted(p for p in PACKAGE.rglob("*.*") if p.is_file() and p.suffix != ".pyc")
 
 
 @cache

@@ -7,6 +7,7 @@ old date in the first, and one made after its records were deleted in the second
 
 import json
 import sys
+import time
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from nowcycle.data import vintage_store
 from nowcycle.data.files import file_hash, remove_partials, safe_name
 from nowcycle.errors import InputError
 from nowcycle.study import RUN_LOCK, panels
-from nowcycle.study.code import package_versions, stage_digest, stage_files
+from nowcycle.study.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study
 
 COMMAND = (
@@ -58,7 +59,7 @@ class Plan:
             print(error, file=sys.stderr)
             raise SystemExit(2) from None
         self._names = {safe_name(name): name for name in self._sources}
-        self._hash = cache(file_hash)
+        self._hash, self._started = cache(file_hash), time.time()
         self._lock = FileLock(RUN_LOCK, timeout=0)
 
     def lock(self) -> None:
@@ -70,8 +71,15 @@ class Plan:
         remove_partials(Path("results"))
         remove_partials(Path("reports"))
 
-    def code(self, stage: str) -> list[str]:
-        return [str(path) for path in stage_files(stage)]
+    def show_failures(self) -> None:
+        """Print the log of each of this run's jobs that did not finish."""
+        for log in sorted(Path("logs").rglob("*.log")):
+            text = log.read_text(encoding="utf-8", errors="replace").strip()
+            if log.stat().st_mtime >= self._started and "Wrote " not in text:
+                print(f"{log}: {text}", file=sys.stderr)
+
+    def code(self, stage: str | None = None) -> list[str]:
+        return [str(path) for path in (stage_files(stage) if stage else all_files())]
 
     def source_file(self, wildcards: Any) -> str:
         return self._sources[self._names[wildcards.source]]["file"]
@@ -143,7 +151,10 @@ class Plan:
             ]
             # Each vintage of the panel's file has a new name, which must not rerun every batch.
             for source in settings["sources"].values():
-                del source["file"]
+                source["input"] = self.raw(stage, wildcards).index(source.pop("file"))
+        if stage == "backtest":  # years of vintages would overflow a command line
+            for source in settings["sources"].values():
+                source["earlier"] = len(source["earlier"])
         return settings
 
     def _report_settings(self) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from nowcycle.errors import InputError
 from nowcycle.report.stale import is_marked, mark_stale
 from nowcycle.study import RUN_LOCK, archive, panels
 from nowcycle.study.config import Study, load_study
-from nowcycle.study.running import run_workflow
+from nowcycle.study.running import failure_of, run_workflow
 
 _LONGEST_WAIT = 3600  # seconds
 REPORT = Path("reports/index.html")
@@ -28,7 +28,7 @@ REPORT = Path("reports/index.html")
 class Outcome(NamedTuple):
     changed: list[str]
     failed: dict[str, str]  # why, by source
-    run_error: str  # the workflow's output, if it failed
+    run_error: str  # why the workflow failed, if it did
     manifest: Path | None  # None if there was nothing new to archive
     news: pd.DataFrame
 
@@ -75,7 +75,7 @@ def _refresh(study: Study, accept_shorter: bool, options: Sequence[str]) -> Outc
             mark_stale(
                 REPORT, last_good, "The latest refresh failed, so this report is out of date."
             )
-        return Outcome(list(downloads), failed, run.stdout, None, pd.DataFrame())
+        return Outcome(list(downloads), failed, failure_of(run.stdout), None, pd.DataFrame())
     with FileLock(RUN_LOCK, timeout=_LONGEST_WAIT):
         manifest = archive.store_run(study, state)
         news = _news(study) if state.pending else pd.DataFrame()

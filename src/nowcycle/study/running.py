@@ -1,5 +1,6 @@
 """Starting Snakemake on a study."""
 
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -7,6 +8,14 @@ from pathlib import Path
 
 from nowcycle.data.embedded import bundled
 from nowcycle.errors import InputError
+
+
+def failure_of(output: str) -> str:
+    """The part of a failed run's output that says why."""
+    found = re.search(
+        r"^(logs/\S+: |config/).*?(?=^(Complete log|Elapsed|WorkflowError)|\Z)", output, re.M | re.S
+    )
+    return (found[0] if found else output[-2000:]).strip()
 
 
 def run_workflow(

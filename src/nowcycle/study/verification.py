@@ -20,7 +20,7 @@ from nowcycle.errors import InputError
 from nowcycle.study import archive
 from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE
-from nowcycle.study.running import run_workflow
+from nowcycle.study.running import failure_of, run_workflow
 
 TOLERANCE = 1e-6
 _PLAIN = r"[\w-]+/[\w-][^/\\]*"
@@ -98,10 +98,7 @@ def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterat
         write_atomically(folder / CONFIG_FILE, yaml.safe_dump(manifest["study"], sort_keys=False))
         run = run_workflow(folder=folder, capture=True)
         if run.returncode:
-            errors = [
-                line for line in run.stdout.splitlines() if line.startswith(("Error:", "config"))
-            ]
-            yield "the study", f"could not be recomputed: {(errors or [run.stdout[-300:]])[0]}"
+            yield "the study", f"could not be recomputed: {failure_of(run.stdout)}"
             return
         fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
         kept = {name for name in files if _ARTIFACT.fullmatch(name)}

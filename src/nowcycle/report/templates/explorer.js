@@ -37,7 +37,7 @@
   const margin = 0.05 * (highest - lowest) || 1;
 
   function draw() {
-    const width = plot.clientWidth, height = Math.max(240, Math.min(340, 0.42 * width));
+    const width = Math.max(plot.clientWidth, 240), height = Math.max(240, Math.min(340, 0.42 * width));
     const box = {left: 40, right: width - 8, top: 22, bottom: height - 24};
     const [start, end] = [data.time[0], data.time.at(-1)];
     const x = (time) => box.left + ((time - start) / (end - start)) * (box.right - box.left);
