@@ -115,8 +115,8 @@ def _rank(fitted: FittedArima, size: int, band: tuple[float, float]) -> pd.DataF
     matrices = {
         "cf": classic.cf_filter(impulses, *band).cycle,
         "fd": classic.fd_filter(impulses, *band).cycle,
-        "hp": classic.hp_filter(impulses, matched["hp"].lamb).cycle,  # type: ignore[attr-defined]
-        "es": classic.es_filter(impulses, matched["es"].lamb).cycle,  # type: ignore[attr-defined]
+        "hp": classic.hp_filter(impulses, matched["hp"].lamb).cycle,
+        "es": classic.es_filter(impulses, matched["es"].lamb).cycle,
     }
     line = np.linalg.qr(np.vander(np.arange(size), 2))[0]
     (p, d, q), rows = fitted.order, {}

@@ -12,6 +12,7 @@ from nowcycle.linalg.filters import ideal_weights
 from nowcycle.linalg.lags import convolve_columns, unit_roots
 
 _LONGEST_BY_MATRIX = 800
+_COLUMNS_AT_ONCE = 96
 
 
 def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> Array:
@@ -41,12 +42,14 @@ def christiano_fitzgerald_trend(x: Array, band: tuple[float, float], drift: bool
     if not len(x) <= min(x.shape[1], _LONGEST_BY_MATRIX):
         return x - christiano_fitzgerald(x, band, drift)
     even, odd = _folded_trend_matrices(len(x), band, drift)
-    early, late, trend = x[: len(even)], x[::-1][: len(even)], np.empty(x.shape)
-    folded = early + late
-    same = even @ folded
-    opposite = odd @ np.subtract(early, late, out=folded)
-    np.add(same, opposite, out=trend[: len(even)])
-    np.subtract(same, opposite, out=trend[::-1][: len(even)])
+    half, trend = len(even), np.empty(x.shape)
+    # Small blocks stay in the cache, and spare the operating system fresh pages of memory.
+    for start in range(0, x.shape[1], _COLUMNS_AT_ONCE):
+        block = slice(start, start + _COLUMNS_AT_ONCE)
+        early, late = x[:half, block], x[::-1][:half, block]
+        same, opposite = even @ (early + late), odd @ (early - late)
+        np.add(same, opposite, out=trend[:half, block])
+        np.subtract(same, opposite, out=trend[::-1][:half, block])
     return trend
 
 

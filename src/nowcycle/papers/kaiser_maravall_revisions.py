@@ -55,16 +55,16 @@ def _weights(model: nc.Arima, size: int) -> dict[str, np.ndarray]:
     return {name: np.pad(own, (0, SIZE - size)) for name, own in weights.items()}
 
 
-def _forecasts(x: np.ndarray, model: object) -> np.ndarray:
+def _forecasts(x: np.ndarray, model: nc.Arima) -> np.ndarray:
     reach = len(_X11) // 2 + EXTENSION
     return nc.extract(x, nc.Weights([1]), model, horizon=reach).completed[-reach:]
 
 
-def backcasts(x: np.ndarray, model: object) -> np.ndarray:
+def backcasts(x: np.ndarray, model: nc.Arima) -> np.ndarray:
     return _forecasts(x[::-1], model)[::-1]
 
 
-def x11_then_hp(past: np.ndarray, x: np.ndarray, model: object) -> tuple[np.ndarray, np.ndarray]:
+def x11_then_hp(past: np.ndarray, x: np.ndarray, model: nc.Arima) -> tuple[np.ndarray, np.ndarray]:
     """X-11 on the series extended by the model; then HP on the sample, and on its extension."""
     adjusted = np.convolve(np.concatenate([past, x, _forecasts(x, model)]), _X11, "valid")
     sample = slice(EXTENSION, -EXTENSION)

@@ -118,7 +118,10 @@ class Plan:
         sources = {}
         for name in self.study.sources_of(indicator):
             stored, previous = vintage_store.history(name), self._state.previous(name)
-            by_stage = {"backtest": stored * (len(stored) > 1), "news": [previous] * bool(previous)}
+            by_stage: dict[str, list[Any]] = {
+                "backtest": stored * (len(stored) > 1),
+                "news": [previous] * bool(previous),
+            }
             sources[name] = self._sources[name] | {
                 "earlier": [str(p) for p in by_stage.get(stage, ())]
             }

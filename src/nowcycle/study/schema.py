@@ -100,8 +100,10 @@ class Source(Section):
     @property
     def service(self) -> tuple[str, str] | None:
         """The service, and the code to ask it for."""
-        codes = [(name, code) for name in SERVICES if (code := getattr(self, name))]
-        return next(((name, self.name if code == "*" else code) for name, code in codes), None)  # type: ignore[misc]
+        for service in SERVICES:
+            if code := getattr(self, service):
+                return service, str(self.name if code == "*" else code)
+        return None
 
     @property
     def options(self) -> dict[str, Any]:

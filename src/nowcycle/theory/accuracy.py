@@ -1,7 +1,7 @@
 """How close a filter comes to its benchmark on a given process (Estrella 2007, section 4)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def signal_extraction(target: Target, cycle: Models, rest: Models) -> Accuracy:
     return _relative(np.array([error, variance, wanted.sum()]))
 
 
-def matched_filters(low: float = 2, high: float = 32, k: int | None = None) -> dict[str, Target]:
+def matched_filters(low: float = 2, high: float = 32, k: int | None = None) -> dict[str, Any]:
     """The ideal ("fd"), "bk", "es" and "hp" filters for periods of `low` to `high` observations.
 
     ES and HP have no lower limit. At `high` both get the gain that λ = 1600 has at 32 quarters:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from nowcycle.data.dated import Dated, as_floats
 from nowcycle.data.observations import Observations
@@ -53,10 +54,10 @@ class Arima(Model):
 
     order: Sequence[int | None] | None = None
     seasonal_order: Sequence[int] | None = None
-    ar: Sequence[float] | None = None
-    ma: Sequence[float] | None = None
-    seasonal_ar: Sequence[float] | None = None
-    seasonal_ma: Sequence[float] | None = None
+    ar: ArrayLike | None = None
+    ma: ArrayLike | None = None
+    seasonal_ar: ArrayLike | None = None
+    seasonal_ma: ArrayLike | None = None
     variance: float | None = None
     mean: float | str | None = None
     outliers: bool | Sequence[tuple[str, Any]] | None = None
