@@ -57,7 +57,7 @@ def test_components_equal_the_stored_seats_runs(case):
     for name, wanted in facts["components"].items():
         found = ours.attrs["models"]["trend_cycle" if name == "trend" else name]
         for key in ("ar", "ma", "variance"):
-            np.testing.assert_allclose(getattr(found, key), wanted[key], atol=1e-7)
+            np.testing.assert_allclose(found[key], wanted[key], atol=1e-7)
 
 
 def test_components_equal_a_live_run_of_x13(tmp_path):
@@ -89,7 +89,7 @@ def test_components_add_up_to_the_series_and_its_forecasts(season, ma, seasonal_
     x = airline(72, season)
     x.iloc[gaps] = np.nan
     parts = nc.decompose(x, fixed_airline(season, ma, seasonal_ma), horizon=5)
-    whole = pd.concat([x.dropna(), parts.attrs["model"].forecast(5)])
+    whole = pd.concat([x.dropna(), fixed_airline(season, ma, seasonal_ma).fit(x).forecast(5)])
     np.testing.assert_allclose(parts[PARTS].sum(axis=1)[whole.index], whole, rtol=0, atol=1e-6)
     np.testing.assert_allclose(
         parts["trend"] + parts["cycle"], parts["trend_cycle"], rtol=0, atol=1e-6
@@ -113,8 +113,10 @@ def test_any_model_decomposes_and_its_spectra_add_up(model):
     parts = nc.decompose(x, model)
     names = [name for name in (*PARTS, "transitory") if name in parts]
     np.testing.assert_allclose(parts[names].sum(axis=1), x, rtol=0, atol=1e-6)
-    w, law = np.array([0.1, 0.5, 1.0, 2.0, 3.0]), parts.attrs["model"].law
-    models = [parts.attrs["models"][name] for name in names if name in parts.attrs["models"]]
+    w, law = np.array([0.1, 0.5, 1.0, 2.0, 3.0]), model.fit(x).law
+    models = [
+        parts.attrs["models"][name].values() for name in names if name in parts.attrs["models"]
+    ]
     z = np.exp(1j * w)
     total = sum(v * np.abs(np.polyval(ma, z) / np.polyval(ar, z)) ** 2 for ar, ma, v in models)
     np.testing.assert_allclose(
@@ -172,3 +174,10 @@ def test_a_seasonal_series_under_a_plain_model_draws_a_warning(recwarn):
 def test_what_cannot_be_decomposed_is_refused(x, message):
     with pytest.raises(nc.InputError, match=message):
         nc.decompose(x)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_table_can_be_saved_with_its_models(tmp_path):
+    parts = nc.decompose(airline(60, 4))
+    parts.to_parquet(tmp_path / "parts.parquet")
+    assert pd.read_parquet(tmp_path / "parts.parquet").attrs == parts.attrs

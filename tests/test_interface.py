@@ -182,3 +182,25 @@ def test_importing_the_library_loads_nothing_heavy():
         "print({'matplotlib', 'statsmodels', 'snakemake'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("model", [nc.Bvar(), nc.Kernel(), nc.CommonSlope()], ids=repr)
+def test_units_do_not_matter(model):
+    z = dated(simulate(239, d=int(model.uses_finest_calendar), seed=2), "1970-01", "M")
+    plain = nc.extract(X, None, model, {"z": z})
+    scaled = nc.extract(X * 1e12 + 1e15, None, model, {"z": z * 1e-6})
+    np.testing.assert_allclose(
+        [scaled.cycle / 1e12, scaled.se / 1e12], [plain.cycle, plain.se], atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("model", [nc.Bvar(), nc.Kernel()], ids=repr)
+def test_months_that_repeat_their_quarters_value_say_what_the_quarter_says(model):
+    steps = dated(np.repeat(Z.to_numpy(), 3), "1970-01", "M")[:-1]
+    monthly, quarterly = (nc.extract(X, None, model, {"z": z}).cycle for z in (steps, Z))
+    np.testing.assert_allclose(monthly, quarterly, atol=0.05)
+
+
+def test_a_covariate_may_have_inherited_the_series_name():
+    assert list(nc.extract(X, None, nc.Kernel(), Z.rename("x")).weights()) == ["x (itself)", "x"]

@@ -1,17 +1,20 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 from browser import open_page
-from support import command, dated, simulate
+from support import ROOT, command, dated, simulate
 
 import nowcycle as nc
 
 CONFIG = """\
 version: 1
-sources: [{file: countries.csv}]
+sources: [{file: countries.csv}, {file: UNRATE.csv}]
 series:
   gdp: {source: countries, column: "land *", transform: log}
 indicators:
+  jobless: {series: UNRATE, start: 2000, model: RandomWalk}
   all: {series: gdp, model: RandomWalk}
 """
 
@@ -24,6 +27,7 @@ def folder(tmp_path_factory):
     )
     table["land <b>"], table["sea"] = -table["land 0"], table["land 1"]
     table.rename_axis("date").to_csv(folder / "countries.csv", float_format="%.10f")
+    shutil.copy(ROOT / "data/UNRATE.csv", folder)
     (folder / "config").mkdir()
     (folder / "config/config.yaml").write_text(CONFIG)
     run = command("run", cwd=folder)
@@ -47,12 +51,17 @@ def test_every_good_series_is_estimated_as_if_alone(folder):
 def test_the_overview_sorts_and_names_the_bad_series(folder):
     with open_page(folder / "reports/index.html") as page:
         assert "land <b> is -" in page.locator("details.warning").text_content()
-        assert "Heat map" in page.locator("figure img").get_attribute("alt")
+        assert "Heat map" in page.locator("#all figure img").get_attribute("alt")
         for descending in (False, True):
             page.get_by_role("button", name="Estimate").click()
-            cells = page.locator("tbody td:nth-child(3)").all_text_contents()
+            cells = page.locator("#all tbody td:nth-child(3)").all_text_contents()
             values = [float(cell.replace("−", "-")) for cell in cells]
             assert (len(values), values) == (130, sorted(values, reverse=descending))
+
+
+def test_a_monthly_headline_opens_at_its_latest_month(folder):
+    with open_page(folder / "reports/index.html") as page:
+        assert page.locator("#explorer-as-of").text_content() == "2022-09"
 
 
 def test_changing_one_series_reruns_only_its_batch(folder):

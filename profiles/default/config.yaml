@@ -3,4 +3,5 @@ cores: all
 # After a killed run, carry on. The workflow holds its own lock, which cannot go stale.
 rerun-incomplete: true
 nolock: true
+scheduler: greedy # the jobs are small, and the other one needs a solver program
 quiet: [rules]

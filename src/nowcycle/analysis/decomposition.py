@@ -28,7 +28,8 @@ def decompose(
     x = trend_cycle + seasonal + irregular (+ transitory), and trend_cycle = trend + cycle. Each
     column has its standard error beside it as `<name>_se`: the part that more data can revise.
     Calendar effects are part of the seasonal, level shifts of the trend, and other outliers of the
-    irregular. `.attrs` holds the fitted `model` and the components' ARIMA `models`.
+    irregular. `.attrs` names the `model`, and holds the components' ARIMA `models`: `ar` and `ma`
+    as 1 + c₁B + …, and `variance` as a multiple of the series' innovation variance.
     """
     model, target = Arima() if model is None else model, target or HodrickPrescott()
     if not isinstance(model, Arima | FittedArima) or not isinstance(target, Target):
@@ -69,5 +70,9 @@ def decompose(
     columns |= {f"{name}_se": np.sqrt(each.mse) for name, each in estimates.items()}
     table = pd.DataFrame(columns, observations.labels(span))
     lamb = target.lamb if isinstance(target, HodrickPrescott) else None
-    table.attrs = {"model": fitted, "models": component_models(fitted, lamb)}
+    models = {
+        name: {"ar": each.ar.tolist(), "ma": each.ma.tolist(), "variance": float(each.variance)}
+        for name, each in component_models(fitted, lamb).items()
+    }
+    table.attrs = {"model": fitted.describe(), "models": models}  # plain, so the table can be saved
     return table

@@ -96,7 +96,10 @@ def filter_(
     sheet: Sheet = None,
     encoding: Encoding = None,
 ) -> None:
-    """Split one series into trend and cycle: period,value,trend,cycle,se."""
+    """Split one series into trend and cycle.
+
+    Prints period,value,trend,cycle,se.
+    """
     from nowcycle.cli.filtering import Request, run
     from nowcycle.cli.reading import one_series
 
@@ -158,7 +161,7 @@ def refresh(
         bool, typer.Option("--accept-shorter", help="Take a download that has lost periods.")
     ] = False,
 ) -> None:
-    """Fetch the sources, rerun what changed, archive the run, and say what moved."""
+    """Fetch, rerun what changed, archive, and say what moved."""
     from nowcycle.cli.studies import run_refresh
 
     raise typer.Exit(run_refresh(accept_shorter, context.args))

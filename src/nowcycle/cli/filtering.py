@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -94,7 +95,9 @@ def _modelled(x: pd.Series, request: Request) -> pd.DataFrame:
             covariates[name] = transform(series, kind)
     target = BandPass(*request.band or ())
     options: dict[str, Any] = {"exclude": request.exclude, "horizon": request.horizon}
-    result = extract(x, target, model, covariates or None, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* standard deviations in")  # the note below says it
+        result = extract(x, target, model, covariates, **options)
     note(result)
     return result.to_frame()
 

@@ -106,8 +106,10 @@ def collect(x: Any, covariates: Any) -> list[Dated]:
     series = [to_dated(x, name_of(x, "x"))]
     own = series[0]
     for name, data in _named(covariates):
-        if name in [other.name for other in series]:
-            raise InputError(f"Two series are called {name!r}. Give each its own name.")
+        if name in [other.name for other in series[1:]]:
+            raise InputError(f"Two covariates are called {name!r}. Give each its own name.")
+        if name == own.name:  # pandas passes a name on to whatever is made from the series
+            series[0] = replace(own, name=f"{name} (itself)")
         if not isinstance(data, pd.Series | pd.DataFrame | Dated):
             rows = len(own.values if own.index is None else own.index)
             if np.shape(data) != (rows,):

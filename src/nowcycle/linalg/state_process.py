@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
 
 from nowcycle.linalg import Array
 from nowcycle.linalg.kalman import Kalman, Step
@@ -27,25 +26,33 @@ class StateProcess:
     scale: float = 1.0
 
     @cached_property
+    def _powers(self) -> list[Array]:
+        """The transition to the powers 1, 2, 4, …, until all that is left is below 10⁻¹²."""
+        powers = [self.loading[len(self.means) :]]
+        memory = 28 / -np.log(max(np.abs(np.linalg.eigvals(powers[0])).max(), 0.5))
+        while 2 ** len(powers) < memory:
+            powers.append(powers[-1] @ powers[-1])
+        return powers
+
+    @cached_property
     def _state_variance(self) -> Array:
-        count = len(self.means)
-        variance = solve_discrete_lyapunov(self.loading[count:], self.noise[count:, count:])
+        """By doubling, which unlike a linear solve does not mind series of very different sizes."""
+        variance = self.noise[len(self.means) :, len(self.means) :]
+        for power in self._powers:
+            variance = variance + power @ variance @ power.T
         return (variance + variance.T) / 2
 
     @cached_property
     def _covariances(self) -> Array:
-        """Cov(w_{t+l}, u_t) by lag, from the most negative, until nothing is left."""
         count = len(self.means)
-        output, transition = self.loading[:count], self.loading[count:]
         joint = self.loading @ self._state_variance @ self.loading.T + self.noise
-        with_state = joint[count:, :count]
-        later, earlier, power = output[:1], with_state[:, :1].T, transition
-        while np.abs(power).max() > 1e-12:  # each round doubles the lags
+        output, with_state = self.loading[:count], joint[count:, :count]
+        later, earlier = output[:1], with_state[:, :1].T
+        for power in self._powers:
             later, earlier = (
                 np.vstack([later, later @ power]),
                 np.vstack([earlier, earlier @ power.T]),
             )
-            power = power @ power
         return np.vstack([(earlier @ output.T)[::-1], joint[:1, :count], later @ with_state])
 
     def covariances(self) -> Array:

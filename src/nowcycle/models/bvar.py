@@ -188,6 +188,10 @@ def _variables(values: Array, columns: tuple[Column, ...], stack: _Stack) -> Arr
         for _ in range(column.width - 1):  # a coarser series stands until its next value
             values[1:, i] = np.where(np.isnan(values[1:, i]), values[:-1, i], values[1:, i])
     variables = np.nan_to_num(values) @ stack.to_variables.T
+    # Months that repeat one value leave contrasts of pure rounding error.
+    variables[
+        np.abs(variables) < 1e-13 * (np.abs(np.nan_to_num(values)) @ np.abs(stack.to_variables.T))
+    ] = 0
     variables[np.isnan(values) @ (stack.to_variables.T != 0)] = np.nan
     variables[np.abs(standardised(variables[:, 0])) > EXTREME] = np.nan
     for column in variables.T:

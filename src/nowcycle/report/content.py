@@ -15,6 +15,7 @@ from nowcycle.plotting import Z90, time_axis
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]
 
+_NO_UNIT = "units of the series"
 NEWS = {"releases": "new data on", "revisions": "revised data on", "parameters": "a new fit for"}
 METHODS = {"nowcycle": "nowcycle", "hp": "Hodrick-Prescott", "cf": "Christiano-Fitzgerald"}
 
@@ -63,7 +64,7 @@ class Subject:
         kind = self.series[self.settings["series"]]["transform"]
         units = {"growth": "%", "annualised_growth": "% a year"}
         units["log"] = "% of trend" if self.is_cycle else "100 × log"
-        return units.get(kind, "units of the series")
+        return units.get(kind, _NO_UNIT)
 
     def with_estimate(self, table: pd.DataFrame) -> pd.DataFrame:
         """The shown component as `estimate`, and its standard error as `error`."""
@@ -144,7 +145,10 @@ class Indicator(Subject):
 
     @property
     def reading(self) -> str:
-        return self.number(self.now["estimate"]) + ("" if self.unit[:1] == "%" else " ") + self.unit
+        unit = (
+            "" if self.unit == _NO_UNIT else self.unit if self.unit[:1] == "%" else f" {self.unit}"
+        )
+        return self.number(self.now["estimate"]) + unit
 
     @property
     def band(self) -> str:

@@ -78,12 +78,12 @@ def _fixed(value: float, spec: str = ".2f") -> str:
 
 
 def _age(indicators: list[Indicator], panels: list[Panel], today: date, refreshable: bool) -> str:
-    """How old the newest data are, and what to do about it."""
+    """How old the headline's data are, and what to do about it."""
     ends = [
-        (time_axis(pd.PeriodIndex([each.now.name]))[0], each.now["period"]) for each in indicators
+        (time_axis(pd.PeriodIndex([each.now.name]))[0], each.now["period"])
+        for each in indicators[:1]
     ]
-    for panel in panels:
-        ends += [(row.time, row.period) for row in panel.overview.itertuples()]
+    ends = ends or [(row.time, row.period) for row in panels[0].overview.itertuples()]
     if not ends:
         return ""
     time, period = max(ends)

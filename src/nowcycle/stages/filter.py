@@ -51,7 +51,6 @@ def _components(job: Job, result: Result) -> pd.DataFrame:
     parts = decompose(
         x, result.model, result.target, exclude=settings["exclude"], horizon=settings["horizon"]
     )
-    parts.attrs = {}
     return with_periods(parts.assign(value=x))
 
 

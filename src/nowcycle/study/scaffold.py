@@ -25,7 +25,7 @@ rule all:
     input:
         study_outputs,
 """
-_ONE_BY_ONE = 6  # a file with more series than this becomes a panel
+_ONE_BY_ONE = 12  # a file with more series than this becomes a panel
 
 
 def init(folder: Path, files: list[Path], **options: object) -> list[str]:
@@ -65,6 +65,12 @@ def _unused(text: str, taken: object) -> str:
     return next(name for name in names if name.lower() not in map(str.lower, taken))  # type: ignore[call-overload]
 
 
+def _title(name: str, x: pd.Series | None) -> str:
+    """A name in words, where the file gives one beside a code."""
+    aliases = () if x is None else x.attrs.get("aliases", ())
+    return next((text for text in (name, *aliases) if " " in text and len(text) <= 80), name)
+
+
 def _level_transform(x: pd.Series) -> str:
     return "log" if stationary_transform(x) == "growth" else "none"
 
@@ -90,7 +96,12 @@ def _own_study(files: list[Path], options: dict[str, object]) -> tuple[dict[str,
         else:
             entries = [(name, name, _level_transform(x), x) for name, x in usable.items()]
         for column, title, kind, x in entries:
-            entry = {"source": source, "column": column, "transform": kind, "title": title}
+            entry = {
+                "source": source,
+                "column": column,
+                "transform": kind,
+                "title": _title(title, x),
+            }
             if len(held) == 1:  # a later download may head its one column otherwise
                 del entry["column"]
             if x is not None and x.index.freqstr[0] in "WD":

@@ -4,6 +4,7 @@ executor: slurm
 jobs: 100
 rerun-incomplete: true
 nolock: true
+scheduler: greedy # the jobs are small, and the other one needs a solver program
 show-failed-logs: true
 latency-wait: 30
 # sacct, the default, hangs on a cluster that keeps no accounts.

@@ -103,7 +103,8 @@
     }));
   }
 
-  slider.max = slider.value = data.latest;
+  slider.max = data.latest;
+  slider.value = data.latest;
   slider.addEventListener("input", draw);
   for (const event of ["pointermove", "pointerdown"]) {
     plot.addEventListener(event, ({clientX}) => {
