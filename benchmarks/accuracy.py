@@ -52,7 +52,7 @@ def methods(name, everything):
     yield "default, monthly covariates", (None, known, None)
     if name == "GDPC1":
         yield "the same, a further quarter of months", (None, known, dict.fromkeys(known, -3))
-    if everything:
+    if everything and name == "GDPC1":
         yield "Kernel(6), covariates", (nc.Kernel(6), known, None)
         yield "BestCovariates(Kernel(6))", (nc.BestCovariates(nc.Kernel(6)), known, None)
         yield "Pool of Bvar and Kernel(6)", (nc.Pool([nc.Bvar(), nc.Kernel(6)]), known, None)
@@ -72,7 +72,9 @@ def scores(name, everything):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--other-series", action="store_true", help=", ".join(OTHER_SERIES))
-    parser.add_argument("--all-models", action="store_true", help="also the slower rivals")
+    parser.add_argument(
+        "--all-models", action="store_true", help="also the slower rivals, on GDPC1"
+    )
     options = parser.parse_args()
     warnings.simplefilter("ignore", nc.NowcycleWarning)
     names = OTHER_SERIES if options.other_series else SERIES

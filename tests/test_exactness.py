@@ -238,7 +238,7 @@ def test_bvar_against_the_dense_projection(name, monkeypatch):
     x, z = with_gaps(simulate(SIZE, [0.4], mean=0.3)), simulate(SIZE, [0.7], d=0, seed=1)
     z[:9] = z[30] = np.nan
     fitted = nc.Bvar(lags=2, tightness=0.3, differences=1).fit(x, {"z": z})
-    fitted.volatility[:] = 1
+    fitted.volatility[:], fitted.jumps[:, 2] = 1, 0
     result = nc.extract(x, TARGETS[name][0], fitted, {"z": z}, horizon=HORIZON)
 
     def spectrum(w):

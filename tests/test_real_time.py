@@ -170,6 +170,19 @@ def test_2020_is_named_and_ruins_neither_parameters_nor_bands():
     assert abs(excluded.cycle["2019Q2"] - before.cycle["2019Q2"]) < 0.8
 
 
+def test_a_crash_counts_in_full_but_is_not_expected_to_go_on():
+    calm = dated(simulate(200, [0.6]))
+    crashed = calm - 25 * (np.arange(200) >= 100)
+    at_the_time = nc.extract(crashed[:101], horizon=4)
+    assert abs(at_the_time.completed.iloc[-1] - crashed.iloc[100]) < 5  # 0.6 a quarter gives 33
+    assert at_the_time.cycle.iloc[100] < -2
+    later = nc.extract(crashed)
+    np.testing.assert_allclose(later.cycle[80:120], nc.cf_filter(crashed).cycle[80:120], atol=0.15)
+    np.testing.assert_allclose(later.completed, crashed, atol=1e-8)
+    early = nc.extract(crashed[:99], None, later.model).cycle
+    np.testing.assert_allclose(later.revisions().iloc[:99, 98], early, atol=1e-8)
+
+
 def test_the_default_suits_a_seasonal_a_stationary_and_a_straight_series():
     assert nc.extract(log_us("HOUSTNSA")["2000":]).model.is_seasonal
     assert nc.extract(GDP.diff()).model.differences == 0

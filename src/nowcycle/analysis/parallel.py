@@ -29,7 +29,8 @@ def map_with_progress(
     if jobs is not None:
         check_count("jobs", jobs, least=1)
     jobs, results = min(jobs or joblib.cpu_count(), joblib.cpu_count()), []
-    bar = Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
+    console = Console(stderr=True, quiet=not sys.stderr.isatty())
+    bar = Progress(console=console, transient=True, disable=console.quiet)
     with bar, threadpool_limits(1):
         task, started = bar.add_task(title, total=len(items)), time.perf_counter()
         last = function(items[-1])

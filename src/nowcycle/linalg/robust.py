@@ -21,6 +21,14 @@ def standardised(x: Array) -> Array:
     return (x - np.median(known)) / scale
 
 
+def excess(x: Array, limit: float) -> Array:
+    """The part of each value that lies beyond `limit` standard deviations."""
+    distance = np.nan_to_num(np.abs(standardised(x)))
+    if distance.max() <= limit:
+        return np.zeros(len(x))
+    return np.nan_to_num(x - np.nanmedian(x)) * (1 - limit / np.maximum(distance, limit))
+
+
 def local_mean(x: Array, half_life: float) -> Array:
     """A two-sided exponentially weighted mean, which skips missing values."""
     fading = np.array([1, -(0.5 ** (1 / half_life))])

@@ -2,7 +2,8 @@
 
 A finer covariate is stacked: each period has its whole value and the contrasts between its parts,
 so that single months count up to the last one. The tilt from first month to last also predicts the
-next period. Extreme periods are left out of the estimation, though not out of the estimate.
+next period. Extreme periods are left out of the estimation. They count in full in the
+estimate, but are not expected to go on.
 """
 
 from dataclasses import dataclass
@@ -16,16 +17,24 @@ from nowcycle.errors import InputError, check_count, check_positive, warn
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.integrated import IntegratedProjection
+from nowcycle.linalg.jumps import WithJumps, in_levels
 from nowcycle.linalg.minnesota import companion, fit_var
 from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
-from nowcycle.linalg.robust import EXTREME, standardised
+from nowcycle.linalg.robust import EXTREME, excess, standardised
 from nowcycle.linalg.state_process import StateProcess
 from nowcycle.linalg.unit_root import dickey_fuller
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.covariates import check_covariates, check_differences, stationary_values
+from nowcycle.models.covariates import (
+    check_covariates,
+    check_differences,
+    differenced,
+    stationary_values,
+)
 from nowcycle.models.extremes import extreme_notice
 
 MAX_STATES = 1_500
+# In robust standard deviations: how much of a move can predict anything. The rest is a jump.
+OWN_JUMP, COVARIATE_JUMP = 2.5, 6.0
 
 
 class _Stack(NamedTuple):
@@ -72,6 +81,7 @@ class FittedBvar(Fitted):
     drift_covariance: Array
     persistence: float
     first_period: int
+    jumps: Array  # a row for each: the period, the column and the size
     volatility: Array  # from `first_period` on; the nearest value holds beyond its ends
 
     takes_covariates = True
@@ -82,9 +92,23 @@ class FittedBvar(Fitted):
             values[~np.isnan(values[:, group]).any(axis=1), group[-1]] = np.nan
             if observations.columns[group[0]].aggregation == "point":
                 values[~np.isnan(values[:, group[0]]), group[-1]] = np.nan
-        projection = IntegratedProjection(self._process(stack), values, observations.span)
+        jumps = self._jumps_in(observations)
+        values -= in_levels(jumps, self.differences)
+        projection: Posterior = IntegratedProjection(
+            self._process(stack), values, observations.span
+        )
+        if jumps.any():
+            projection = WithJumps(projection, jumps, self.differences)
         rows = observations.first + np.arange(len(values)) - self.first_period
         return _WithVolatility(projection, self.volatility[rows.clip(0, len(self.volatility) - 1)])
+
+    def _jumps_in(self, observations: Observations) -> Array:
+        """The fitted jumps that fall on these observations, on their grid."""
+        jumps = np.zeros(observations.values.shape)
+        rows, columns = (self.jumps[:, :2] - [observations.first, 0]).astype(int).T
+        inside = (rows >= 0) & (rows < len(jumps))
+        jumps[rows[inside], columns[inside]] = self.jumps[inside, 2]
+        return jumps * ~np.isnan(differenced(observations, self.differences))
 
     def _process(self, stack: _Stack) -> StateProcess:
         """The state is the regressors and then the intercepts; the shocks are e and then η."""
@@ -159,6 +183,9 @@ class Bvar(Model):
                 f"{stack.main} series with {lags} lags make {states:,} states, and the limit is "
                 f"{MAX_STATES:,}. Use fewer covariates or lags."
             )
+        limits = [OWN_JUMP] + [COVARIATE_JUMP] * (values.shape[1] - 1)
+        jumps = np.column_stack(list(map(excess, values.T, limits)))
+        rows, columns = np.nonzero(jumps)
         own = np.flatnonzero(~np.isnan(values[:, 0]))
         variables = _variables(values, observations.columns, stack)[own[0] : own[-1] + 1]
         means = np.nansum(variables, axis=0) / np.maximum((~np.isnan(variables)).sum(axis=0), 1)
@@ -171,6 +198,7 @@ class Bvar(Model):
             differences=differences,
             lags=lags,
             means=means,
+            jumps=np.column_stack([observations.first + rows, columns, jumps[rows, columns]]),
             first_period=observations.first + int(own[0]),
             **var._asdict(),
         )

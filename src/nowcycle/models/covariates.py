@@ -15,10 +15,16 @@ def check_differences(differences: int) -> None:
         raise InputError(f"differences must be 0, 1 or 2; got {differences}.")
 
 
-def stationary_values(observations: Observations, differences: int) -> Array:
+def differenced(observations: Observations, differences: int) -> Array:
     """The values, with the series of interest differenced and dated at the later period."""
     values = observations.values.copy()
     values[:, 0] = np.diff(values[:, 0], differences, prepend=[np.nan] * differences)
+    return values
+
+
+def stationary_values(observations: Observations, differences: int) -> Array:
+    """The `differenced` values, if there are enough of them to estimate from."""
+    values = differenced(observations, differences)
     count = np.count_nonzero(~np.isnan(values[:, 0]))
     if count < MIN_OBSERVATIONS - 2:
         raise InputError(

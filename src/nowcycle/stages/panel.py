@@ -22,8 +22,7 @@ from nowcycle.study.specs import build_model, build_target
 
 def run(job: Job) -> None:
     settings = job.settings
-    sources = settings["sources"].items()
-    held = {name: read_source(source, job.inputs[source["input"]]) for name, source in sources}
+    held = {name: read_source(source) for name, source in settings["sources"].items()}
     (_, own), *others = settings["series"].items()
 
     def derived(name: str, spec: dict[str, Any]) -> pd.Series:

@@ -152,9 +152,6 @@ class Plan:
             settings["sha256"] += [
                 self._hash(self._sources[used]["file"]) for used in sorted(shared)
             ]
-            # Each vintage of the panel's file has a new name, which must not rerun every batch.
-            for source in settings["sources"].values():
-                source["input"] = self.raw(stage, wildcards).index(source.pop("file"))
         if stage == "backtest":  # years of vintages would overflow a command line
             for source in settings["sources"].values():
                 source["earlier"] = len(source["earlier"])
