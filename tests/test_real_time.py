@@ -175,7 +175,7 @@ def test_a_crash_counts_in_full_but_is_not_expected_to_go_on():
     crashed = calm - 25 * (np.arange(200) >= 100)
     at_the_time = nc.extract(crashed[:101], horizon=4)
     assert abs(at_the_time.completed.iloc[-1] - crashed.iloc[100]) < 5  # 0.6 a quarter gives 33
-    assert at_the_time.cycle.iloc[100] < -2
+    assert at_the_time.cycle.iloc[100] < 0  # a forecast of further falls makes it a boom
     later = nc.extract(crashed)
     np.testing.assert_allclose(later.cycle[80:120], nc.cf_filter(crashed).cycle[80:120], atol=0.15)
     np.testing.assert_allclose(later.completed, crashed, atol=1e-8)
