@@ -182,7 +182,11 @@ class _Table:
                 trend = np.column_stack([self._own_span(i, smoother, least) for i in columns])
         except np.linalg.LinAlgError as error:
             raise InputError(f"The filter failed: {error}.") from None
-        return CycleTrend(self._back(self._values - trend, settings), self._back(trend, settings))
+        # One block for both: the allocator reuses it, where two cost fresh pages on each call.
+        parts = np.empty((2, *trend.shape))
+        parts[1] = trend
+        np.subtract(self._values, trend, out=parts[0])
+        return CycleTrend(self._back(parts[0], settings), self._back(parts[1], settings))
 
     def _own_span(self, i: int, smoother: Smoother, least: int) -> Array:
         x = self._x

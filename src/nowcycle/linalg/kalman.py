@@ -73,8 +73,11 @@ class Kalman:
         return out
 
 
-def diffuse_likelihood(kalman: Kalman, y: Array) -> tuple[float, list[tuple[Array, Array]]]:
-    """The exact likelihood when the first state is unknown, and its derivatives by each M and Ω.
+def diffuse_likelihood(
+    kalman: Kalman, y: Array, kinds: Sequence[bytes]
+) -> tuple[float, dict[bytes, tuple[Array, Array]]]:
+    """The exact likelihood when the first state is unknown, and its derivatives by M and Ω, summed
+    over the steps of each kind.
 
     ln L = −½ [(n − d) ln 2π + ln|Σ| + ln|X'Σ⁻¹X| + y'Qy] (de Jong 1991). With g the smoothed
     errors of a step's [y; α⁺] and N their variance, ∂/∂Ω = ½ (gg' − N) and
@@ -92,21 +95,24 @@ def diffuse_likelihood(kalman: Kalman, y: Array) -> tuple[float, list[tuple[Arra
     determinant = kalman.log_determinant + 2 * np.log(np.abs(upper.diagonal()[:size])).sum()
     loglike = -0.5 * ((len(y) - size) * np.log(2 * np.pi) + determinant + upper[size, size] ** 2)
 
-    pull, weight, derivatives = np.zeros((size, size + 1)), np.zeros((size, size)), []
-    for step, update, state in zip(
-        kalman.steps[::-1], kalman.updates[::-1], states[-2::-1], strict=True
-    ):
-        count, root = step.observations, update.inverse_root
-        own = root.T @ (innovations[update.rows] - update.gain.T @ pull)
-        errors = np.vstack([own, pull])
-        carried = np.hstack([-update.gain @ root, np.eye(size)])
+    pull, weight = np.zeros((size, size + 1)), np.zeros((size, size))
+    totals = {
+        kind: (np.zeros(step.loading.shape), np.zeros(step.noise.shape))
+        for kind, step in dict(zip(kinds, kalman.steps, strict=True)).items()
+    }
+    same = np.eye(size)
+    steps = zip(kinds, kalman.steps, kalman.updates, np.array(states[:-1]) @ mix, strict=True)
+    for kind, (count, loading, _), (rows, prior, root, gain), state in reversed(list(steps)):
+        errors = np.concatenate([root.T @ (innovations[rows] - gain.T @ pull), pull])
+        carried = np.concatenate([-gain @ root, same], axis=1)
         variance = carried.T @ (weight @ carried)
         variance[:count, :count] += root.T @ root
-        excess = errors @ errors.T - variance
-        by_loading = errors @ (state @ mix).T + excess @ (step.loading @ update.prior)
-        derivatives.append((by_loading, excess / 2))
-        pull, weight = step.loading.T @ errors, step.loading.T @ variance @ step.loading
-    return float(loglike), derivatives[::-1]
+        pull, weighted = loading.T @ errors, variance @ loading
+        weight = loading.T @ weighted
+        by_loading, excess = totals[kind]
+        by_loading += errors @ (state + prior @ pull).T - weighted @ prior
+        excess += errors @ errors.T - variance
+    return float(loglike), {kind: (by_m, excess / 2) for kind, (by_m, excess) in totals.items()}
 
 
 def _inverse_cholesky(covariance: Array) -> Array:

@@ -46,7 +46,7 @@ def maximise(model: SlopeModel, values: Array, iterations: int) -> tuple[Paramet
     precision = np.concatenate(
         [seen[1:], np.tile(2 * seen, 1 + regimes), [8 * seen.max()] * regimes]
     )
-    options = {"maxiter": iterations, "gtol": 1e-4, "hess_inv0": np.diag(1 / precision)}
+    options = {"maxiter": iterations, "gtol": 5e-3, "hess_inv0": np.diag(1 / precision)}
     with np.errstate(invalid="ignore"):
         found = minimize(objective, start, jac=True, method="BFGS", options=options)
     # BFGS often stops on rounding error; what matters is the gain that is still to be had.

@@ -1,4 +1,4 @@
-"""The local linear trend with a common slope, as Kalman steps of about a year each.
+"""The local linear trend with a common slope, as Kalman steps of several periods each.
 
     y_it = μ_it + ε_it,    μ_it = μ_i,t−1 + K_i β_t−1 + ζ_it,    β_t = β_t−1 + η_t
 
@@ -15,7 +15,7 @@ from nowcycle.errors import InputError
 from nowcycle.linalg import Array
 from nowcycle.linalg.kalman import Kalman, Step, diffuse_likelihood
 
-_ROWS_A_STEP = 64
+_ROWS_A_STEP = 44  # fewer lengthen the Python loop, more enlarge the matrices
 _LONGEST_STEP = 120
 
 
@@ -114,11 +114,7 @@ class SlopeModel:
 
     def likelihood(self, parameters: Parameters, y: Array) -> tuple[float, Parameters]:
         """The exact diffuse log-likelihood, and its analytic score."""
-        loglike, derivatives = diffuse_likelihood(self.kalman(parameters), y)
-        totals: dict[bytes, tuple[Array, Array]] = {}
-        for key, (by_loading, by_noise) in zip(self._keys, derivatives, strict=True):
-            so_far = totals.get(key, (0.0, 0.0))
-            totals[key] = (so_far[0] + by_loading, so_far[1] + by_noise)
+        loglike, totals = diffuse_likelihood(self.kalman(parameters), y, self._keys)
         score = Parameters(*map(np.zeros_like, parameters))
         for key, total in totals.items():
             self._patterns[key].add_score(score, parameters, *total)

@@ -58,7 +58,8 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
                 *np.nanpercentile(path["value"], [3, 97]),
                 *ax.collections[0].get_datalim(ax.transData).intervaly,
             ]
-            ax.set_ylim(min(shown), max(shown))
+            room = 0.04 * np.ptp(shown)
+            ax.set_ylim(min(shown) - room, max(shown) + room)
         for name, rows in list(indicator.real_time().items())[1:]:
             rows = rows[time_axis(rows.index) >= time[0]]
             colour, style = _PEER_STYLES[name]
