@@ -221,7 +221,7 @@ def test_a_missing_series_gives_its_code_and_the_reason(server, refusal, service
         '<?xml version="1.0"?><error code="400" message="Not &amp; never"/>',
         '<m:Error><m:ErrorMessage><c:Text lang="en">Not &amp; never</c:Text></m:ErrorMessage>',
         "Not\x1b &\r\n never",
-        gzip.compress(b"Not & never"),
+        gzip.compress(b"Not & never", mtime=0),
     ],
 )
 def test_the_reason_is_found_in_any_format(server, refusal, body):
