@@ -21,7 +21,7 @@ def open_page(path, width=1200, height=800, **options):
             viewport={"width": width, "height": height}, offline=True, **options
         )
         errors, requests = [], []
-        page.on("pageerror", errors.append)
+        page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
