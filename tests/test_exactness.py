@@ -235,6 +235,7 @@ def test_a_long_sample_by_convolution_equals_whitening_each_period(model, name, 
 @pytest.mark.parametrize("name", TARGETS)
 def test_bvar_against_the_dense_projection(name, monkeypatch):
     monkeypatch.setattr("nowcycle.linalg.minnesota.DRIFT_HALF_LIFE", 2)  # within the quadrature
+    monkeypatch.setattr("nowcycle.linalg.minnesota.SLOPE", 0)
     x, z = with_gaps(simulate(SIZE, [0.4], mean=0.3)), simulate(SIZE, [0.7], d=0, seed=1)
     z[:9] = z[30] = np.nan
     fitted = nc.Bvar(lags=2, tightness=0.3, differences=1).fit(x, {"z": z})
@@ -243,8 +244,9 @@ def test_bvar_against_the_dense_projection(name, monkeypatch):
 
     def spectrum(w):
         lag = np.exp(-1j * w)[:, None, None]
-        first, second = np.hsplit(fitted.coefficients, 2)
-        transfer = np.linalg.inv(np.eye(2) - first * lag - second * lag**2)
+        first, second, on_sums = np.hsplit(fitted.coefficients, 3)
+        sums = lag / (1 - fitted.fading * lag)
+        transfer = np.linalg.inv(np.eye(2) - first * lag - second * lag**2 - on_sums * sums)
         drift = fitted.drift_covariance / np.abs(1 - fitted.persistence * lag) ** 2
         return transfer @ (fitted.covariance + drift) @ transfer.conj().transpose(0, 2, 1)
 

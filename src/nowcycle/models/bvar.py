@@ -1,24 +1,24 @@
 """A Bayesian vector autoregression of the series' growth and its covariates.
 
-A finer covariate is stacked: each period has its whole value and the contrasts between its parts,
-so that single months count up to the last one. The tilt from first month to last also predicts the
-next period. Extreme periods are left out of the estimation. They count in full in the
-estimate, but are not expected to go on.
+Extreme periods are left out of the estimation. A large move counts in full in the estimate, but
+only its ordinary part is expected to go on.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from nowcycle.data.observations import Column, Observations
+from nowcycle.data.calendars import Calendar
+from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError, check_count, check_positive, warn
 from nowcycle.linalg import Array
+from nowcycle.linalg.autoregression import Regressors
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.integrated import IntegratedProjection
-from nowcycle.linalg.jumps import WithJumps, in_levels
-from nowcycle.linalg.minnesota import companion, fit_var
+from nowcycle.linalg.known_changes import KnownChanges, WithKnownChanges
+from nowcycle.linalg.lags import LagPolynomial
+from nowcycle.linalg.minnesota import DRIFT_HALF_LIFE, fit_var
 from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg.robust import EXTREME, excess, standardised
 from nowcycle.linalg.state_process import StateProcess
@@ -31,41 +31,12 @@ from nowcycle.models.covariates import (
     stationary_values,
 )
 from nowcycle.models.extremes import extreme_notice
+from nowcycle.models.stacking import Stack, stack_of, stacked
 
 MAX_STATES = 1_500
 # In robust standard deviations: how much of a move can predict anything. The rest is a jump.
-OWN_JUMP, COVARIATE_JUMP = 2.5, 6.0
-
-
-class _Stack(NamedTuple):
-    """The VAR's variables are the wholes, then the tilts, then the other contrasts."""
-
-    main: int
-    tilts: int
-    to_variables: Array  # variables × columns
-    to_columns: Array  # columns × variables
-    groups: list[list[int]]  # for each finer covariate: its whole, and its parts
-
-
-def _stack(columns: tuple[Column, ...]) -> _Stack:
-    names = list(dict.fromkeys(column.series for column in columns))
-    by_series = [[i for i, column in enumerate(columns) if column.series == name] for name in names]
-    groups = [own for own in by_series if len(own) > 1]
-    count = len(columns) - len(groups)
-    to_variables, to_columns = np.zeros((count, len(columns))), np.zeros((len(columns), count))
-    tilt, other = len(names), len(names) + len(groups)
-    for variable, (whole, *parts) in enumerate(by_series):
-        to_variables[variable, whole] = to_columns[whole, variable] = 1
-        if parts:
-            size, how = len(parts), columns[whole].aggregation
-            contrasts = np.cos(np.pi * np.outer(np.arange(size) + 0.5, np.arange(1, size)) / size)
-            contrasts *= np.sqrt(2 / size)
-            own = [tilt, *range(other, other + size - 2)]
-            tilt, other = tilt + 1, other + size - 2
-            to_variables[np.ix_(own, parts)] = contrasts.T
-            to_columns[np.ix_(parts, own)] = contrasts - contrasts[-1] * (how == "point")
-            to_columns[parts, variable] = 1 / size if how == "sum" else 1
-    return _Stack(len(names), len(groups), to_variables, to_columns, groups)
+JUMP = 2.5
+SHARED = 0.5  # the chance that the covariates' jump is the series' too
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,22 +54,26 @@ class FittedBvar(Fitted):
     first_period: int
     jumps: Array  # a row for each: the period, the column and the size
     volatility: Array  # from `first_period` on; the nearest value holds beyond its ends
+    fading: float = 0.0
+    rise: float = 0.0  # of the differences' mean, along a line over the periods of `volatility`
 
     takes_covariates = True
 
     def condition(self, observations: Observations) -> Posterior:
-        stack, values = _stack(observations.columns), observations.values.copy()
+        stack, values = stack_of(observations.columns), observations.values.copy()
         for group in stack.groups:  # a whole and all its parts would say one thing twice
             values[~np.isnan(values[:, group]).any(axis=1), group[-1]] = np.nan
             if observations.columns[group[0]].aggregation == "point":
                 values[~np.isnan(values[:, group[0]]), group[-1]] = np.nan
+        process = self._process(stack)
         jumps = self._jumps_in(observations)
-        values -= in_levels(jumps, self.differences)
-        projection: Posterior = IntegratedProjection(
-            self._process(stack), values, observations.span
+        since = slice(observations.span.start, None)
+        _imply_jumps(jumps[since], process.noise, ~np.isnan(values[since]))
+        known = KnownChanges(jumps, self._path(observations.first), self.differences)
+        values -= known.in_levels()
+        projection = WithKnownChanges(
+            IntegratedProjection(process, values, observations.span), known
         )
-        if jumps.any():
-            projection = WithJumps(projection, jumps, self.differences)
         rows = observations.first + np.arange(len(values)) - self.first_period
         return _WithVolatility(projection, self.volatility[rows.clip(0, len(self.volatility) - 1)])
 
@@ -110,9 +85,17 @@ class FittedBvar(Fitted):
         jumps[rows[inside], columns[inside]] = self.jumps[inside, 2]
         return jumps * ~np.isnan(differenced(observations, self.differences))
 
-    def _process(self, stack: _Stack) -> StateProcess:
+    def _path(self, origin: int) -> LagPolynomial:
+        """The line, by row from `origin`. Beyond its ends it slowly returns to the mean."""
+        line = np.linspace(-0.5, 0.5, len(self.volatility))
+        steps = round(2 * DRIFT_HALF_LIFE * (Calendar(self.calendar).per_year or 4))
+        path = np.pad(line, steps, "linear_ramp")
+        return LagPolynomial(self.rise * path, self.first_period - origin - steps)
+
+    def _process(self, stack: Stack) -> StateProcess:
         """The state is the regressors and then the intercepts; the shocks are e and then η."""
-        main, tilts, (count, size) = stack.main, stack.tilts, self.coefficients.shape
+        main, (count, size) = stack.main, self.coefficients.shape
+        regressors = Regressors(main, stack.tilts, self.lags, self.fading)
         variables = np.hstack([self.coefficients, np.eye(count, main), np.eye(count, count + main)])
         intercepts = np.hstack(
             [
@@ -122,7 +105,7 @@ class FittedBvar(Fitted):
             ]
         )
         outputs = np.vstack(
-            [stack.to_columns @ variables, companion(variables, main, tilts, self.lags), intercepts]
+            [stack.to_columns @ variables, regressors.transition(variables), intercepts]
         )
         shocks = block_diag(self.covariance, self.drift_covariance)
         loading, on_shocks = np.hsplit(outputs, [size + main])
@@ -140,6 +123,7 @@ class FittedBvar(Fitted):
             "lags": self.lags,
             "tightness of the prior": self.tightness,
             "mean of the differences": self.means[0],
+            "its rise over the sample": self.rise,
             "sd of the shocks, lately": np.sqrt(self.covariance[0, 0] * self.volatility[-1]),
             "sd of the intercept's drift": np.sqrt(self.drift_covariance[0, 0]),
         }
@@ -177,27 +161,27 @@ class Bvar(Model):
             warn(notice)
         per_year = observations.calendar.per_year or 4
         lags = self.lags or int(np.clip(per_year // 2, 2, 6))
-        stack = _stack(observations.columns)
+        stack = stack_of(observations.columns)
         if (states := stack.main * (lags + 1) + stack.tilts) > MAX_STATES:
             raise InputError(
                 f"{stack.main} series with {lags} lags make {states:,} states, and the limit is "
                 f"{MAX_STATES:,}. Use fewer covariates or lags."
             )
-        limits = [OWN_JUMP] + [COVARIATE_JUMP] * (values.shape[1] - 1)
-        jumps = np.column_stack(list(map(excess, values.T, limits)))
+        jumps = _jumps(values)
         rows, columns = np.nonzero(jumps)
         own = np.flatnonzero(~np.isnan(values[:, 0]))
-        variables = _variables(values, observations.columns, stack)[own[0] : own[-1] + 1]
-        means = np.nansum(variables, axis=0) / np.maximum((~np.isnan(variables)).sum(axis=0), 1)
+        variables = stacked(values, observations.columns, stack)[own[0] : own[-1] + 1]
+        variables[np.abs(standardised(variables[:, 0])) > EXTREME] = np.nan
         if not (~np.isnan(np.diff(variables[:, 0]))).sum() >= 3:
             raise InputError(f"{observations.name} has too many gaps for Bvar. Use Arima.")
-        var = fit_var(variables - means, stack.main, stack.tilts, lags, per_year, self.tightness)
+        var = fit_var(
+            variables, _jumps(variables), stack.main, stack.tilts, lags, per_year, self.tightness
+        )
         return FittedBvar(
             calendar=observations.calendar.code,
             covariates=tuple(column.label for column in observations.columns[1:]),
             differences=differences,
             lags=lags,
-            means=means,
             jumps=np.column_stack([observations.first + rows, columns, jumps[rows, columns]]),
             first_period=observations.first + int(own[0]),
             **var._asdict(),
@@ -209,24 +193,18 @@ def _differences(x: Array) -> int:
     return 0 if -np.inf < ratio < -3.43 and root < 0.9 else 1  # rejected at 1%, and far from one
 
 
-def _variables(values: Array, columns: tuple[Column, ...], stack: _Stack) -> Array:
-    """The VAR's variables for estimation, without the series' extreme periods, and with any other
-    value that is twice as extreme pulled in."""
-    for i, column in enumerate(columns):
-        for _ in range(column.width - 1):  # a coarser series stands until its next value
-            values[1:, i] = np.where(np.isnan(values[1:, i]), values[:-1, i], values[1:, i])
-    variables = np.nan_to_num(values) @ stack.to_variables.T
-    # Months that repeat one value leave contrasts of pure rounding error.
-    variables[
-        np.abs(variables) < 1e-13 * (np.abs(np.nan_to_num(values)) @ np.abs(stack.to_variables.T))
-    ] = 0
-    variables[np.isnan(values) @ (stack.to_variables.T != 0)] = np.nan
-    variables[np.abs(standardised(variables[:, 0])) > EXTREME] = np.nan
-    for column in variables.T:
-        usual = column[np.abs(standardised(column)) <= 2 * EXTREME]
-        if len(usual):
-            column.clip(usual.min(), usual.max(), out=column)
-    return variables
+def _imply_jumps(jumps: Array, covariance: Array, observed: Array) -> None:
+    """Where the series is missing, expect its jump from its shocks' regression on the others'."""
+    for row in np.flatnonzero(~observed[:, 0] & jumps.any(axis=1)):
+        seen = np.flatnonzero(observed[row])
+        sd = np.sqrt(covariance.diagonal()[seen])
+        correlation = covariance[np.ix_(seen, seen)] / np.outer(sd, sd)
+        solved = np.linalg.lstsq(correlation, jumps[row, seen] / sd)[0]
+        jumps[row, 0] = SHARED * covariance[0, seen] / sd @ solved
+
+
+def _jumps(values: Array) -> Array:
+    return np.column_stack([excess(column, JUMP) for column in values.T])
 
 
 class _WithVolatility(Adjusted):

@@ -13,7 +13,7 @@ import pandas as pd
 from nowcycle.data.files import PathLike, read_parquet, write_parquet
 from nowcycle.errors import InputError
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 _CLASSES: dict[str, type] = {}
 
 
