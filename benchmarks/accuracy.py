@@ -58,11 +58,29 @@ def methods(name, everything):
         yield "Pool of Bvar and Kernel(6)", (nc.Pool([nc.Bvar(), nc.Kernel(6)]), known, None)
 
 
-def scores(name, everything):
-    x = quarterly(name)
+def euro_area(path):
+    """GDP and its methods, from the Area-Wide Model database (Fagan, Henry and Mestre 2005)."""
+    table = pd.DataFrame(nc.read(path))
+    known = pd.concat(
+        [
+            (table["LTN"] - table["STN"]).rename("LTN - STN"),
+            table[["STN", "LTN", "URX"]].diff(),
+            100 * np.log(table[["LNN", "ITR", "XTR", "YWR", "EEN", "COMPR"]]).diff(),
+        ],
+        axis=1,
+    )
+    return 100 * np.log(table["YER"]), [
+        ("cf", (nc.RandomWalk(), None, None)),
+        ("default, no covariates", (None, None, None)),
+        ("default, three covariates", (None, known[["LTN - STN", "URX", "STN"]], None)),
+        ("default, ten covariates", (None, known, None)),
+    ]
+
+
+def scores(x, methods, start=START, end=END):
     reference, runs = nc.cf_filter(x).cycle, {"hp": nc.hp_filter(x, one_sided=True).cycle}
-    for method, (model, covariates, lags) in methods(name, everything):
-        runs[method] = nc.backtest(x, nc.BandPass(6, 32), model, covariates, START, END, lags=lags)
+    for method, (model, covariates, lags) in methods:
+        runs[method] = nc.backtest(x, nc.BandPass(6, 32), model, covariates, start, end, lags=lags)
     table = nc.score(runs, reference)
     table["coverage to 1983"] = nc.score(runs, reference[:"1983"])["coverage"]
     table["coverage from 1984"] = nc.score(runs, reference["1984":])["coverage"]
@@ -75,10 +93,16 @@ def main():
     parser.add_argument(
         "--all-models", action="store_true", help="also the slower rivals, on GDPC1"
     )
+    parser.add_argument("--euro-area", metavar="FILE", help="GDP in an Area-Wide Model database")
     options = parser.parse_args()
     warnings.simplefilter("ignore", nc.NowcycleWarning)
+    if options.euro_area:
+        print(scores(*euro_area(options.euro_area), "1980Q1", "2014Q4").round(3).to_string())
+        print("Hindsight: the default's hyperpriors were chosen with these data in view.")
+        return
     names = OTHER_SERIES if options.other_series else SERIES
-    table = pd.concat({name: scores(name, options.all_models) for name in names}, names=["series"])
+    tables = {name: scores(quarterly(name), methods(name, options.all_models)) for name in names}
+    table = pd.concat(tables, names=["series"])
     methods_in_order = table.loc[names[0]].index
     ratios = table["relative_rmse"].unstack("series").loc[methods_in_order, names]
     ratios["geometric mean"] = np.exp(np.log(ratios).mean(axis=1, skipna=False))
