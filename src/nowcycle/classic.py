@@ -6,6 +6,7 @@ whether each value is `real_time` or draws on later data.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,8 +74,9 @@ def cf_filter(
     table = _Table(x)
     low, high = resolve_band(low, high, table.clock)
     band = (2 * np.pi / high, 2 * np.pi / low)
-    trend = _bridged(lambda block: smoothing.christiano_fitzgerald_trend(block, band, drift))
-    return table.split(trend, 3, low=low, high=high, drift=drift, real_time=False)
+    both = partial(smoothing.christiano_fitzgerald_parts, band=band, drift=drift)
+    trend = _bridged(lambda block: both(block)[1])
+    return table.split(trend, 3, both, low=low, high=high, drift=drift, real_time=False)
 
 
 def bk_filter(
@@ -173,19 +175,26 @@ class _Table:
         check_count(setting, given, least=1)
         return given
 
-    def split(self, smoother: Smoother, least: int, **settings: Any) -> CycleTrend:
+    def split(
+        self,
+        smoother: Smoother,
+        least: int,
+        both: Callable[[Array], Array] | None = None,
+        /,
+        **settings: Any,
+    ) -> CycleTrend:
+        """`both` is a quicker way to the cycle and the trend of a table that has no gap."""
+        values = self._values
         try:
-            if len(self._values) >= least and np.isfinite(self._values).all():
-                trend = smoother(self._values)
+            if len(values) < least or not np.isfinite(values).all():
+                columns = [self._own_span(i, smoother, least) for i in range(values.shape[1])]
+                parts = smoothing.cycle_and_trend(values, np.column_stack(columns))
             else:
-                columns = range(self._values.shape[1])
-                trend = np.column_stack([self._own_span(i, smoother, least) for i in columns])
+                parts = (
+                    both(values) if both else smoothing.cycle_and_trend(values, smoother(values))
+                )
         except np.linalg.LinAlgError as error:
             raise InputError(f"The filter failed: {error}.") from None
-        # One block for both: the allocator reuses it, where two cost fresh pages on each call.
-        parts = np.empty((2, *trend.shape))
-        parts[1] = trend
-        np.subtract(self._values, trend, out=parts[0])
         return CycleTrend(self._back(parts[0], settings), self._back(parts[1], settings))
 
     def _own_span(self, i: int, smoother: Smoother, least: int) -> Array:

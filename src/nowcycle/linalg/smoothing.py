@@ -12,7 +12,15 @@ from nowcycle.linalg.filters import ideal_weights
 from nowcycle.linalg.lags import convolve_columns, unit_roots
 
 _LONGEST_BY_MATRIX = 800
-_COLUMNS_AT_ONCE = 96
+_LONGEST_CACHED = 2_000
+
+
+def cycle_and_trend(x: Array, trend: Array) -> Array:
+    """Both in one block: the allocator reuses it, where two cost fresh pages on each call."""
+    parts = np.empty((2, *trend.shape))
+    parts[1] = trend
+    np.subtract(x, trend, out=parts[0])
+    return parts
 
 
 def christiano_fitzgerald(x: Array, band: tuple[float, float], drift: bool) -> Array:
@@ -33,24 +41,28 @@ def _folded_trend_matrices(
     half, mirrored = (size + 1) // 2, matrix[:, ::-1]
     even = (matrix + mirrored)[:half, :half] / 2
     even[:, size // 2 :] /= 2  # a middle row is its own mirror image
-    return even, (matrix - mirrored)[:half, :half] / 2
+    return even, (matrix - mirrored)[: size // 2, : size // 2] / 2
 
 
-def christiano_fitzgerald_trend(x: Array, band: tuple[float, float], drift: bool) -> Array:
-    """For many short series a matrix product beats the FFT. The filter reads the same backwards
-    in time, so it acts on the even and the odd part of each series apart, at half the cost."""
+def christiano_fitzgerald_parts(x: Array, band: tuple[float, float], drift: bool) -> Array:
+    """The cycle and the trend. For many short series a matrix product beats the FFT. The filter
+    reads the same backwards in time, so it acts on the even and the odd part of each series apart,
+    at half the cost."""
     if not len(x) <= min(x.shape[1], _LONGEST_BY_MATRIX):
-        return x - christiano_fitzgerald(x, band, drift)
+        return cycle_and_trend(x, x - christiano_fitzgerald(x, band, drift))
     even, odd = _folded_trend_matrices(len(x), band, drift)
-    half, trend = len(even), np.empty(x.shape)
-    # Small blocks stay in the cache, and spare the operating system fresh pages of memory.
-    for start in range(0, x.shape[1], _COLUMNS_AT_ONCE):
-        block = slice(start, start + _COLUMNS_AT_ONCE)
-        early, late = x[:half, block], x[::-1][:half, block]
-        same, opposite = even @ (early + late), odd @ (early - late)
-        np.add(same, opposite, out=trend[:half, block])
-        np.subtract(same, opposite, out=trend[::-1][:half, block])
-    return trend
+    half, pairs = len(even), len(odd)
+    # The outputs are also the workspace: fresh memory would cost a third as much as the products.
+    cycle, trend = parts = np.empty((2, *x.shape))
+    np.add(x[:half], x[::-1][:half], out=trend[:half])
+    np.subtract(x[:pairs], x[::-1][:pairs], out=trend[half:])
+    same = np.matmul(even, trend[:half], out=cycle[:half])
+    opposite = np.matmul(odd, trend[half:], out=cycle[half:])
+    np.add(same[:pairs], opposite, out=trend[:pairs])
+    np.subtract(same[:pairs], opposite, out=trend[::-1][:pairs])
+    trend[pairs:half] = same[pairs:]
+    np.subtract(x, trend, out=cycle)
+    return parts
 
 
 def baxter_king(x: Array, band: tuple[float, float], k: int) -> Array:
@@ -73,20 +85,31 @@ def penalised_trend(x: Array, lamb: float, order: int) -> Array:
 
     Columns must have their gaps in the same rows, and none at the ends.
     """
-    size, stencil = len(x), unit_roots(order)
+    size, gaps = len(x), np.isnan(x[:, 0])
+    # The penalty ignores this line, and removing it keeps rounding error small.
+    line = x[0] + np.arange(size)[:, None] * ((x[-1] - x[0]) * (order - 1) / (size - 1))
+    rest = x - line
+    rest[gaps] = 0
+    factorise = _cached_penalty_factor if size <= _LONGEST_CACHED else _penalty_factor
+    factor = factorise(gaps.tobytes(), lamb, order)
+    return lapack.dpbtrs(factor, rest, lower=1, overwrite_b=1)[0] + line
+
+
+def _penalty_factor(gaps: bytes, lamb: float, order: int) -> Array:
+    """The banded Cholesky factor of diag(observed) + λ D'D, where D takes the differences."""
+    size, stencil = len(gaps), unit_roots(order)
     band = np.zeros((order + 1, size), order="F")
     for row in range(order + 1):
         for start in range(order + 1 - row):
             band[row, start : size - order + start] += lamb * stencil[start] * stencil[start + row]
-    # The penalty ignores this line, and removing it keeps rounding error small.
-    line = x[0] + np.arange(size)[:, None] * ((x[-1] - x[0]) * (order - 1) / (size - 1))
-    rest, gaps = x - line, np.isnan(x[:, 0])
-    band[0] += ~gaps
-    rest[gaps] = 0
-    _, trend, failed = lapack.dpbsv(band, rest, lower=1, overwrite_ab=1, overwrite_b=1)
+    band[0] += ~np.frombuffer(gaps, bool)
+    factor, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
     if failed:
         raise np.linalg.LinAlgError("λ is too large for the arithmetic")
-    return trend + line
+    return factor
+
+
+_cached_penalty_factor = lru_cache(maxsize=16)(_penalty_factor)  # simulations repeat one length
 
 
 def one_sided_hp_cycle(x: Array, lamb: float) -> Array:
