@@ -1,8 +1,6 @@
 import json
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -61,9 +59,9 @@ def test_components_equal_the_stored_seats_runs(case):
 
 
 def test_components_equal_a_live_run_of_x13(tmp_path):
-    program = shutil.which("x13as", path=Path(sys.executable).parent)
+    program = shutil.which("x13as_ascii")
     if program is None:
-        pytest.skip("x13as is not installed on this platform")
+        pytest.skip("X-13 (x13as_ascii) is not on the PATH")
     x = us("HOUSTNSA")["1995":"2014"]
     data = "\n".join(map(str, x))
     (tmp_path / "run.spc").write_text(
