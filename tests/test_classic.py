@@ -126,3 +126,13 @@ def test_bad_input_is_named(call, message):
 def test_a_wide_panel_equals_statsmodels(size, drift):
     panel = simulate(size * 50).reshape(size, 50)
     close(nc.cf_filter(panel, 6, 32, drift).cycle, cffilter(panel, 6, 32, drift)[0])
+
+
+@pytest.mark.parametrize("size", [3, 4, 5, 6, 30])
+def test_hp_is_right_at_every_length_and_whatever_was_filtered_before(size):
+    differences = np.diff(np.eye(size), 2, axis=0)
+    for seed, lamb, gap in [(0, 10, []), (1, 10, []), (1, 20, []), (1, 20, [1][: size - 3])]:
+        x, weights = simulate(size, seed=seed), np.ones(size)
+        weights[gap] = 0
+        dense = np.linalg.solve(np.diag(weights) + lamb * differences.T @ differences, weights * x)
+        close(nc.hp_filter(np.where(weights, x, np.nan), lamb).trend, dense)

@@ -1,6 +1,6 @@
 """The textbook filters on arrays whose rows are periods, by FFT or by a banded solve."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from nowcycle.linalg import Array
 from nowcycle.linalg.banded import BandedCholesky
 from nowcycle.linalg.filters import ideal_weights
-from nowcycle.linalg.lags import convolve_columns, unit_roots
+from nowcycle.linalg.lags import convolve_columns
 
 _LONGEST_BY_MATRIX = 800
 _LONGEST_CACHED = 2_000
@@ -95,13 +95,20 @@ def penalised_trend(x: Array, lamb: float, order: int) -> Array:
     return lapack.dpbtrs(factor, rest, lower=1, overwrite_b=1)[0] + line
 
 
+@cache
+def _short_penalty(size: int, order: int) -> Array:
+    """Each row of D'D, from its diagonal on."""
+    differences = np.diff(np.eye(size), order, axis=0)
+    padded = np.pad(differences.T @ differences, ((0, 0), (0, order)))
+    return np.column_stack([padded.diagonal(lag)[:size] for lag in range(order + 1)])
+
+
 def _penalty_factor(gaps: bytes, lamb: float, order: int) -> Array:
     """The banded Cholesky factor of diag(observed) + λ D'D, where D takes the differences."""
-    size, stencil = len(gaps), unit_roots(order)
-    band = np.zeros((order + 1, size), order="F")
-    for row in range(order + 1):
-        for start in range(order + 1 - row):
-            band[row, start : size - order + start] += lamb * stencil[start] * stencil[start + row]
+    rows = _short_penalty(min(len(gaps), 2 * order + 1), order)
+    repeats = [1] * len(rows)
+    repeats[order] += len(gaps) - len(rows)  # away from the ends all rows are alike
+    band = (lamb * rows).repeat(repeats, axis=0).T
     band[0] += ~np.frombuffer(gaps, bool)
     factor, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
     if failed:
