@@ -1,5 +1,7 @@
 """Every target with every model, against the dense projection in oracle.py."""
 
+from dataclasses import replace
+
 import numpy as np
 import oracle
 import pytest
@@ -251,3 +253,17 @@ def test_bvar_against_the_dense_projection(name, monkeypatch):
         return transfer @ (fitted.covariance + drift) @ transfer.conj().transpose(0, 2, 1)
 
     assert_matches(result, name, spectrum, 1, x, z[:, None], fitted.means)
+
+
+def test_a_line_in_mean_growth_adds_its_own_ideal_cycle():
+    x = dated(simulate(SIZE, [0.4]))
+    flat = replace(nc.Bvar(differences=1).fit(x), rise=0.0)
+    # Growth falls by 3 over the sample, and is at its mean 200 quarters before and after.
+    ends = [-199, 1, SIZE - 1, SIZE + 199]
+    levels = np.interp(np.arange(-200, SIZE + 200), ends, [0, 1.5, -1.5, 0]).cumsum()
+    inside = slice(200, 200 + SIZE)
+    ours = nc.extract(x + levels[inside], None, replace(flat, rise=-3.0), horizon=HORIZON)
+    rest = nc.extract(x, None, flat, horizon=HORIZON)
+    expected = cffilter(levels, drift=False)[0][200 : 200 + SIZE + HORIZON]
+    np.testing.assert_allclose(ours.cycle - rest.cycle, expected, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(ours.se, rest.se)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.tsa.filters.cf_filter import cffilter
-from support import dated, log_us, reference, simulate, us
+from support import ROOT, dated, log_us, reference, simulate, us
 
 import nowcycle as nc
 
@@ -181,6 +181,30 @@ def test_a_crash_counts_in_full_but_is_not_expected_to_go_on():
     np.testing.assert_allclose(later.completed, crashed, atol=1e-8)
     early = nc.extract(crashed[:99], None, later.model).cycle
     np.testing.assert_allclose(later.revisions().iloc[:99, 98], early, atol=1e-8)
+
+
+def test_a_crash_in_the_months_shows_in_the_nowcast():
+    gdp = log_us("GDPC1")["1959":"2020Q1"]
+    months = {name: log_us(name).diff()["1959":"2020-06"] for name in ("PAYEMS", "INDPRO")}
+    nowcast = nc.extract(gdp, covariates=months, horizon=1).completed.diff()["2020Q2"]
+    assert nowcast == pytest.approx(log_us("GDPC1").diff()["2020Q2"], abs=4.5)
+
+
+def test_the_default_beats_cf_where_growth_keeps_falling():
+    def errors(seed):
+        x = dated((np.linspace(1.5, 0, 160) + 0.6 * simulate(160, d=0, seed=seed)).cumsum())
+        final = nc.cf_filter(x).cycle.iloc[119]
+        return [nc.extract(x[:120], None, model).cycle.iloc[-1] - final for model in (None, WALK)]
+
+    ours, cf = np.array([errors(seed) for seed in range(30)]).T
+    assert np.mean(ours**2) < 0.8 * np.mean(cf**2)
+
+
+def test_a_bvar_stored_in_format_1_gives_the_results_that_it_gave():
+    fitted = nc.load_model(ROOT / "tests" / "stored" / "bvar-format-1.parquet")
+    result = nc.extract(GDP["1990":], None, fitted, {"starts": MONTHLY["starts"]["1990":]})
+    np.testing.assert_allclose(result.cycle.iloc[[75, -1]], [-1.0331870089, 0.3826655264])
+    assert result.se.iloc[-1] == pytest.approx(0.6663996859)
 
 
 def test_the_default_suits_a_seasonal_a_stationary_and_a_straight_series():
