@@ -29,6 +29,7 @@ _FREQUENCIES = {
     **dict.fromkeys(["M", "MONTHLY"], "M"),
 }
 _WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
+DAY, MONTH, YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.timedelta64(1, "Y")
 _FIRST_MONDAY = np.datetime64("1970-01-05")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.calendars import Array, Calendar, infer_calendar
+from nowcycle.data.calendars import DAY, MONTH, Array, Calendar, infer_calendar
 from nowcycle.errors import InputError
 
 MAX_PERIODS = 2_000_000
@@ -75,9 +75,9 @@ def _same_place(
     if calendar.kind not in "YQM":
         return starts + (day - start)
     months = starts.astype("M8[M]") + (day.astype("M8[M]") - start.astype("M8[M]")) * int(own)
-    month_ends = (months + 1).astype("M8[D]") - 1
+    month_ends = (months + MONTH).astype("M8[D]") - DAY
     return np.minimum(
-        months.astype("M8[D]") + (30 if stamp.is_month_end else stamp.day - 1), month_ends
+        months.astype("M8[D]") + (30 if stamp.is_month_end else stamp.day - 1) * DAY, month_ends
     )
 
 

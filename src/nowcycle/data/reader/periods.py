@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcycle.data.calendars import Array, Calendar, infer_calendar
+from nowcycle.data.calendars import DAY, Array, Calendar, infer_calendar
 from nowcycle.data.reader.options import DATE_ORDERS, Options, either
 from nowcycle.data.reader.spellings import DOTTED, FRACTION, NUMBERED, PADDED, UNORDERED, Label
 from nowcycle.errors import InputError
@@ -66,7 +66,7 @@ def with_century(years: Array) -> Array:
 
 def _dates(year: Array, month: Array, day: Array) -> Array:
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1)
+    days = months.astype("M8[D]") + (day - 1) * DAY
     valid = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months) & (year >= 1000)
     return np.where(valid, days, np.datetime64("NaT", "D"))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcycle.data.calendars import Array
+from nowcycle.data.calendars import MONTH, Array
 from nowcycle.data.reader import headings
 from nowcycle.data.reader.axes import Axis, Lines, are_parts
 from nowcycle.data.reader.keys import Field, Groups, split_rows
@@ -268,5 +268,5 @@ def _grids(header: Header, lines: list[int]) -> tuple[int, list[dict[int, Label 
 def _within_year(stamps: Stamps, part: Label | None) -> Stamps:
     if part is None:
         return stamps
-    months = stamps.days.astype("M8[M]") + (part.number - 1) * MONTHS_IN[part.kind]
+    months = stamps.days.astype("M8[M]") + (part.number - 1) * MONTHS_IN[part.kind] * MONTH
     return Stamps(np.full(len(months), part.kind), months.astype("M8[D]"))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from dateutil.easter import easter
 
-from nowcycle.data.calendars import Calendar
+from nowcycle.data.calendars import DAY, MONTH, YEAR, Calendar
 from nowcycle.linalg import Array
 
 OUTLIERS = {"AO": "additive outlier", "TC": "transitory change", "LS": "level shift"}
@@ -44,7 +44,7 @@ def _regressor(effect: Effect, calendar: Calendar, periods: Array) -> Array:
         return (since >= 0) * decay(calendar) ** np.maximum(since, 0)
     months = 12 // int(calendar.per_year or 1)
     first_month = calendar.first_days(periods[:1]).astype("M8[M]")
-    edges = (first_month + months * np.arange(len(periods) + 1)).astype("M8[D]")
+    edges = (first_month + months * MONTH * np.arange(len(periods) + 1)).astype("M8[D]")
     return calendar_regressor(effect.kind, edges)
 
 
@@ -56,19 +56,19 @@ def calendar_regressor(kind: str, edges: Array) -> Array:
     if kind == WORKING_DAYS:
         working = np.busday_count(starts, stops)
         return working - 2.5 * ((stops - starts).astype(int) - working)
-    years = np.arange(edges[0].astype("M8[Y]"), edges[-1].astype("M8[Y]") + 1)
-    march = (years.astype("M8[M]") + 2).astype("M8[D]")
+    years = np.arange(edges[0].astype("M8[Y]"), edges[-1].astype("M8[Y]") + YEAR, YEAR)
+    march = (years.astype("M8[M]") + 2 * MONTH).astype("M8[D]")
     if kind == LEAP_YEAR:
         leap = (march - years.astype("M8[D]")).astype(int) - 59
         return np.diff(
             np.concatenate([[0], np.cumsum(leap - 0.25)])[np.searchsorted(march, edges, "right")]
         )
     sundays = np.array([easter(int(year) + 1970) for year in years.astype(int)], dtype="M8[D]")
-    in_march = ((march + 31 - sundays).astype(int) / _DAYS_BEFORE_EASTER + 1).clip(0, 1)
+    in_march = ((march + 31 * DAY - sundays).astype(int) / _DAYS_BEFORE_EASTER + 1).clip(0, 1)
     # The share of the days before Easter that falls in March, less its long-run mean; April's is
     # the opposite.
     shares = np.outer(in_march - _MEAN_IN_MARCH, [1, -1]).ravel()
-    days = (march[:, None] + np.array([0, 31])).ravel()
+    days = (march[:, None] + np.array([0, 31]) * DAY).ravel()
     return np.diff(np.concatenate([[0], np.cumsum(shares)])[np.searchsorted(days, edges)])
 
 
