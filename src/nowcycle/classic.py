@@ -75,7 +75,7 @@ def cf_filter(
     low, high = resolve_band(low, high, table.clock)
     band = (2 * np.pi / high, 2 * np.pi / low)
     both = partial(smoothing.christiano_fitzgerald_parts, band=band, drift=drift)
-    trend = _bridged(lambda block: both(block)[1])
+    trend = _bridged(lambda block: block - smoothing.christiano_fitzgerald(block, band, drift))
     return table.split(trend, 3, both, low=low, high=high, drift=drift, real_time=False)
 
 
@@ -189,10 +189,10 @@ class _Table:
             if len(values) < least or not np.isfinite(values).all():
                 columns = [self._own_span(i, smoother, least) for i in range(values.shape[1])]
                 parts = smoothing.cycle_and_trend(values, np.column_stack(columns))
+            elif both:
+                parts = both(values)
             else:
-                parts = (
-                    both(values) if both else smoothing.cycle_and_trend(values, smoother(values))
-                )
+                parts = smoothing.cycle_and_trend(values, smoother(values))
         except np.linalg.LinAlgError as error:
             raise InputError(f"The filter failed: {error}.") from None
         return CycleTrend(self._back(parts[0], settings), self._back(parts[1], settings))

@@ -25,6 +25,11 @@ class Regressors(NamedTuple):
         return self.main if self.fading else 0
 
     @property
+    def first_sum(self) -> int:
+        """Where the sums begin among the regressors."""
+        return self.main * self.lags + self.tilts
+
+    @property
     def variables(self) -> Array:
         """For each regressor, the variable that it comes from."""
         lagged = np.tile(np.arange(self.main), self.lags)
@@ -49,7 +54,7 @@ class Regressors(NamedTuple):
         that follows them."""
         main, size = self.main, variables.shape[1]
         older = np.eye(main * (self.lags - 1), size)
-        faded = self.fading * np.eye(self.sums, size, main * self.lags + self.tilts)
+        faded = self.fading * np.eye(self.sums, size, self.first_sum)
         tilts = variables[main : main + self.tilts]
         return np.vstack([variables[:main], older, tilts, faded + variables[: self.sums]])
 

@@ -83,8 +83,8 @@ def fit_var(
     regressors = Regressors(main, tilts, lags, fading)
     design = regressors.design(np.nan_to_num(v) / scale)
     centre, prior_sd = _prior(regressors, own)
-    first_lag = (np.arange(len(prior_sd)) < main * lags + tilts) & (regressors.delays == 1)
-    surprises = np.where(usable, errors - design @ (centre * ~first_lag).T, 0)
+    sums = slice(regressors.first_sum, None)  # the rest of the centre is already out of `errors`
+    surprises = np.where(usable, errors - design[:, sums] @ centre[:, sums].T, 0)
 
     present = usable[:, :main].sum(axis=1)
     turbulence = (errors[:, :main] ** 2).sum(axis=1) / np.where(present, present, np.nan)
@@ -138,8 +138,8 @@ def _line(v: Array, per_year: float) -> Array:
 
 def _prior(regressors: Regressors, own: Array) -> tuple[Array, Array]:
     """The coefficients' means (variables × regressors), and each regressor's sd ÷ λ."""
-    main, tilts, lags, fading = regressors
-    variables, first_sum = regressors.variables, main * lags + tilts
+    main, _, lags, fading = regressors
+    variables, first_sum = regressors.variables, regressors.first_sum
     centre = np.zeros((len(own), len(variables)))
     latest = np.flatnonzero(regressors.delays[:first_sum] == 1)
     centre[variables[latest], latest] = own[variables[latest]]
