@@ -41,8 +41,8 @@ def test_the_first_screen_answers_the_question(folder):
     now = table(folder, "filter/output_gap").iloc[-1]
     with open_page(folder / "reports/index.html") as page:
         tiles = page.locator(".tiles dd").all_text_contents()
-        shown = float(tiles[0].removesuffix("% of trend").replace("−", "-"))
-        assert shown == round(now["cycle"], 1)
+        gap = f"{now['cycle']:+.1f}".replace("-", "−") if round(now["cycle"], 1) else "0.0"
+        assert tiles[0] == f"{gap}% of trend"
         assert tiles[2] == f"{now['below_zero']:.0%}"
         assert "nowcycle refresh" in page.locator("header").inner_text()
         assert page.locator("#explorer-slider").bounding_box()["y"] < 800
