@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import dated, simulate
 
 import nowcycle as nc
-from nowcycle.data.alignment import ragged_edge
+from nowcycle.series.alignment import ragged_edge
 
 COMBINE = {"mean": np.mean, "sum": np.sum, "point": lambda values: values[-1]}
 

@@ -14,7 +14,7 @@ import pytest
 from support import ROOT, log_us
 
 import nowcycle as nc
-from nowcycle.data.files import file_hash, read_parquet
+from nowcycle.sources.files import file_hash, read_parquet
 
 CONFIG = """\
 version: 1

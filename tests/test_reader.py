@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nowcycle as nc
-from nowcycle.data.reader import sheets
+from nowcycle.sources.reader import sheets
 
 
 @pytest.fixture

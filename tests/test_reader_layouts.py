@@ -7,7 +7,7 @@ import pytest
 from support import reference
 
 import nowcycle as nc
-from nowcycle.data.reader import pick
+from nowcycle.sources.reader import pick
 
 GAP = None
 QUARTERS = ("2019Q3", [1.5, 2.5, 3.5, 4.5])

@@ -5,7 +5,7 @@ import pytest
 from support import reference
 
 import nowcycle as nc
-from nowcycle.data.reader import read_vintages
+from nowcycle.sources.reader import read_vintages
 
 NAN = np.nan
 

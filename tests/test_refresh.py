@@ -15,7 +15,7 @@ import pytest
 from fake_services import Answer, FakeServices
 from support import command, us
 
-from nowcycle.data.files import read_parquet, write_parquet
+from nowcycle.sources.files import read_parquet, write_parquet
 
 
 def release(end, base=1.0):

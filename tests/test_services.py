@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 from fake_services import HTML_PAGE, KEY, SILENCE, Answer, FakeServices
 
-from nowcycle.data.services import Client, Settings, SourceError, describe, replies, retries
-from nowcycle.data.services.transport import check_redirect
 from nowcycle.errors import InputError
+from nowcycle.sources.services import Client, Settings, SourceError, describe, replies, retries
+from nowcycle.sources.services.transport import check_redirect
 
 GDP = {"2020-01-01": 100.5, "2020-04-01": None, "2020-07-01": -3}
 GDP_CSV = b"observation_date,GDP\n2020-01-01,100.5\n2020-04-01,\n2020-07-01,-3\n"
@@ -87,9 +87,9 @@ def zipped(member):
 
 
 def test_settings_and_a_client_come_without_httpx():
-    code = "import sys, nowcycle.data.services as s; s.Client(s.Settings()); print(*sys.modules)"
+    code = "import sys, nowcycle.sources.services as s; s.Client(s.Settings()); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "nowcycle.data.services" in modules
+    assert "nowcycle.sources.services" in modules
     assert "httpx" not in modules
 
 

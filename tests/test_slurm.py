@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import ROOT, command
 
-from nowcycle.data.files import file_hash
+from nowcycle.sources.files import file_hash
 
 PROFILE = ROOT / "workflow/profiles/slurm"
 CONFIG = """\

@@ -15,9 +15,9 @@ from .classic import es_filter as es_filter
 from .classic import fd_filter as fd_filter
 from .classic import hamilton_filter as hamilton_filter
 from .classic import hp_filter as hp_filter
-from .data.alignment import aggregate as aggregate
-from .data.reader import read as read
-from .data.reader import read_vintages as read_vintages
+from .series.alignment import aggregate as aggregate
+from .sources.reader import read as read
+from .sources.reader import read_vintages as read_vintages
 from .errors import InputError as InputError
 from .errors import NowcycleWarning as NowcycleWarning
 from .extraction import extract as extract

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nowcycle.data.calendars import Clock, Duration
-from nowcycle.data.dated import as_floats, name_of, number_periods, to_dated
 from nowcycle.errors import InputError, check_count
 from nowcycle.linalg import Array, smoothing
 from nowcycle.linalg.integrated import fill_gaps
+from nowcycle.series.calendars import Clock, Duration
+from nowcycle.series.dated import as_floats, name_of, number_periods, to_dated
 from nowcycle.targets.base import resolve_band
 from nowcycle.targets.penalised import ExponentialSmoothing, HodrickPrescott
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from nowcycle.data.observations import Aggregation, Inputs, collect
 from nowcycle.errors import InputError, warn
 from nowcycle.models.automatic import Automatic
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.seasonality import is_strongly_seasonal
 from nowcycle.result import Result
+from nowcycle.series.observations import Aggregation, Inputs, collect
 from nowcycle.targets import BandPass, Target
 
 

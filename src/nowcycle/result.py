@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from nowcycle import plotting
-from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
@@ -17,6 +16,7 @@ from nowcycle.linalg.lags import LagPolynomial
 from nowcycle.linalg.projection import Estimate, JointPosterior, Posterior
 from nowcycle.models.base import Fitted
 from nowcycle.models.extremes import extreme_notice, extreme_rows
+from nowcycle.series.observations import Observations
 from nowcycle.targets.base import Target
 
 if TYPE_CHECKING:

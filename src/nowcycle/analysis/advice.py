@@ -11,11 +11,11 @@ import pandas as pd
 
 from nowcycle import classic, theory
 from nowcycle.analysis.decomposition import decompose
-from nowcycle.data.calendars import Clock, Duration
-from nowcycle.data.dated import Dated, name_of, to_dated
 from nowcycle.errors import InputError
 from nowcycle.extraction import extract
 from nowcycle.models.arima import Arima, FittedArima
+from nowcycle.series.calendars import Clock, Duration
+from nowcycle.series.dated import Dated, name_of, to_dated
 from nowcycle.targets import BandPass, Weights
 from nowcycle.targets.base import resolve_band
 

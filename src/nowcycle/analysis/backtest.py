@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.analysis.parallel import map_with_progress
-from nowcycle.data.dated import Dated, to_dated
-from nowcycle.data.observations import (
+from nowcycle.errors import InputError, check_choice, is_number
+from nowcycle.extraction import choose, result_for
+from nowcycle.models.base import Fitted, Model
+from nowcycle.series.dated import Dated, to_dated
+from nowcycle.series.observations import (
     MIN_OBSERVATIONS,
     Aggregation,
     Inputs,
@@ -17,9 +20,6 @@ from nowcycle.data.observations import (
     excluded_spells,
     finest_calendar,
 )
-from nowcycle.errors import InputError, check_choice, is_number
-from nowcycle.extraction import choose, result_for
-from nowcycle.models.base import Fitted, Model
 from nowcycle.targets import Target
 
 _YEARS_TO_LEARN = 10

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError, NowcycleWarning, check_count
 from nowcycle.models import Kernel, RandomWalk
 from nowcycle.models.base import Model
 from nowcycle.models.pool import FittedPool, pool_of
+from nowcycle.series.observations import Observations
 from nowcycle.targets import BandPass, Target
 
 _LEAST_PERIODS = 40

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.calendars import Clock
-from nowcycle.data.observations import Inputs, collect
 from nowcycle.errors import InputError
 from nowcycle.linalg.filters import IDENTITY
 from nowcycle.models.arima import Arima, FittedArima
 from nowcycle.models.seasonality import MIN_YEARS, season_of
+from nowcycle.series.calendars import Clock
+from nowcycle.series.observations import Inputs, collect
 from nowcycle.targets import HodrickPrescott, Target
 from nowcycle.theory.components import component_models
 

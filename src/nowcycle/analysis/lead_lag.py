@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from nowcycle.data.calendars import Clock, Duration
-from nowcycle.data.observations import collect, observe
 from nowcycle.errors import InputError, check_count, is_number
 from nowcycle.linalg import Array
 from nowcycle.linalg.lags import LagPolynomial, convolve
+from nowcycle.series.calendars import Clock, Duration
+from nowcycle.series.observations import collect, observe
 from nowcycle.targets.base import resolve_band
 
 

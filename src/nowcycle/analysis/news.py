@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.dated import Dated
 from nowcycle.errors import InputError
 from nowcycle.extraction import result_for
 from nowcycle.result import Result
+from nowcycle.series.dated import Dated
 
 
 def news(

@@ -6,9 +6,9 @@ import pandas as pd
 
 from nowcycle.analysis.revisions import real_time
 from nowcycle.classic import hp_filter
-from nowcycle.data.observations import without_excluded
 from nowcycle.extraction import extract
 from nowcycle.models import RandomWalk
+from nowcycle.series.observations import without_excluded
 from nowcycle.targets import BandPass, Target
 
 

@@ -9,8 +9,8 @@ from scipy.special import ndtri, stdtr
 
 from nowcycle.analysis.revisions import revision_statistics
 from nowcycle.analysis.turning_points import turning_points
-from nowcycle.data.dated import to_dated
 from nowcycle.errors import InputError, check_choice
+from nowcycle.series.dated import to_dated
 
 
 def score(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.calendars import Clock, Duration
-from nowcycle.data.dated import name_of, number_periods, to_dated
 from nowcycle.errors import InputError, check_count
 from nowcycle.linalg import Array
+from nowcycle.series.calendars import Clock, Duration
+from nowcycle.series.dated import name_of, number_periods, to_dated
 
 _KINDS = {1: "peak", -1: "trough"}
 Turn = tuple[int, int]  # position, and 1 for a peak or −1 for a trough

@@ -6,7 +6,7 @@ import pandas as pd
 
 from nowcycle.analysis.advice import compare
 from nowcycle.cli import note
-from nowcycle.data.files import to_csv
+from nowcycle.sources.files import to_csv
 
 
 def run(x: pd.Series, band: tuple[str, str] | None) -> None:

@@ -11,15 +11,15 @@ import pandas as pd
 
 from nowcycle import classic, plotting
 from nowcycle.cli import note
-from nowcycle.data.files import to_csv, write_atomically
-from nowcycle.data.observations import without_excluded
-from nowcycle.data.reader import read
-from nowcycle.data.tidy import with_periods
-from nowcycle.data.transforms import TRANSFORMS, transform
 from nowcycle.errors import InputError, check_choice
 from nowcycle.extraction import extract
 from nowcycle.models import Arima, Bvar, Kernel, RandomWalk
 from nowcycle.models.covariates import stationary_transform
+from nowcycle.series.observations import without_excluded
+from nowcycle.series.tidy import with_periods
+from nowcycle.series.transforms import TRANSFORMS, transform
+from nowcycle.sources.files import to_csv, write_atomically
+from nowcycle.sources.reader import read
 from nowcycle.targets import BandPass
 
 _MODELS = {

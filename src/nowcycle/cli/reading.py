@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from nowcycle.cli import note
-from nowcycle.data.alignment import ragged_edge
-from nowcycle.data.files import to_csv
-from nowcycle.data.reader import pick, read
-from nowcycle.data.tidy import to_tidy
-from nowcycle.data.transforms import transform
+from nowcycle.series.alignment import ragged_edge
+from nowcycle.series.tidy import to_tidy
+from nowcycle.series.transforms import transform
+from nowcycle.sources.files import to_csv
+from nowcycle.sources.reader import pick, read
 
 _MOST_NOTES = 20
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from nowcycle.cli import note
-from nowcycle.data.files import to_csv
 from nowcycle.errors import check_positive
+from nowcycle.sources.files import to_csv
 from nowcycle.study import refresh, verification
 
 _PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re-estimation"}

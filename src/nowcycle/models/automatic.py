@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcycle.data.observations import MIN_OBSERVATIONS, Observations
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.bvar import Bvar
 from nowcycle.models.random_walk import RandomWalk
 from nowcycle.models.seasonality import is_strongly_seasonal
+from nowcycle.series.observations import MIN_OBSERVATIONS, Observations
 
 
 @dataclass(frozen=True)

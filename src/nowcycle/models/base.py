@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from nowcycle.data.calendars import Calendar
-from nowcycle.data.files import PathLike
-from nowcycle.data.observations import Aggregation, Inputs, Observations, collect, observe
 from nowcycle.errors import InputError
 from nowcycle.linalg.projection import Posterior
 from nowcycle.models.storage import Storable, load, save
+from nowcycle.series.calendars import Calendar
+from nowcycle.series.observations import Aggregation, Inputs, Observations, collect, observe
+from nowcycle.sources.files import PathLike
 
 
 class Beliefs:

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from nowcycle.data.calendars import Calendar
-from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError, check_count, check_positive, warn
 from nowcycle.linalg import Array
 from nowcycle.linalg.autoregression import Regressors
@@ -32,6 +30,8 @@ from nowcycle.models.covariates import (
 )
 from nowcycle.models.extremes import extreme_notice
 from nowcycle.models.stacking import Stack, stack_of, stacked
+from nowcycle.series.calendars import Calendar
+from nowcycle.series.observations import Observations
 
 MAX_STATES = 1_500
 # In robust standard deviations: how much of a move can predict anything. The rest is a jump.

@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from nowcycle.data.dated import as_floats
-from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError, check_choice, check_count, warn
 from nowcycle.linalg import Array
 from nowcycle.linalg.slope_fit import maximise
@@ -20,6 +18,8 @@ from nowcycle.linalg.slope_model import Layout, Parameters, SlopeModel
 from nowcycle.linalg.slope_projection import SlopeProjection
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.covariates import check_distinct, check_overlap
+from nowcycle.series.dated import as_floats
+from nowcycle.series.observations import Observations
 
 MAX_SERIES = 150
 _SINGULAR = (

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.observations import MIN_OBSERVATIONS, Observations
 from nowcycle.errors import InputError, check_count, warn
 from nowcycle.linalg import Array
 from nowcycle.linalg.unit_root import looks_integrated
+from nowcycle.series.observations import MIN_OBSERVATIONS, Observations
 
 
 def check_differences(differences: int) -> None:

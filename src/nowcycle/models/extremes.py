@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nowcycle.data.observations import Observations
 from nowcycle.linalg import Array
 from nowcycle.linalg.robust import EXTREME, standardised
+from nowcycle.series.observations import Observations
 
 
 def extreme_rows(observations: Observations) -> Array:

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.linalg import Array
 from nowcycle.linalg.integrated import IntegratedProjection
 from nowcycle.linalg.moving_average import MAX_BAND_CELLS, MovingAverageProcess
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.covariates import check_covariates, check_differences, stationary_values
+from nowcycle.series.observations import Observations
 
 
 def _bartlett(ratio: Array) -> Array:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from nowcycle.data.dated import as_floats
-from nowcycle.data.observations import Observations
 from nowcycle.errors import InputError
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.projection import Estimate, Posterior
 from nowcycle.models.base import Fitted, Model
+from nowcycle.series.dated import as_floats
+from nowcycle.series.observations import Observations
 
 
 @dataclass(frozen=True, repr=False, eq=False)

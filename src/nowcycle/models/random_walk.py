@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcycle.data.observations import Observations
 from nowcycle.errors import check_flag
 from nowcycle.linalg.arma import ArmaProcess
 from nowcycle.linalg.integrated import IntegratedProjection
 from nowcycle.models.base import Fitted, Model
+from nowcycle.series.observations import Observations
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from nowcycle.data.calendars import Calendar
-from nowcycle.data.dated import Dated
 from nowcycle.linalg import Array
+from nowcycle.series.calendars import Calendar
+from nowcycle.series.dated import Dated
 
 MIN_YEARS = 3
 

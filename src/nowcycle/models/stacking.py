@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcycle.data.observations import Column
 from nowcycle.linalg import Array
+from nowcycle.series.observations import Column
 
 
 class Stack(NamedTuple):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.files import PathLike, read_parquet, write_parquet
 from nowcycle.errors import InputError
+from nowcycle.sources.files import PathLike, read_parquet, write_parquet
 
 MODEL_FORMAT = 2
 _CLASSES: dict[str, type] = {}

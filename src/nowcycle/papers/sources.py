@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import nowcycle as nc
-from nowcycle.data.embedded import bundled
+from nowcycle.sources.embedded import bundled
 
 
 class Sources:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from nowcycle import plotting
-from nowcycle.data.calendars import parse_periods
 from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, time_axis
 from nowcycle.report.content import METHODS, Indicator, Spells
+from nowcycle.series.calendars import parse_periods
 
 _PEER_STYLES = {"hp": (ORANGE, "--"), "cf": (GREEN, ":")}
 _DATES = {"latest": (BLUE, "-", "Latest"), "middle": (ORANGE, "--", "Mid-sample")}

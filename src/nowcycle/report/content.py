@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.calendars import Calendar, parse_periods
 from nowcycle.errors import InputError
 from nowcycle.plotting import Z90, time_axis
+from nowcycle.series.calendars import Calendar, parse_periods
 
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]

@@ -11,12 +11,12 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nowcycle.data.files import to_csv, write_atomically
 from nowcycle.plotting import STYLE, time_axis
 from nowcycle.report import charts, explorer
 from nowcycle.report.charts import Chart
 from nowcycle.report.content import METHODS, Indicator, Spells
 from nowcycle.report.panels import Panel
+from nowcycle.sources.files import to_csv, write_atomically
 
 
 def _svg(chart: Chart) -> bytes:

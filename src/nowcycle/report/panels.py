@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from nowcycle.data.calendars import parse_periods
 from nowcycle.plotting import time_axis
 from nowcycle.report.charts import Chart
 from nowcycle.report.content import Artifact, Subject
+from nowcycle.series.calendars import parse_periods
 
 _YEARS = 25
 _MOST_NAMES = 60

@@ -4,7 +4,7 @@ import html
 import re
 from pathlib import Path
 
-from nowcycle.data.files import write_atomically
+from nowcycle.sources.files import write_atomically
 
 _MARK = '<p class="warning" id="failed">'
 

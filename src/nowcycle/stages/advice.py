@@ -5,8 +5,8 @@ import warnings
 import pandas as pd
 
 from nowcycle.analysis.advice import compare
-from nowcycle.data.observations import without_excluded
 from nowcycle.errors import InputError
+from nowcycle.series.observations import without_excluded
 from nowcycle.stages.align import data_of
 from nowcycle.stages.job import Job
 from nowcycle.study.specs import build_target

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.data.alignment import ragged_edge
-from nowcycle.data.calendars import format_periods
-from nowcycle.data.files import safe_name
-from nowcycle.data.tidy import from_tidy, to_tidy
+from nowcycle.series.alignment import ragged_edge
+from nowcycle.series.calendars import format_periods
+from nowcycle.series.tidy import from_tidy, to_tidy
+from nowcycle.sources.files import safe_name
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import derive_all
 

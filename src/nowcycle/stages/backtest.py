@@ -7,12 +7,12 @@ import pandas as pd
 from nowcycle.analysis.backtest import backtest
 from nowcycle.analysis.peers import peer
 from nowcycle.analysis.scores import score
-from nowcycle.data.reader import read_vintages
-from nowcycle.data.tidy import with_periods
-from nowcycle.data.vintage_store import history, time_of
 from nowcycle.errors import InputError, warn
 from nowcycle.extraction import extract
 from nowcycle.models import RandomWalk
+from nowcycle.series.tidy import with_periods
+from nowcycle.sources.reader import read_vintages
+from nowcycle.sources.vintage_store import history, time_of
 from nowcycle.stages.align import data_of
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import derive, read_source

@@ -8,13 +8,13 @@ from scipy.special import ndtr
 from nowcycle.analysis.decomposition import decompose
 from nowcycle.analysis.lead_lag import lead_lag
 from nowcycle.analysis.turning_points import turning_points
-from nowcycle.data.calendars import format_periods
-from nowcycle.data.dated import to_dated
-from nowcycle.data.tidy import with_periods
 from nowcycle.errors import InputError, warn
 from nowcycle.models.arima import FittedArima
 from nowcycle.models.common_slope import FittedCommonSlope
 from nowcycle.result import Result, sum_contributions
+from nowcycle.series.calendars import format_periods
+from nowcycle.series.dated import to_dated
+from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job

@@ -1,6 +1,6 @@
 """A source file as tidy observations."""
 
-from nowcycle.data.tidy import to_tidy
+from nowcycle.series.tidy import to_tidy
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import read_source
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.data.files import file_hash, read_parquet, write_parquet
 from nowcycle.errors import NowcycleWarning
+from nowcycle.sources.files import file_hash, read_parquet, write_parquet
 
 
 @dataclass

@@ -5,9 +5,9 @@ import warnings
 import pandas as pd
 
 from nowcycle.analysis.news import news
-from nowcycle.data.alignment import between
 from nowcycle.errors import InputError, warn
 from nowcycle.extraction import extract
+from nowcycle.series.alignment import between
 from nowcycle.stages.align import arguments, data_of
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job

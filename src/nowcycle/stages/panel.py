@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.calendars import format_periods
 from nowcycle.errors import InputError, NowcycleWarning
 from nowcycle.extraction import extract
+from nowcycle.series.calendars import format_periods
 from nowcycle.stages.align import arguments
 from nowcycle.stages.job import Job
 from nowcycle.study import panels

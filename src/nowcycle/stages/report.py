@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from nowcycle.data.files import read_parquet, write_parquet
 from nowcycle.report.content import Indicator, read_recessions
 from nowcycle.report.page import write_report
 from nowcycle.report.panels import Panel
+from nowcycle.sources.files import read_parquet, write_parquet
 from nowcycle.stages.job import Job
 
 

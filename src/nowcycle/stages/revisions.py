@@ -5,8 +5,8 @@ import pandas as pd
 from nowcycle.analysis.peers import peer
 from nowcycle.analysis.revisions import real_time, revision_statistics, settled
 from nowcycle.analysis.turning_points import turning_signals
-from nowcycle.data.calendars import format_periods, parse_periods
-from nowcycle.data.tidy import with_periods
+from nowcycle.series.calendars import format_periods, parse_periods
+from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job

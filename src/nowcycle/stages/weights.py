@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nowcycle.data.tidy import with_periods
+from nowcycle.series.tidy import with_periods
 from nowcycle.stages.indicator import result_of
 from nowcycle.stages.job import Job
 

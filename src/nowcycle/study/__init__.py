@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nowcycle.data.embedded import bundled
+from nowcycle.sources.embedded import bundled
 
 RUN_LOCK = Path("results/.lock")
 RULES = str(bundled("workflow/rules/study.smk"))

@@ -11,10 +11,10 @@ from typing import Any
 
 import yaml
 
-from nowcycle.data import vintage_store
-from nowcycle.data.files import file_hash, read_parquet, remove_partials, write_atomically
-from nowcycle.data.services import describe
 from nowcycle.errors import InputError
+from nowcycle.sources import vintage_store
+from nowcycle.sources.files import file_hash, read_parquet, remove_partials, write_atomically
+from nowcycle.sources.services import describe
 from nowcycle.study.config import CONFIG_FILE, Study
 
 ARCHIVE_FORMAT = 1

@@ -10,9 +10,9 @@ import pandas as pd
 import yaml
 from pydantic import ValidationError
 
-from nowcycle.data import vintage_store
-from nowcycle.data.reader import pick
 from nowcycle.errors import InputError, suggest
+from nowcycle.sources import vintage_store
+from nowcycle.sources.reader import pick
 from nowcycle.study import panels
 from nowcycle.study.derivation import read_source
 from nowcycle.study.schema import CONFIG_VERSION, Config, Series, Source

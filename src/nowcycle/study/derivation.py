@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.data.alignment import aggregate, between
-from nowcycle.data.reader import pick, read
-from nowcycle.data.transforms import transform
 from nowcycle.errors import InputError
+from nowcycle.series.alignment import aggregate, between
+from nowcycle.series.transforms import transform
+from nowcycle.sources.reader import pick, read
 
 Sources = Callable[[str], dict[str, pd.Series]]  # a source's series, by the source's name
 

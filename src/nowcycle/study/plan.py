@@ -15,9 +15,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from nowcycle.data import vintage_store
-from nowcycle.data.files import file_hash, remove_partials, safe_name
 from nowcycle.errors import InputError
+from nowcycle.sources import vintage_store
+from nowcycle.sources.files import file_hash, remove_partials, safe_name
 from nowcycle.study import RUN_LOCK, panels
 from nowcycle.study.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study

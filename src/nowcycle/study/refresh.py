@@ -11,12 +11,12 @@ from typing import NamedTuple
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from nowcycle.data import vintage_store
-from nowcycle.data.files import read_parquet, remove_partials
-from nowcycle.data.reader import pick, read
-from nowcycle.data.services import Client, Download
 from nowcycle.errors import InputError
 from nowcycle.report.stale import is_marked, mark_stale
+from nowcycle.sources import vintage_store
+from nowcycle.sources.files import read_parquet, remove_partials
+from nowcycle.sources.reader import pick, read
+from nowcycle.sources.services import Client, Download
 from nowcycle.study import RUN_LOCK, archive, panels
 from nowcycle.study.config import Study, load_study
 from nowcycle.study.running import failure_of, run_workflow

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from nowcycle.data.embedded import bundled
 from nowcycle.errors import InputError
+from nowcycle.sources.embedded import bundled
 
 
 def failure_of(output: str) -> str:

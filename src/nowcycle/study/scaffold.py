@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from nowcycle.data.embedded import bundled
-from nowcycle.data.files import safe_name, write_atomically
-from nowcycle.data.reader import read
 from nowcycle.errors import InputError
 from nowcycle.models.covariates import stationary_transform
+from nowcycle.sources.embedded import bundled
+from nowcycle.sources.files import safe_name, write_atomically
+from nowcycle.sources.reader import read
 from nowcycle.study.schema import CONFIG_VERSION
 
 _SNAKEFILE = """\

@@ -13,12 +13,12 @@ from pydantic import (
     model_validator,
 )
 
-from nowcycle.data.alignment import AGGREGATIONS
-from nowcycle.data.calendars import Calendar, parse_duration
-from nowcycle.data.observations import MAX_HORIZON, excluded_spells
-from nowcycle.data.services import SERVICES, Settings
-from nowcycle.data.transforms import TRANSFORMS
 from nowcycle.errors import InputError, check_choice
+from nowcycle.series.alignment import AGGREGATIONS
+from nowcycle.series.calendars import Calendar, parse_duration
+from nowcycle.series.observations import MAX_HORIZON, excluded_spells
+from nowcycle.series.transforms import TRANSFORMS
+from nowcycle.sources.services import SERVICES, Settings
 from nowcycle.study.specs import UnknownKey, build_model, build_target, from_settings
 
 CONFIG_VERSION = 1

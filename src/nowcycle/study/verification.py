@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from nowcycle.data import vintage_store
-from nowcycle.data.files import file_hash, read_parquet, write_atomically
 from nowcycle.errors import InputError
+from nowcycle.sources import vintage_store
+from nowcycle.sources.files import file_hash, read_parquet, write_atomically
 from nowcycle.study import archive
 from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
-from nowcycle.data.calendars import Clock, Duration, parse_duration
 from nowcycle.errors import InputError
 from nowcycle.linalg.filters import Filter
+from nowcycle.series.calendars import Clock, Duration, parse_duration
 
 
 class Split(NamedTuple):

@@ -13,11 +13,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from nowcycle.data.calendars import Calendar, Clock, Duration, parse_duration
 from nowcycle.errors import InputError, is_number
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import ONE, ZERO, LagPolynomial
+from nowcycle.series.calendars import Calendar, Clock, Duration, parse_duration
 from nowcycle.targets.base import Split, Target, check_band, resolve_band
 
 MAX_ORDER = 30

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from nowcycle.data.calendars import Clock, Duration
 from nowcycle.linalg.filters import Filter
+from nowcycle.series.calendars import Clock, Duration
 from nowcycle.targets.base import Split, Target, check_band, check_cutoff, resolve_band
 
 

@@ -10,10 +10,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from nowcycle.data.calendars import Clock, Duration
 from nowcycle.errors import InputError, check_positive
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
+from nowcycle.series.calendars import Clock, Duration
 from nowcycle.targets.base import Split, Target, check_cutoff
 
 

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from nowcycle.data.calendars import Clock
-from nowcycle.data.dated import as_floats
 from nowcycle.errors import InputError, is_number
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
+from nowcycle.series.calendars import Clock
+from nowcycle.series.dated import as_floats
 from nowcycle.targets.base import Split, Target
 
 MAX_LAG = 100_000

@@ -5,11 +5,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from nowcycle.data.calendars import Clock
 from nowcycle.linalg import Array
 from nowcycle.linalg.canonical import ComponentModel
 from nowcycle.linalg.lags import LagPolynomial, unit_roots
 from nowcycle.models.arima import Arima, FittedArima
+from nowcycle.series.calendars import Clock
 from nowcycle.targets import HodrickPrescott
 from nowcycle.theory.hp import hp_wiener_kolmogorov
 from nowcycle.theory.processes import law_of, quadrature

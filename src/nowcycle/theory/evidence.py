@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from nowcycle.data.dated import name_of, to_dated
 from nowcycle.errors import InputError, check_count
+from nowcycle.series.dated import name_of, to_dated
 
 _LEAST = 12  # two ordinates below π/3
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcycle.data.calendars import Calendar
 from nowcycle.errors import check_choice, check_positive
 from nowcycle.linalg import Array
+from nowcycle.series.calendars import Calendar
 from nowcycle.targets.penalised import lambda_of_period, period_of_lambda
 
 # A random walk's HP cycle peaks where λ = 3 / (4 (1 − cos ω)²): three times the half-gain λ.

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from nowcycle.data.calendars import Clock
 from nowcycle.errors import InputError, check_choice
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import ONE, LagPolynomial
 from nowcycle.models.arima import Arima, FittedArima
 from nowcycle.models.arima.law import Law
+from nowcycle.series.calendars import Clock
 from nowcycle.targets import HodrickPrescott, Target
 from nowcycle.theory.x11 import x11
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from dateutil.easter import easter
 
-from nowcycle.data.calendars import DAY, MONTH, YEAR, Calendar
 from nowcycle.linalg import Array
+from nowcycle.series.calendars import DAY, MONTH, YEAR, Calendar
 
 OUTLIERS = {"AO": "additive outlier", "TC": "transitory change", "LS": "level shift"}
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat")

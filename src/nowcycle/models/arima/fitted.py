@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from nowcycle.data.calendars import Calendar
-from nowcycle.data.dated import Dated
-from nowcycle.data.observations import Observations, observe
 from nowcycle.errors import check_count
 from nowcycle.linalg import Array
 from nowcycle.linalg.arma_likelihood import Coefficients
@@ -22,6 +19,9 @@ from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
 from nowcycle.models.arima.effects import OUTLIERS, Effect, regressors
 from nowcycle.models.arima.law import Law
 from nowcycle.models.base import Fitted
+from nowcycle.series.calendars import Calendar
+from nowcycle.series.dated import Dated
+from nowcycle.series.observations import Observations, observe
 
 _COMPONENT_OF = {"LS": "trend_cycle", "AO": "irregular", "TC": "irregular"}
 

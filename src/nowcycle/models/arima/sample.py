@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nowcycle.data.dated import Dated
 from nowcycle.errors import InputError
 from nowcycle.linalg import Array
 from nowcycle.linalg.arma_likelihood import (
@@ -19,6 +18,7 @@ from nowcycle.linalg.arma_likelihood import (
 from nowcycle.linalg.innovations import first_independent_rows
 from nowcycle.linalg.integrated import check_gaps, fill_gaps
 from nowcycle.models.arima.effects import Effect, regressors
+from nowcycle.series.dated import Dated
 
 Orders = tuple[int, int, int, int]  # p, q, P, Q
 

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nowcycle.data.dated import Dated, as_floats
-from nowcycle.data.observations import Observations
 from nowcycle.errors import (
     InputError,
     check_choice,
@@ -29,6 +27,8 @@ from nowcycle.models.arima.sample import Orders, Sample
 from nowcycle.models.arima.selection import Open, log_gain, select
 from nowcycle.models.base import Model
 from nowcycle.models.seasonality import is_seasonal, season_of
+from nowcycle.series.dated import Dated, as_floats
+from nowcycle.series.observations import Observations
 
 MAX_LAGS = 400
 

@@ -1,0 +1,1 @@
+"""Calendars, alignment and observations."""

@@ -1,0 +1,167 @@
+"""The boundary between the caller's pandas objects or arrays and values on a regular calendar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.errors import InputError
+from nowcycle.series.calendars import DAY, MONTH, Array, Calendar, infer_calendar
+
+MAX_PERIODS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dated:
+    """`values[i]` belongs to period `first + i`; a period that the caller skipped holds NaN."""
+
+    name: str
+    calendar: Calendar
+    first: int
+    values: Array
+    index: pd.Index | None = None  # the caller's own; None for an array
+    numbers: Array | None = None  # the period of each row of `index`
+
+    @property
+    def stop(self) -> int:
+        return self.first + len(self.values)
+
+    @property
+    def grid(self) -> Array:
+        return np.arange(self.first, self.stop)
+
+    def label(self, position: int) -> str:
+        return self.calendar.label(self.first + position)
+
+    def trimmed(self) -> Dated:
+        """Without the missing values at either end."""
+        known = np.flatnonzero(~np.isnan(self.values))
+        if not len(known):
+            raise InputError(f"{self.name} has no observations: every value is missing.")
+        values = self.values[known[0] : known[-1] + 1]
+        return replace(self, first=self.first + int(known[0]), values=values)
+
+    def to_series(self) -> pd.Series:
+        return pd.Series(self.values, self.calendar.periods(self.grid), name=self.name)
+
+    def labels(self, calendar: Calendar, numbers: Array) -> pd.Index:
+        """An index for consecutive periods, of the same kind as the caller's."""
+        index, own = self.index, calendar == self.calendar
+        if index is None or self.numbers is None:
+            return calendar.periods(numbers)
+        if own and np.array_equal(numbers, self.numbers):
+            return index
+        if not isinstance(index, pd.DatetimeIndex):
+            return calendar.periods(numbers).rename(index.name)
+        naive = index.tz_localize(None)
+        last = int(self.numbers.argmax())
+        start = self.calendar.first_days(self.numbers[[last]])[0]
+        days = _same_place(naive[last], start, calendar, numbers, own)
+        stamps = days.astype(naive.dtype)
+        if own:
+            rows = (self.numbers >= numbers[0]) & (self.numbers <= numbers[-1])
+            stamps[self.numbers[rows] - numbers[0]] = naive.to_numpy()[rows]
+        return pd.DatetimeIndex(stamps, name=index.name).tz_localize(index.tz)
+
+
+def _same_place(
+    stamp: pd.Timestamp, start: np.datetime64, calendar: Calendar, numbers: Array, own: bool
+) -> Array:
+    """The day that lies in each period where `stamp` lies in the period that begins at `start`."""
+    starts, day = calendar.first_days(numbers), np.datetime64(stamp.date())
+    if calendar.kind not in "YQM":
+        return starts + (day - start)
+    months = starts.astype("M8[M]") + (day.astype("M8[M]") - start.astype("M8[M]")) * int(own)
+    month_ends = (months + MONTH).astype("M8[D]") - DAY
+    return np.minimum(
+        months.astype("M8[D]") + (30 if stamp.is_month_end else stamp.day - 1) * DAY, month_ends
+    )
+
+
+def as_floats(data: Any, name: str) -> Array:
+    """A float array in which NaN is the only mark of a missing value."""
+    try:
+        if isinstance(data, pd.Series | pd.DataFrame):
+            kinds = [data.dtype] if data.ndim == 1 else data.dtypes
+            if any(dtype.kind in "cmM" for dtype in kinds):
+                raise TypeError("it holds dates or complex numbers")
+            return data.to_numpy(dtype=float, na_value=np.nan)
+        if isinstance(data, np.ma.MaskedArray):
+            return np.ma.filled(data.astype(float), np.nan)
+        if np.asarray(data).dtype.kind in "cmM":
+            raise TypeError("it holds dates or complex numbers")
+        return np.asarray(data, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold only numbers and NaN, but {error}.") from None
+
+
+def name_of(data: Any, default: str) -> str:
+    name = getattr(data, "name", None)
+    return default if name is None else str(name)
+
+
+def to_dated(data: Any, name: str) -> Dated:
+    if isinstance(data, Dated):
+        return data
+    if isinstance(data, dict):
+        raise InputError(f"{name} must be one series, not a dict. Pick one of {list(data)[:5]}.")
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        data = data.iloc[:, 0]
+    values = as_floats(data, name)
+    if values.ndim != 1:
+        raise InputError(f"{name} must be one series, but has shape {values.shape}. Pick a column.")
+    if len(values) == 0:
+        raise InputError(f"{name} is empty.")
+    if isinstance(data, pd.Series):
+        calendar, numbers = number_periods(data.index, name)
+        spread = np.full(np.ptp(numbers) + 1, np.nan)
+        spread[numbers - numbers.min()] = values
+        dated = Dated(name, calendar, int(numbers.min()), spread, data.index, numbers)
+    else:
+        dated = Dated(name, Calendar(), 0, values)
+    if np.isinf(dated.values).any():
+        raise InputError(
+            f"{name} is infinite at {dated.label(int(np.isinf(dated.values).argmax()))}, as after "
+            "a log of zero. Correct the value, or make it NaN to treat it as missing."
+        )
+    return dated
+
+
+def number_periods(index: pd.Index, name: str) -> tuple[Calendar, Array]:
+    """The index's calendar, and the period number of each row."""
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(f"{name} has a MultiIndex. Pick one series, indexed by period alone.")
+    if index.hasnans:
+        raise InputError(f"{name} has a row with no date. Drop it, or give it one.")
+    if index.has_duplicates:
+        raise InputError(
+            f"{name} has duplicate periods: {index[index.duplicated()][0]} appears more than "
+            "once. Keep one value a period."
+        )
+    if isinstance(index, pd.PeriodIndex) and index.freqstr[0] in "YQMW":
+        calendar, numbers = Calendar(index.freqstr), index.asi8
+    elif isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        days = stamps.tz_localize(None).to_numpy().astype("M8[D]")
+        if len(np.unique(days)) < len(days):
+            raise InputError(f"{name} has several values a day. Aggregate it to days or coarser.")
+        calendar = infer_calendar(days, name)
+        numbers = calendar.containing(days)
+    elif index.dtype.kind in "iu":
+        labels = index.to_numpy(dtype="int64")
+        step = max(int(np.gcd.reduce(np.diff(labels))), 1)
+        calendar, numbers = Calendar("", step, int(labels[0] % step)), labels // step
+    else:
+        raise InputError(
+            f"{name} is indexed by values such as {index[0]!r}, which are not periods. Use a "
+            "PeriodIndex, a DatetimeIndex or integers."
+        )
+    if np.ptp(numbers) >= MAX_PERIODS:
+        raise InputError(
+            f"{name} spans {np.ptp(numbers) + 1:,} periods, from {index.min()} to {index.max()}; "
+            f"the limit is {MAX_PERIODS:,}. Check its index."
+        )
+    return calendar, numbers

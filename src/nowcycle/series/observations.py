@@ -1,0 +1,265 @@
+"""A series and its covariates, whatever their spans and frequencies, on one grid of periods."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.errors import InputError, check_choice, check_count
+from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit
+from nowcycle.series.calendars import Array, Calendar, Clock
+from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, name_of, number_periods, to_dated
+
+MIN_OBSERVATIONS = 8
+MAX_HORIZON = 1_000
+
+Aggregation = str | Mapping[str, str] | None
+
+
+class Column(NamedTuple):
+    series: str
+    part: str = ""  # such as "month 2", for a series finer than the grid
+    width: int = 1  # the periods that one value covers; it stands in the last of them
+    aggregation: str = "mean"
+
+    @property
+    def label(self) -> str:
+        return f"{self.series} ({self.part})" if self.part else self.series
+
+
+class Inputs(NamedTuple):
+    """The data as the caller gave them: the series of interest, and then its covariates."""
+
+    series: tuple[Dated, ...]
+    exclude: Any = None
+    aggregation: Aggregation = None
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Column 0 is the series of interest. Row i is period `first + i` of `calendar`."""
+
+    values: Array  # NaN where missing or excluded
+    given: Array  # the same before anything was excluded
+    columns: tuple[Column, ...]
+    calendar: Calendar
+    first: int
+    span: range  # the rows that a result covers
+    inputs: Inputs
+
+    @property
+    def source(self) -> Dated:
+        return self.inputs.series[0]
+
+    @property
+    def name(self) -> str:
+        return self.columns[0].series
+
+    @property
+    def x(self) -> Array:
+        return self.values[:, 0]
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.calendar.per_year, self.columns[0].width)
+
+    @property
+    def wholes(self) -> list[int]:
+        """The first column of each series."""
+        return [i for i, column in enumerate(self.columns) if not column.part]
+
+    def label(self, row: int) -> str:
+        return self.calendar.label(self.first + row)
+
+    def labels(self, rows: range) -> pd.Index:
+        return self.source.labels(self.calendar, self.first + np.arange(rows.start, rows.stop))
+
+    def dated(self) -> Dated:
+        """The series of interest, from its first observation to its last."""
+        return Dated(self.name, self.calendar, self.first, self.x).trimmed()
+
+    def select(self, columns: list[int]) -> Observations:
+        return replace(
+            self,
+            values=self.values[:, columns],
+            given=self.given[:, columns],
+            columns=tuple(self.columns[i] for i in columns),
+        )
+
+    def wholes_or_parts(self) -> Array:
+        """The values, with the parts of a period kept only where its whole is not known."""
+        values, whole = self.values.copy(), 0
+        for i, column in enumerate(self.columns):
+            if column.part:
+                values[~np.isnan(values[:, whole]), i] = np.nan
+            else:
+                whole = i
+        return values
+
+
+def collect(x: Any, covariates: Any) -> list[Dated]:
+    """The series and then its covariates, each on its own calendar."""
+    series = [to_dated(x, name_of(x, "x"))]
+    own = series[0]
+    for name, data in _named(covariates):
+        if name in [other.name for other in series[1:]]:
+            raise InputError(f"Two covariates are called {name!r}. Give each its own name.")
+        if name == own.name:  # pandas passes a name on to whatever is made from the series
+            series[0] = replace(own, name=f"{name} (itself)")
+        if not isinstance(data, pd.Series | pd.DataFrame | Dated):
+            rows = len(own.values if own.index is None else own.index)
+            if np.shape(data) != (rows,):
+                raise InputError(
+                    f"The covariate {name!r} has no dates and shape {np.shape(data)}, while "
+                    f"{own.name} has {rows} rows, so their periods cannot be matched. Pad it with "
+                    "NaN, or pass pandas Series."
+                )
+            data = data if own.index is None else pd.Series(as_floats(data, name), own.index)
+        covariate = replace(to_dated(data, name), name=name)
+        if covariate.calendar != own.calendar and not (
+            covariate.calendar.code and own.calendar.code
+        ):
+            raise InputError(
+                f"The covariate {name!r} and {own.name} have different kinds of index, so their "
+                "periods cannot be matched. Give both a PeriodIndex."
+            )
+        series.append(covariate)
+    return series
+
+
+def _named(covariates: Any) -> list[tuple[str, Any]]:
+    if covariates is None:
+        return []
+    if isinstance(covariates, Mapping | pd.DataFrame):
+        return [(str(name), data) for name, data in covariates.items()]
+    if isinstance(covariates, pd.Series):
+        covariates = [covariates]
+    elif not isinstance(covariates, list | tuple) or not all(np.ndim(c) for c in covariates):
+        table = as_floats(covariates, "covariates")
+        covariates = table.T if table.ndim == 2 else [table]
+    return [(name_of(data, f"z{i + 1}"), data) for i, data in enumerate(covariates)]
+
+
+def observe(
+    series: list[Dated],
+    exclude: Any = None,
+    horizon: int = 0,
+    aggregation: Aggregation = None,
+    finest: bool = False,
+) -> Observations:
+    """Put `collect`'s series on the first one's calendar or, if `finest`, on the finest of them."""
+    check_count("horizon", horizon)
+    if horizon > MAX_HORIZON:
+        raise InputError(f"horizon is limited to {MAX_HORIZON:,} periods; got {horizon:,}.")
+    own = series[0]
+    for each in series:
+        each.trimmed()  # refuses a series with no observations
+    calendar = finest_calendar(series) if finest else own.calendar
+    hows = _aggregations(aggregation, [each.name for each in series])
+    placed = [
+        _place(each if each is own else each.trimmed(), calendar, how, with_parts=not finest)
+        for each, how in zip(series, hows, strict=True)
+    ]
+    starts, stops = [p.first for p in placed], [p.first + len(p.values) for p in placed]
+    first, end = min(starts), (max(stops) if finest else stops[0]) + horizon
+    if max(*stops, end) - first > MAX_PERIODS:
+        raise InputError(f"Together the series span over {MAX_PERIODS:,} periods. Check the dates.")
+    columns = tuple(column for each in placed for column in each.columns)
+    given, at = np.full((max(*stops, end) - first, len(columns)), np.nan), 0
+    for start, block, own_columns in placed:
+        given[start - first : start - first + len(block), at : at + len(own_columns)] = block
+        at += len(own_columns)
+    values = _without(given, excluded_spells(exclude, calendar), first, columns)
+    span = range(starts[0] - first, end - first)
+    observations = Observations(
+        values, given, columns, calendar, first, span, Inputs(tuple(series), exclude, aggregation)
+    )
+    count = np.count_nonzero(~np.isnan(observations.x))
+    if count < MIN_OBSERVATIONS:
+        raise InputError(
+            f"{own.name} is too short: it has {count} observations"
+            f"{' outside the excluded periods' if values is not given else ''}, and at least "
+            f"{MIN_OBSERVATIONS} are needed."
+        )
+    return observations
+
+
+def finest_calendar(series: Iterable[Dated]) -> Calendar:
+    """Weekly and daily series count as monthly once they meet another calendar."""
+    calendars = [each.calendar for each in series]
+    if len(set(calendars)) == 1:
+        return calendars[0]
+    finest = max(calendars, key=lambda calendar: calendar.per_year or 0)
+    return finest if finest.kind in "YQM" else Calendar("M")
+
+
+def _aggregations(aggregation: Aggregation, names: list[str]) -> list[str]:
+    if aggregation is None or isinstance(aggregation, str):
+        aggregation = dict.fromkeys(names, aggregation or "mean")
+    for name, how in aggregation.items():
+        check_choice("A series in aggregation", name, names)
+        check_choice(f"The aggregation of {name}", how, AGGREGATIONS)
+    return [aggregation.get(name, "mean") for name in names]
+
+
+class _Placed(NamedTuple):
+    first: int
+    values: Array
+    columns: list[Column]
+
+
+def _place(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> _Placed:
+    column = Column(series.name, aggregation=how)
+    if series.calendar == calendar:
+        return _Placed(series.first, series.values[:, None], [column])
+    if calendar.finer_than(series.calendar) and series.calendar.kind != "B":
+        rows = calendar.containing(series.calendar.last_days(series.grid))
+        width = round((calendar.per_year or 1) / (series.calendar.per_year or 1))
+        values = np.full((rows[-1] - rows[0] + width, 1), np.nan)
+        values[rows - rows[0] + width - 1, 0] = series.values
+        return _Placed(int(rows[0]) - width + 1, values, [column._replace(width=width)])
+    with_parts = with_parts and series.calendar.finer_than(calendar) and calendar.kind != "B"
+    first, values = coarsen(series, calendar, how, with_parts)
+    unit = part_unit(series.calendar, calendar)
+    parts = [column._replace(part=f"{unit} {i}") for i in range(1, values.shape[1])]
+    return _Placed(first, values, [column, *parts])
+
+
+def excluded_spells(exclude: Any, calendar: Calendar) -> list[range]:
+    """`exclude` holds periods, (first, last) pairs and "first:last" texts, or is one of them."""
+    if exclude is None:
+        return []
+    is_pair = isinstance(exclude, tuple) and len(exclude) == 2 and np.ndim(exclude[0]) == 0
+    if is_pair or isinstance(exclude, str) or not isinstance(exclude, Iterable):
+        exclude = [exclude]
+    spells = []
+    for item in exclude:
+        ends = item.split(":") if isinstance(item, str) else item
+        ends = list(ends) if isinstance(ends, tuple | list) else [ends]
+        if len(ends) not in (1, 2):
+            raise InputError(f"exclude takes periods or (first, last) pairs; got {item!r}.")
+        spells.append(range(calendar.locate(ends[0])[0], calendar.locate(ends[-1])[1] + 1))
+        if not spells[-1]:
+            raise InputError(f"exclude is reversed: {ends[0]} comes after {ends[-1]}. Swap them.")
+    return spells
+
+
+def _without(given: Array, spells: list[range], first: int, columns: tuple[Column, ...]) -> Array:
+    values = given.copy() if spells else given
+    for spell in spells:
+        for i, column in enumerate(columns):
+            stop = spell.stop + column.width - 1
+            values[max(spell.start - first, 0) : max(stop - first, 0), i] = np.nan
+    return values
+
+
+def without_excluded(x: pd.Series, exclude: Any) -> pd.Series:
+    """`x`, with NaN in the excluded periods."""
+    calendar, numbers = number_periods(x.index, name_of(x, "x"))
+    for spell in excluded_spells(exclude, calendar):
+        x = x.mask((numbers >= spell.start) & (numbers < spell.stop))
+    return x

@@ -1,0 +1,1 @@
+"""Readers, services and the vintage store. Nothing here knows a filter."""

@@ -1,0 +1,130 @@
+"""From what the tables hold to named series, each on one calendar."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.errors import InputError
+from nowcycle.series.calendars import Array, Calendar
+from nowcycle.sources.reader.naming import Name, distinct
+from nowcycle.sources.reader.options import either
+from nowcycle.sources.reader.periods import Stamps, calendar_of
+from nowcycle.sources.reader.tables import Found
+
+_LETTERS = {"Y": "A", "Q": "Q", "M": "M"}
+
+
+class Piece(NamedTuple):
+    """The observations of one series at one frequency."""
+
+    name: Name
+    sheet: str
+    calendar: Calendar
+    stated: bool  # the labels name the frequency, so that no other can be asked for
+    days: Array
+    values: Array
+    problem: str
+    coarser: tuple[str, ...] = ()
+
+    @property
+    def aliases(self) -> list[str]:
+        return list(dict.fromkeys(a for a in self.name.aliases if a and a != self.name.text))
+
+
+def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
+    kinds, known = found.stamps.kinds, ~np.isnan(found.values)
+    for kind in np.unique(kinds[known]).tolist():
+        rows = kinds == kind
+        days, problem = found.stamps.days[rows & known], found.problem
+        if kind == "H":
+            problem = (
+                "it is half-yearly, and only years, quarters, months, weeks and days are read."
+            )
+        lone = kind == "D" and rows.sum() == 1  # it takes the calendar of its table
+        listed = axis.days[axis.kinds == kind] if lone else found.stamps.days[rows]
+        calendar, stated = _calendar(kind, listed, days), kind in "YQW"
+        yield Piece(found.name, sheet, calendar, stated, days, found.values[rows & known], problem)
+
+
+def _calendar(kind: str, listed: Array, observed: Array) -> Calendar:
+    """That of the listed dates, or a coarser one that the values fill: quarters among months."""
+    if kind == "H" or (kind == "D" and listed.min() == listed.max()):
+        return Calendar()
+    calendar = calendar_of(kind, listed)
+    if 4 <= len(observed) < 0.5 * len(listed):
+        own = calendar_of(kind, observed)
+        if calendar.finer_than(own) and len(observed) > 0.8 * np.ptp(own.containing(observed)):
+            return own
+    return calendar
+
+
+def by_name(pieces: list[Piece], titles: dict[str, str]) -> dict[str, list[Piece]]:
+    """Each series' pieces, finest first. Namesakes at one frequency are different series."""
+    texts = [piece.name.text for piece in pieces]
+    for kind in {piece.calendar.kind for piece in pieces}:
+        alike = [i for i, piece in enumerate(pieces) if piece.calendar.kind == kind]
+        apart = distinct([texts[i] for i in alike], [pieces[i].sheet for i in alike])
+        for i, text in zip(alike, apart, strict=True):
+            texts[i] = text
+    named: dict[str, list[Piece]] = {}
+    for text, piece in zip(texts, pieces, strict=True):
+        aliases = (piece.name.text, *piece.name.aliases, titles.get(text, ""))
+        named.setdefault(text, []).append(piece._replace(name=Name(text, aliases)))
+    for own in named.values():
+        own.sort(key=lambda piece: -(piece.calendar.per_year or 0))
+    return named
+
+
+def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[str, Piece]:
+    """The series that have the frequency; if none has, those whose dates can be taken for it."""
+    if asked is None:
+        return {
+            name: first._replace(coarser=tuple(_LETTERS.get(p.calendar.kind, "") for p in rest))
+            for name, (first, *rest) in named.items()
+        }
+    pieces = [(name, piece) for name, own in named.items() for piece in own]
+    chosen = {name: piece for name, piece in pieces if piece.calendar == asked} or {
+        name: piece._replace(calendar=asked)
+        for name, piece in pieces
+        if len(np.unique(asked.containing(piece.days))) == len(np.unique(piece.days))
+        and not piece.stated
+    }
+    if not chosen:
+        name, piece = pieces[0]
+        raise InputError(
+            f"{name} has one value a {piece.calendar.unit}, not one a {asked.unit}. Leave out "
+            "frequency (--frequency): reading never aggregates or interpolates."
+        )
+    return chosen
+
+
+def to_series(piece: Piece) -> pd.Series:
+    name, calendar = piece.name.text, piece.calendar
+    if piece.problem:
+        raise InputError(f"{name}: {piece.problem}")
+    if not calendar.code:
+        raise InputError(
+            f"{name}: one date shows no frequency. Name it, as in {either('frequency', 'M')}."
+        )
+    numbers = calendar.containing(piece.days)
+    first = numbers.min()
+    counts = np.bincount(numbers - first)
+    if counts.max() > 1:
+        raise InputError(
+            f"{name}: {calendar.label(first + counts.argmax())} appears more than once. "
+            "Keep one value a period."
+        )
+    values = np.full(len(counts), np.nan)
+    values[numbers - first] = piece.values
+    if np.isinf(values).any():
+        raise InputError(
+            f"{name} is infinite at {calendar.label(first + np.isinf(values).argmax())}. "
+            "Correct the value, or leave the cell empty."
+        )
+    series = pd.Series(values, calendar.periods(first + np.arange(len(values))), name=name)
+    series.attrs["aliases"] = piece.aliases
+    if coarser := list(filter(None, piece.coarser)):
+        series.attrs["other_frequencies"] = coarser
+    return series

@@ -1,0 +1,271 @@
+"""Finding the lines of a grid that hold periods. A line is a column, or a row turned into one."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nowcycle.errors import InputError
+from nowcycle.series.calendars import Array
+from nowcycle.sources.reader import headings
+from nowcycle.sources.reader.numbers import is_number
+from nowcycle.sources.reader.options import Options
+from nowcycle.sources.reader.periods import Stamps, resolve
+from nowcycle.sources.reader.sheets import Cell, as_text
+from nowcycle.sources.reader.spellings import FRACTION, NUMBERED, Label, parse_label
+
+Lines = Sequence[Sequence[Cell]]
+
+_SAMPLE = 16
+_HEADER_ROWS = 20
+_PART_OFFSETS = (1, -1, 2, -2, 3)
+_SERIAL_ORIGIN = datetime.date(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The periods of `rows`, spelled in one line or over several, such as year and month."""
+
+    lines: tuple[int, ...]
+    rows: Array
+    heading: str
+    stamps: Stamps
+    numeric: bool  # spelled in digits alone, so that it could be a series instead
+    doubtful: bool = False  # used only for want of anything better
+    problem: str = ""
+
+    @cached_property
+    def distinct(self) -> int:
+        return len(np.unique(self.stamps.codes()))
+
+    @property
+    def titled(self) -> bool:
+        return self.heading in headings.TIME
+
+    @property
+    def certain(self) -> bool:
+        return not self.numeric or self.titled
+
+
+def find_axes(lines: Lines, options: Options) -> list[Axis]:
+    axes = [axis for i in range(len(lines)) if (axis := _axis_at(lines, i, options))]
+    parts = {line for axis in axes for line in axis.lines[1:]}
+    axes = [axis for axis in axes if axis.lines[0] not in parts]
+    most = max((axis.distinct for axis in axes if not axis.doubtful), default=0)
+    # One or two dates in a title are no axis.
+    axes = [
+        replace(a, doubtful=True) if len(a.rows) < min(3, most) and not a.titled else a
+        for a in axes
+    ]
+    sound = [axis for axis in axes if not axis.doubtful]
+    if not sound:
+        return sorted(axes, key=lambda axis: (axis.heading in headings.OTHER_DATE, -axis.distinct))
+    main = next((axis for axis in sound if axis.certain), sound[0])
+
+    def is_kept(axis: Axis) -> bool:
+        """Beside the main axis, years in digits are values unless they head a table."""
+        line = axis.lines[0]
+        heads = line < main.lines[0] or not any(lines[line - 1][row] != "" for row in axis.rows)
+        return axis.certain or (not axis.doubtful and (heads or axis.heading == main.heading))
+
+    return list(filter(is_kept, axes))
+
+
+def _axis_at(lines: Lines, index: int, options: Options) -> Axis | None:
+    cells = lines[index]
+    labels = _labels(cells)
+    first = next((i for i, x in enumerate(labels) if x and x.year is not None), None)
+    if first is None:
+        return None
+    first = _after_titles(cells, labels, first)
+    labels[:first] = [None] * first
+    heading = _heading(lines, index, first)
+    dated = [i for i, label in enumerate(labels) if label]
+    between = cells[first : dated[-1] + 1]
+    if len(dated) < 0.5 * (len(between) - between.count("")):
+        return None
+    sample = dated[:: len(dated) // _SAMPLE + 1]
+    numeric = sum(is_number(cells[i]) for i in sample) >= len(sample) / 2
+    others = sum(
+        x is None and is_number(c) for c, x in zip(cells[first:], labels[first:], strict=True)
+    )
+    if others > len(dated) * (0.25 if numeric and heading not in headings.TIME else 1):
+        return None
+    used: tuple[int, ...] = (index,)
+    if all(label.kind == "Y" for label in set(labels) if label):
+        labels, used = _with_parts(lines, index, labels, first)
+    problem = ""
+    try:
+        rows, stamps = _stamp(labels, options)
+    except InputError as error:
+        if numeric and len(used) == 1 and heading not in headings.TIME:
+            return None
+        rows, problem = np.array(dated), str(error)
+        stamps = Stamps(np.full(len(rows), "D"), rows.astype("M8[D]"))
+    axis = Axis(used, rows, heading, stamps, numeric and len(used) == 1, problem=problem)
+    if axis.certain:
+        repeats_one = axis.distinct == 1 and (len(rows) > 1 or not axis.titled)
+        return replace(axis, doubtful=heading in headings.OTHER_DATE or repeats_one)
+    if _is_regular(stamps):
+        return replace(axis, doubtful=heading in headings.OTHER_DATE)
+    leads = not any(is_number(line[row]) for line in lines[:index] for row in rows[:_SAMPLE])
+    return replace(axis, doubtful=True) if leads and set(stamps.kinds) == {"Y"} else None
+
+
+def _heading(lines: Lines, index: int, first: int) -> str:
+    """The nearest word for time above the periods, or else the nearest text."""
+    beside = lines[index + 1] if index + 1 < len(lines) else ["."] * first
+    above = [
+        as_text(lines[index][row])
+        for row in reversed(range(max(first - _HEADER_ROWS, 0), first))
+        # "Released | 2020-01-30" is a fact about the series, not a heading.
+        if lines[index][row] != "" and not _is_fact(lines[index][row], beside[row])
+    ]
+    timed = (text for text in above if text in headings.TIME and text not in headings.OTHER_DATE)
+    return (
+        above[0] if above and above[0] in headings.OTHER_DATE else next(timed, "".join(above[:1]))
+    )
+
+
+def _is_fact(label: Cell, beside: Cell) -> bool:
+    return as_text(label) in headings.OTHER_DATE and (beside == "" or bool(parse_label(beside)))
+
+
+def _labels(cells: Sequence[Cell]) -> list[Label | None]:
+    """Nothing if a sample shows that the line is not one of periods."""
+    filled = [cell for cell in cells if cell != ""]
+    sample = filled if len(filled) <= 3 * _SAMPLE else filled[:: len(filled) // _SAMPLE]
+    hits = sum(parse_label(cell) is not None for cell in sample)
+    if filled and _is_serial(filled[len(filled) // 2]) and hits < sum(map(is_number, sample)):
+        above = [c for c in filled[:_SAMPLE] if not is_number(c)][-1:]
+        if above and as_text(above[0]) in headings.DATE and above[0] not in ("data", "Data"):
+            return [_from_serial(cell) if _is_serial(cell) else None for cell in cells]
+    if not hits or (sample is not filled and hits < len(sample) / 4):
+        return []
+    fractions = [x for x in map(parse_label, sample) if x and x.kind == FRACTION]
+    if len(fractions) >= _SAMPLE / 4:
+        try:
+            resolve(fractions, Options(frequency="M"))
+        except InputError:  # values near 2000, not decimal years
+            return []
+    return list(map(parse_label, cells))
+
+
+def _is_serial(cell: Cell) -> bool:
+    """Whether it can be a date that a spreadsheet shows as its count of days."""
+    return bool(re.fullmatch(r"[1-6]\d{4}(?:[.,]0+)?", as_text(cell)))
+
+
+def _from_serial(cell: Cell) -> Label:
+    day = _SERIAL_ORIGIN + datetime.timedelta(int(as_text(cell)[:5]))
+    return Label("D", day.year, day.month, day.day)
+
+
+def _after_titles(cells: Sequence[Cell], labels: list[Label | None], first: int) -> int:
+    """The first period, passing over a date that stands in a title above the heading."""
+    for row in range(first + 1, min(first + 8, len(cells) - 1)):
+        if as_text(cells[row]) in headings.TIME and sum(map(bool, labels[first:row])) == 1:
+            later = (i for i in range(row + 1, len(cells)) if (x := labels[i]) and x.year)
+            return next(later, first)
+    return first
+
+
+def are_parts(cells: Sequence[Cell], labels: Sequence[Label | None]) -> bool:
+    """Whether they name parts of a year; M1 and M2 alone are money, and 3M and 6M maturities."""
+    parts = {x for x in labels if x and x.year is None and x.kind in "QMW"}
+    coded = all(re.fullmatch(r"m1?\d|\d+ ?(m|month)", as_text(cell), re.I) for cell in cells)
+    return len(parts) > 6 * coded
+
+
+def _with_parts(
+    lines: Lines, index: int, years: list[Label | None], first: int
+) -> tuple[list[Label | None], tuple[int, ...]]:
+    """Years joined to the months, quarters and days in the lines beside them."""
+    nearby = [index + step for step in _PART_OFFSETS if 0 <= index + step < len(lines)]
+    named = {i: next((as_text(c) for c in lines[i][:first][::-1] if c != ""), "") for i in nearby}
+    below = [year for year in years[first:] if year]
+    repeated = len(set(below)) < len(below) or "" in lines[index][first : first + 3]
+    for beside in nearby:
+        if parts := _parts(lines[beside], first, named[beside], repeated):
+            break
+    else:
+        return years, (index,)
+    joined: list[Label | None] = [None] * len(years)
+    for row in range(first, len(years)):
+        year, part = years[row], parts[row]
+        if year and year.year is not None and part:
+            joined[row] = part._replace(year=year.year)
+        elif year and lines[beside][row] == "":
+            joined[row] = year
+        elif lines[index][row] == "":
+            joined[row] = part
+    for third in nearby:
+        if named[third] in headings.DAY and (days := _counts(lines[third], first, 31)):
+            dates = zip(joined, days, strict=True)
+            joined = [x._replace(kind="D", day=day) if x and day else None for x, day in dates]
+            return joined, (index, beside, third)
+    return joined, (index, beside)
+
+
+def _parts(cells: Sequence[Cell], first: int, heading: str, repeated: bool) -> list[Label | None]:
+    kinds = {"M": headings.MONTH, "Q": headings.QUARTER, NUMBERED: headings.PERIOD}
+    kind = next((kind for kind, words in kinds.items() if heading in words), None)
+    spelled_out = kind in ("M", "Q") and len(heading) > 2
+    if (repeated or spelled_out) and heading not in headings.DIMENSION:
+        counts = _counts(cells, first, 4 if kind == "Q" else 13)
+        seen = sorted(set(counts[first:]) - {0})
+        if counts and (
+            kind or seen == list(range(1, 13)) or (seen == [1, 2, 3, 4] and not heading)
+        ):
+            parts = [Label(kind or NUMBERED, None, n) if n else None for n in counts]
+            return [Label("Y", None) if x and x.number == 13 else x for x in parts]
+    filled = [cell for cell in cells[first : first + 10 * _SAMPLE] if cell != ""]
+    sample = [x for x in map(parse_label, filled) if x and x.year is None]
+    if len(sample) > len(filled) / 2 and (kind or are_parts(filled, sample)):
+        return [x if x and x.year is None else None for x in map(parse_label, cells)]
+    return []
+
+
+def _counts(cells: Sequence[Cell], first: int, most: int) -> list[int]:
+    """Whole numbers from 1 to `most`, with 0 for other cells; nothing if those are many."""
+    known = {text: n for n in range(1, most + 1) for text in (str(n), f"{n:02}", f"{n}.0")}
+    counts = [known.get(as_text(cell), 0) for cell in cells]
+    filled = len(cells) - first - cells[first:].count("")
+    return counts if sum(map(bool, counts[first:])) > 0.7 * filled else []
+
+
+def _stamp(labels: list[Label | None], options: Options) -> tuple[Array, Stamps]:
+    """A label with no year takes the last one written."""
+    rows = [row for row, label in enumerate(labels) if label]
+    whole, steps = [label for label in labels if label], set()
+    start = next((i for i, label in enumerate(whole) if label.year is not None), len(whole))
+    rows, whole = rows[start:], whole[start:]
+    for i in [i for i, label in enumerate(whole) if label.year is None]:
+        last, label = whole[i - 1], whole[i]
+        if last.kind == label.kind != "D" and last.number != label.number:
+            steps.add(label.number > last.number)
+        whole[i] = label._replace(year=last.year)
+    if len(steps) > 1:
+        raise InputError(
+            "a year is left out where it changes. Write each year on its first period, or on all."
+        )
+    if not rows:
+        raise InputError("the years have no months or quarters beside them.")
+    return np.array(rows), resolve(whole, options)
+
+
+def _is_regular(stamps: Stamps) -> bool:
+    """Whether most rows follow the one before by the same step, as values seldom do."""
+    unit = "M8[D]" if stamps.kinds[0] == "D" else "M8[M]"
+    steps = np.abs(np.diff(stamps.days.astype(unit).astype(int)))
+    steps = steps[steps > 0]
+    if not len(steps):
+        return False
+    if stamps.kinds[0] == "D":
+        return bool(np.mean(steps <= 366) >= 0.6)
+    if np.isin(steps, (1, 3, 12)).mean() >= 0.6:
+        return True
+    return bool(np.ptp(steps) == 0 and steps[0] in (60, 120))

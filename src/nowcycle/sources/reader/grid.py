@@ -1,0 +1,105 @@
+"""A file as sheets of cells. Its first bytes tell its format, whatever its name says."""
+
+import gzip
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nowcycle.errors import InputError, suggest
+from nowcycle.sources.files import PathLike
+from nowcycle.sources.reader import sheets, workbooks
+from nowcycle.sources.reader.sheets import Sheet, check_cells, check_unpacked
+from nowcycle.sources.reader.text import read_text
+
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+
+
+def read_grid(
+    path: PathLike, *, sheet: str | int | None = None, encoding: str | None = None
+) -> list[Sheet]:
+    """Every sheet that has cells, or the one with the name or number (from 1) in `sheet`."""
+    path = Path(path)
+    try:
+        found = _sheets(_content(path), path.stem, encoding)
+    except InputError as error:
+        raise InputError(f"Cannot read {path}: {error}") from None
+    if sheet is None:
+        return found
+    names = [each.name for each in found]
+    named = [each for each in found if each.name.strip().lower() == str(sheet).strip().lower()]
+    named += [each for number, each in enumerate(found, start=1) if str(number) == str(sheet)]
+    if not named:
+        raise InputError(f"{path} has no sheet {sheet!r}. {suggest(sheet, names)}")
+    return named[:1]
+
+
+def _content(path: Path) -> bytes:
+    limit = sheets.MAX_FILE_BYTES
+    try:
+        with open(path, "rb") as file:
+            if path.stat().st_size <= limit:
+                # A pipe reports no size, so the reading is bounded as well.
+                content = file.read() if path.is_file() else file.read(limit + 1)
+                if len(content) <= limit:
+                    return content
+    except (OSError, ValueError) as error:
+        raise InputError(f"{getattr(error, 'strerror', error)}.") from None
+    raise InputError(f"it is over the limit of {limit // 10**6} MB.")
+
+
+def _sheets(content: bytes, name: str, encoding: str | None) -> list[Sheet]:
+    if content.startswith(b"\x1f\x8b"):
+        with _opening("gzip file"), gzip.open(io.BytesIO(content)) as file:
+            content, name = file.read(sheets.MAX_UNPACKED_BYTES + 1), Path(name).stem
+        check_unpacked(len(content))
+    if not content or content.isspace():
+        raise InputError("it is empty.")
+    if content.startswith(b"PK\x03\x04"):
+        with _opening("workbook or zip file"):
+            return _zipped(content, encoding)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        with _opening("workbook"):
+            return workbooks.read_workbook(content)
+    if content.startswith(b"PAR1"):
+        with _opening("parquet file"):
+            return [workbooks.read_parquet(content, name)]
+    if _STATA.match(content):
+        with _opening("Stata file"):
+            return [workbooks.read_stata(content, name)]
+    return [read_text(content, name, encoding)]
+
+
+def _zipped(content: bytes, encoding: str | None) -> list[Sheet]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+        if "xl/workbook.bin" in names:
+            raise InputError("it is a binary workbook (xlsb). Save it as xlsx.")
+        if "[Content_Types].xml" in names or "content.xml" in names:
+            workbooks.check_extent(archive)
+            return workbooks.read_workbook(content)
+        found, cells = [], 0
+        for name in names:
+            if name.lower().endswith((".csv", ".tsv")) and not Path(name).name.startswith("."):
+                found.append(read_text(archive.read(name), Path(name).stem, encoding))
+                cells += sum(map(len, found[-1].rows))
+                check_cells(cells)
+    if not found:
+        raise InputError("it is a zip file with no CSV or TSV in it. Unpack it first.")
+    return found
+
+
+@contextmanager
+def _opening(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, ImportError):
+        raise
+    except BaseException as error:  # a panic in calamine is not an Exception
+        raise InputError(
+            f"the {kind} is damaged, cut short or locked by a password ({str(error)[:100]}). "
+            "Download or save it again."
+        ) from None

@@ -1,0 +1,99 @@
+"""Cutting a sheet into tables: which way time runs, and where each table begins."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from nowcycle.sources.reader.axes import Axis, Lines, find_axes
+from nowcycle.sources.reader.numbers import is_number
+from nowcycle.sources.reader.options import Options
+from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of, padded
+from nowcycle.sources.reader.spellings import parse_label
+from nowcycle.sources.reader.tables import Table
+
+_TITLE_ROWS = 60
+
+
+def tables_in(sheet: Sheet, options: Options) -> list[Table]:
+    columns = columns_of(sheet.rows)
+    down = find_axes(columns, options)
+    sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
+    # Periods that run across stand above any that run down.
+    top = min([_TITLE_ROWS, *(axis.rows[0] for axis in sound)])
+    across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+    if not across and not down:
+        sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
+        across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+    if not _runs_across(across, down, sound):
+        return list(_side_by_side(sheet, columns, down, turned=False))
+    rows = padded(sheet.rows, len(columns))
+    return list(_side_by_side(sheet, rows, find_axes(rows, options), turned=True))
+
+
+def _runs_across(across: list[Axis], down: list[Axis], sound: list[Axis]) -> bool:
+    for axis in across:
+        # A column such as "base year" that follows the periods is a remark on each row.
+        if sound and not axis.doubtful and axis.rows[-1] < sound[0].lines[0]:
+            return True
+    return not any(axis.titled for axis in sound) and _strength(across) > _strength(down)
+
+
+def _strength(axes: list[Axis]) -> tuple[bool, int]:
+    return max(((not a.doubtful and a.distinct > 1, a.distinct) for a in axes), default=(False, 0))
+
+
+def _with_periods_apart(rows: list[list[Cell]]) -> list[list[Cell]]:
+    """A row of headings such as "Exports 2020Q1" as a row of names over a row of periods."""
+    for number, row in enumerate(rows[:_TITLE_ROWS]):
+        found = [re.fullmatch(r"(.+?)[ _]+(\d{4}(?: ?\w{1,3})?)", as_text(cell)) for cell in row]
+        pairs = [m.groups() if m and parse_label(m[2]) else None for m in found]
+        if sum(map(bool, pairs)) >= max(2, len(row) / 2):
+            names: list[Cell] = [pair[0] if pair else "" for pair in pairs]
+            periods = [pair[1] if pair else cell for pair, cell in zip(pairs, row, strict=True)]
+            return [*rows[:number], names, periods, *rows[number + 1 :]]
+    return rows
+
+
+def _side_by_side(sheet: Sheet, lines: Lines, axes: list[Axis], turned: bool) -> Iterator[Table]:
+    """Each axis with the lines up to the next. Several spellings of one axis count once."""
+    sound = [axis for axis in axes if not axis.doubtful] or axes[:1]
+    dates = {line for axis in axes if axis.certain for line in axis.lines}
+    chosen = sound[:1]
+    for axis in sound[1:]:
+        last = chosen[-1]
+        between = [i for i in range(max(last.lines) + 1, min(axis.lines)) if i not in dates]
+        after = [i for i in range(max(axis.lines) + 1, len(lines)) if i not in dates]
+        apart = _hold_numbers(lines, between, last) and _hold_numbers(lines, after, axis)
+        if apart and (turned or not _is_summary(axis, last)) and not _is_summary(last, axis):
+            chosen.append(axis)
+            dates.update(axis.lines)
+        elif axis.certain:
+            chosen[-1] = max(last, axis, key=_preference)
+    starts = [0, *(min(axis.lines) for axis in chosen[1:]), len(lines)]
+    for axis, start, stop in zip(chosen, starts, starts[1:], strict=False):
+        others = [i for i in range(start, stop) if i not in axis.lines]
+        yield Table(sheet, lines, axis, others, _dates_beside(axis, axes), turned)
+
+
+def _dates_beside(axis: Axis, axes: list[Axis]) -> set[int]:
+    """The lines that hold some other date for the same rows."""
+    beside = (a for a in axes if a.certain and np.isin(a.rows, axis.rows).mean() > 0.5)
+    return {line for other in beside for line in other.lines}
+
+
+def _hold_numbers(lines: Lines, indices: list[int], axis: Axis) -> bool:
+    return any(is_number(lines[i][row]) for i in indices for row in axis.rows)
+
+
+def _is_summary(coarse: Axis, fine: Axis) -> bool:
+    """Whether one only repeats, row by row, the year or month of the other."""
+    return (
+        np.array_equal(coarse.rows, fine.rows)
+        and fine.distinct >= 2 * coarse.distinct
+        and np.array_equal(coarse.stamps.days.astype("M8[Y]"), fine.stamps.days.astype("M8[Y]"))
+    )
+
+
+def _preference(axis: Axis) -> tuple[bool, int, bool]:
+    return not axis.problem, axis.distinct, axis.stamps.kinds[0] != "D"

@@ -1,0 +1,191 @@
+"""A name for each series, and the other names by which it can be picked."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from nowcycle.sources.reader import headings
+from nowcycle.sources.reader.keys import Field, Groups
+from nowcycle.sources.reader.numbers import is_number
+from nowcycle.sources.reader.sheets import Sheet, as_text
+from nowcycle.sources.reader.spellings import parse_label
+
+_LEGEND_ROWS = 100
+
+
+class Name(NamedTuple):
+    text: str
+    aliases: tuple[str, ...] = ()
+    generic: bool = False  # such as "value", or none at all
+
+
+class Header(NamedTuple):
+    """The rows above the values: the `labels` over the periods, and each other line's `texts`."""
+
+    labels: list[str]
+    texts: dict[int, list[str]]
+    turned: bool
+
+    def above(self, row: int) -> Header:
+        texts = {line: cells[:row] for line, cells in self.texts.items()}
+        return Header(self.labels[:row], texts, self.turned)
+
+
+def tidy(text: str) -> str:
+    """On one line, without footnote marks or control characters, and with accents composed."""
+    text = re.sub(r"\\\d+\\|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text)
+    return unicodedata.normalize("NFC", " ".join(text.split())).strip(" ;")
+
+
+def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
+    """From the row that best tells the columns apart, with other rows added where it does not."""
+    if not lines:
+        return []
+    rows, every = {}, {text for line in lines for text in header.texts[line]}
+    for row, label in enumerate(header.labels):
+        texts, last = (
+            [tidy(header.texts[line][row]) for line in lines],
+            row == len(header.labels) - 1,
+        )
+        if (not last or _is_date(texts[0])) and (
+            label in headings.OTHER_DATE or (label and label in every - set(texts))
+        ):
+            continue  # a date of release, or a legend that gives the title of a code
+        if label not in headings.IDENTIFIER and not (last and label in headings.TIME):
+            texts = ["" if is_number(text) or _is_date(text) else text for text in texts]
+        if any(texts):
+            rows[row] = texts
+    if not rows and header.labels and not header.turned:
+        rows[len(header.labels) - 1] = [header.texts[line][-1] for line in lines]
+    ranked = sorted(rows, key=lambda row: _merit(header, row, rows[row]), reverse=True)
+    parts = [next(({r: rows[r][i]} for r in ranked if rows[r][i]), {}) for i in range(len(lines))]
+    for row in ranked:
+        _qualify(parts, row, _filled_right(header, row, lines))
+    names = []
+    for i, line in enumerate(lines):
+        text = ", ".join(parts[i][row] for row in sorted(parts[i]))
+        aliases = [rows[r][i] for r in ranked if header.labels[r] not in headings.DETAIL]
+        unnamed = (
+            fallback if len(lines) == 1 else f"{'row' if header.turned else 'column'} {line + 1}"
+        )
+        names.append(Name(text or unnamed, tuple(aliases), not text or text in headings.VALUE))
+    return names
+
+
+def _is_date(text: str) -> bool:
+    label = parse_label(text)
+    return label is not None and label.year is not None
+
+
+def _merit(header: Header, row: int, texts: list[str]) -> tuple[int, ...]:
+    label = header.labels[row]
+    titled = label in headings.TITLE
+    return (
+        label not in headings.DETAIL,
+        len(set(texts) - {""}),
+        sum(map(bool, texts)),
+        not all(text in headings.VALUE for text in texts[:3]),
+        label in headings.TIME and row == len(header.labels) - 1,
+        label in headings.IDENTIFIER and not header.turned,
+        label in headings.TIME,
+        titled,
+        -row if titled or header.turned else row,
+    )
+
+
+def _filled_right(header: Header, row: int, lines: list[int]) -> list[str]:
+    """A merged heading is written only in its first cell."""
+    filled, last = {}, ""
+    for line, texts in header.texts.items():
+        filled[line] = last = tidy(texts[row]) or last
+    return [filled[line] for line in lines]
+
+
+def _qualify(parts: list[dict[int, str]], row: int, texts: list[str]) -> None:
+    namesakes: dict[tuple[str, ...], list[int]] = {}
+    for i, part in enumerate(parts):
+        namesakes.setdefault(tuple(part.values()), []).append(i)
+    for members in namesakes.values():
+        if len({texts[i] for i in members}) > 1:
+            for i in members:
+                if texts[i] and parts[i]:
+                    parts[i].setdefault(row, texts[i])
+
+
+def legend(sheets: list[Sheet]) -> dict[str, str]:
+    """Titles by code, from lines such as "GDPC1 | Real GDP" above a table or in the notes."""
+    pairs = (row[:2] for sheet in sheets for row in sheet.rows[:_LEGEND_ROWS] if len(row) > 1)
+    texts = {str(code): str(text) for code, text in pairs if text and not is_number(text)}
+    return {code: tidy(text) for code, text in texts.items() if not _is_date(text)}
+
+
+def name_in_titles(header: Header, row: int, fallback: str) -> Name:
+    """For a table with no heading to name it: a title such as "Series Id: | X", if there is one."""
+    beside = next(iter(header.texts.values()))
+    pairs = [(tidy(a), tidy(b)) for a, b in zip(header.labels[:row], beside, strict=False) if a]
+    codes = [text for label, text in pairs if text and label in headings.IDENTIFIER]
+    titles = [text or label for label, text in pairs if not text or label in headings.TITLE]
+    return Name(codes[0] if codes else fallback, (*titles, fallback), not codes)
+
+
+def name_groups(groups: Groups, variable: Name, alone: bool) -> list[Name]:
+    """The name of one variable in each group of rows. One that is `alone` goes unmentioned."""
+    labels = [f for f in groups.labels if f.heading not in headings.STRUCTURE]
+    if not labels:
+        return [variable] * len(groups.rows)
+    firsts = [rows[0] for rows in groups.rows]
+    texts = {field: [tidy(as_text(field.cells[i])) for i in firsts] for field in labels}
+    naming = _naming_fields(groups, texts)
+    dimensions = [f for f in labels if f.leading and _is_code(texts[f])]
+    names = []
+    for i in range(len(firsts)):
+        key = _joined(texts[field][i] for field in naming)
+        aliases = [texts[field][i] for field in labels]
+        aliases += [_joined(texts[field][i] for field in dimensions), *variable.aliases]
+        aliases = [alias for alias in aliases if alias not in headings.VALUE]
+        if not key or (len(firsts) == 1 and not variable.generic):
+            text = variable.text
+        else:
+            text = key if alone else f"{key}, {variable.text}"
+        names.append(Name(text, tuple(aliases)))
+    return names
+
+
+def _naming_fields(groups: Groups, texts: dict[Field, list[str]]) -> list[Field]:
+    """One field that is different for each series, or else the fewest that are together."""
+    unique = [f for f, own in texts.items() if len(set(own)) == len(own) and all(own)]
+    coded = [f for f in unique if f.heading in headings.IDENTIFIER]
+    if len(groups.rows) > 1 and unique:
+        return (coded or unique)[:1]
+    if coded:
+        return coded[:1]
+    named = [f for f in unique if f.heading in headings.DIMENSION]
+    shown = [f for f in texts if f in groups.keys or (f.leading and _is_code(texts[f]))]
+    return shown or named
+
+
+def _is_code(texts: list[str]) -> bool:
+    return all(text and " " not in text for text in texts)
+
+
+def _joined(texts: Iterable[str]) -> str:
+    parts = [text for text in texts if text]
+    return ("," if _is_code(parts) else ", ").join(parts)
+
+
+def distinct(texts: list[str], places: list[str]) -> list[str]:
+    """Namesakes with their sheet in front where that differs, or else numbered."""
+    homes: dict[str, set[str]] = {}
+    for text, place in zip(texts, places, strict=True):
+        homes.setdefault(text, set()).add(place)
+    placed = [f"{p}: {t}" if len(homes[t]) > 1 else t for t, p in zip(texts, places, strict=True)]
+    counts, taken, numbered = Counter(placed), set(placed), Counter[str]()
+    for i, text in enumerate(placed):
+        while counts[text] > 1 and placed[i] in taken:
+            numbered[text] += 1
+            placed[i] = f"{text} ({numbered[text]})"
+    return placed

@@ -1,0 +1,45 @@
+"""What the user can state where a file does not show it."""
+
+import codecs
+from dataclasses import dataclass
+
+from nowcycle.errors import InputError, check_choice
+from nowcycle.series.calendars import Calendar
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True)
+class Options:
+    frequency: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | int | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.frequency is not None:
+            Calendar.named(self.frequency)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(
+                f"decimal cannot be {self.decimal!r}. Give {either('decimal', *'.,')}."
+            )
+        if self.date_order is not None:
+            check_choice("date_order (--date-order)", self.date_order, DATE_ORDERS)
+        if self.encoding is not None:
+            try:
+                codecs.encode("", self.encoding).decode(self.encoding)
+            except (LookupError, TypeError, ValueError, AttributeError):
+                raise InputError(
+                    f"There is no encoding {self.encoding!r}. Give one such as "
+                    f"{either('encoding', 'cp1252')}."
+                ) from None
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return None if self.frequency is None else Calendar.named(self.frequency)
+
+
+def either(option: str, *values: str) -> str:
+    """The option's values as Python and the command line spell them."""
+    return " or ".join(f'{option}="{v}" (--{option.replace("_", "-")} {v})' for v in values)

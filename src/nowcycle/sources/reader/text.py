@@ -1,0 +1,131 @@
+"""Delimited text: its encoding, its separator and its cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from nowcycle.errors import InputError
+from nowcycle.sources.reader.numbers import is_number
+from nowcycle.sources.reader.options import either
+from nowcycle.sources.reader.sheets import Cell, Sheet, check_cells
+from nowcycle.sources.reader.spellings import parse_label
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_LATIN_PAGES = ["cp1252", "cp1250", "mac_roman", "cp850"]
+_OTHER_PAGES = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp1251", "cp1253", "cp1256"]
+_COMMON_IN_LATIN = set("áàâãäåæçéèêíîñóôõöøúüßÄÅÉÍÖÜąćčęěłńřśšůżž€£°©–—’\xa0")
+_RARE_IN_JAPANESE = re.compile("[\\uff61-\\uff9f\\ue000-\\uf8ff]")
+_SEPARATORS = "\t;,| "
+_SAMPLE_LINES = 40
+
+
+def read_text(content: bytes, name: str, encoding: str | None) -> Sheet:
+    text = decode(content, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text or text.startswith("%PDF"):
+        raise InputError("it is not CSV, TSV, xls, xlsx, ods, parquet or Stata.")
+    if markup := re.match(r'\s*(?:(<[!?]|<(?:html|table|head|body)\b)|\{\s*"|\[\s*\{)', text, re.I):
+        kind = "HTML or XML" if markup[1] else "JSON"
+        raise InputError(f"it is {kind}, not a table. Download or save it as CSV or xlsx.")
+    check_cells(max(map(text.count, "\n\t;,|")))
+    try:
+        if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
+            text, separator = text[declared.end() :], declared[1]
+        else:
+            separator = _find_separator(text)
+        rows: list[list[Cell]] = [list(map(str.strip, row)) for row in _split(text, separator)]
+    except (csv.Error, ValueError):
+        raise InputError("a quotation mark is never closed, or a cell is far too long.") from None
+    if text.count('"') % 2:
+        _check_quotes(rows, separator)
+    check_cells(len(rows) * max(map(len, rows), default=0))
+    return Sheet(name, rows, separator)
+
+
+def decode(content: bytes, encoding: str | None) -> str:
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
+    stated = next(marked, encoding)
+    encoding = stated or _guess_encoding(content)
+    try:
+        return content.decode(encoding, "strict" if stated else "replace")
+    except UnicodeError:
+        raise InputError(
+            f"it is not text in {encoding}. If it is text, name its encoding, as in "
+            f"{either('encoding', 'cp1252')}."
+        ) from None
+
+
+def _guess_encoding(content: bytes) -> str:
+    start = content[:2000]
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    text = content[:1_000_000].decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", text)) > 4 * text.count("\ufffd"):  # a stray byte
+        return "utf-8"
+    # Digits drown the statistics, so only the cells with other bytes are judged.
+    cells = re.split(rb'[\n\r\t,;"]', content[:1_000_000])
+    words = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:20_000]
+    runs = re.findall(rb"[\x80-\xff]+", words)
+    if sum(map(len, runs)) > 1.5 * len(runs):  # accents come singly; other scripts in runs
+        if _decodes(content, "cp932") and not _RARE_IN_JAPANESE.search(
+            words.decode("cp932", "ignore")
+        ):
+            return "cp932"
+        from charset_normalizer import from_bytes
+
+        for match in from_bytes(words, cp_isolation=_OTHER_PAGES):
+            if _decodes(content, match.encoding):
+                return match.encoding
+    return max(
+        (page for page in _LATIN_PAGES if _decodes(content, page)),
+        key=lambda page: sum(letter in _COMMON_IN_LATIN for letter in words.decode(page)),
+    )
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _split(text: str, separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        text = re.sub(r"(?m)^ +|(?<! ) +$", "", text.replace("\t", " "))
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+
+
+def _find_separator(text: str) -> str:
+    """The one that cuts out the most periods and numbers."""
+    lines = text.split("\n")
+    sample = [line[:400] for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
+
+    def score(separator: str) -> int:
+        rows = (row for line in sample if separator in line for row in _split(line, separator))
+        return sum(
+            is_number(cell) or parse_label(cell) is not None
+            for row in rows
+            if len(row) > 1
+            for cell in map(str.strip, row)
+        )
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    scores[" "] //= 3  # spaces also lie inside dates and numbers, and beside other separators
+    return max(scores, key=scores.__getitem__)
+
+
+def _check_quotes(rows: list[list[Cell]], separator: str) -> None:
+    for number, row in enumerate(rows, start=1):
+        if any(separator in str(cell).partition("\n")[2] for cell in row[-1:]):
+            raise InputError(f"a quotation mark in row {number} is never closed.")

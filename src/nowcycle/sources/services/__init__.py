@@ -1,0 +1,7 @@
+"""Downloads from FRED, ALFRED, the ECB, Eurostat and plain URLs. httpx loads at first use."""
+
+from nowcycle.sources.services.client import SERVICES, Client, SourceError, describe
+from nowcycle.sources.services.replies import Download
+from nowcycle.sources.services.settings import Settings
+
+__all__ = ["SERVICES", "Client", "Download", "Settings", "SourceError", "describe"]

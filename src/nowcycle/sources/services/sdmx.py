@@ -1,0 +1,57 @@
+"""SDMX-CSV from the ECB and from Eurostat."""
+
+from nowcycle.sources.services import replies
+from nowcycle.sources.services.addresses import join
+from nowcycle.sources.services.replies import Download, Failure, Reply
+from nowcycle.sources.services.retries import Requester
+
+
+def from_ecb(requester: Requester, code: str) -> Download:
+    url = join(requester.settings.ecb, "data", *_flow_and_key(code), format="csvdata")
+    return requester.get(url, _table)
+
+
+def from_eurostat(requester: Requester, code: str) -> Download:
+    address = requester.settings.eurostat
+    url = join(address, "sdmx", "2.1", "data", *_flow_and_key(code), format="SDMX-CSV")
+    table_or_job = requester.get(url, _table_or_job)
+    if isinstance(table_or_job, Download):
+        return table_or_job
+    status = join(address, "1.0", "async", "status", table_or_job)
+    if not requester.poll(lambda: requester.get(status, _is_available)):
+        raise Failure(
+            "the request was queued, and was not ready within the timeout of "
+            f"{requester.settings.timeout:g} s. Try later, or narrow the key"
+        )
+    return requester.get(join(address, "1.0", "async", "data", table_or_job), _table)
+
+
+def _flow_and_key(code: str) -> tuple[str, str]:
+    flow, _, key = code.strip("/").partition("/")
+    if not key:
+        raise Failure(
+            "write the code as FLOW/KEY, with a slash after the data set's name, "
+            "as in EXR/M.USD.EUR.SP00.A"
+        )
+    return flow, key
+
+
+def _table(reply: Reply) -> Download:
+    if not {"TIME_PERIOD", "OBS_VALUE"} <= set(replies.csv_header(reply)):
+        raise Failure(replies.with_reason("the reply is not SDMX-CSV", reply.content))
+    replies.check_rows(reply)
+    return Download(reply.content, ".csv")
+
+
+def _table_or_job(reply: Reply) -> Download | str:
+    """The data or, if Eurostat queued the request, the name under which to ask for it."""
+    text = replies.opening(reply.content)
+    job = replies.element(text, "id") if text.startswith("<") and "queued" in text else ""
+    return job or _table(reply)
+
+
+def _is_available(reply: Reply) -> bool:
+    status = replies.element(replies.opening(reply.content), "status")
+    if status not in ("SUBMITTED", "PROCESSING", "AVAILABLE"):
+        raise Failure(f"the queued request failed: {status or replies.reason(reply.content)}")
+    return status == "AVAILABLE"
