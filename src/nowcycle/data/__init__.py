@@ -1,1 +1,1 @@
-"""Files, periods and alignment. Nothing here knows a filter."""
+"""Released import paths, which lead to `nowcycle.sources`."""
