@@ -7,7 +7,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 from support import dated, log_us, reference
 
 import nowcycle as nc
-from nowcycle.linalg.slope_model import Layout, Parameters, SlopeModel
+from nowcycle.models.common_slope.state_space import Layout, Parameters, SlopeModel
 
 FIXED = {
     "loadings": [1.0, -0.4, 0.7],

@@ -227,7 +227,7 @@ def test_a_long_sample_by_convolution_equals_whitening_each_period(model, name, 
     covariates = {"z": z, "late": z["1850":"2000"] ** 2} if model.takes_covariates else None
     fast = nc.extract(x, TARGETS[name][0], model, covariates, horizon=2)
     fast_frame = fast.to_frame()
-    monkeypatch.setattr("nowcycle.linalg.integrated._LONG", 10**9)
+    monkeypatch.setattr("nowcycle.inference.integrated._LONG", 10**9)
     slow = nc.extract(x, TARGETS[name][0], fast.model, covariates, horizon=2).to_frame()
     for table in (fast_frame, slow):
         table[["se", "trend_se"]] **= 2
@@ -236,8 +236,10 @@ def test_a_long_sample_by_convolution_equals_whitening_each_period(model, name, 
 
 @pytest.mark.parametrize("name", TARGETS)
 def test_bvar_against_the_dense_projection(name, monkeypatch):
-    monkeypatch.setattr("nowcycle.linalg.minnesota.DRIFT_HALF_LIFE", 2)  # within the quadrature
-    monkeypatch.setattr("nowcycle.linalg.minnesota.SLOPE", 0)
+    monkeypatch.setattr(
+        "nowcycle.models.bvar.minnesota.DRIFT_HALF_LIFE", 2
+    )  # within the quadrature
+    monkeypatch.setattr("nowcycle.models.bvar.minnesota.SLOPE", 0)
     x, z = with_gaps(simulate(SIZE, [0.4], mean=0.3)), simulate(SIZE, [0.7], d=0, seed=1)
     z[:9] = z[30] = np.nan
     fitted = nc.Bvar(lags=2, tightness=0.3, differences=1).fit(x, {"z": z})

@@ -10,10 +10,10 @@ import pandas as pd
 
 from nowcycle import plotting
 from nowcycle.errors import InputError, check_choice, check_count
+from nowcycle.inference.projection import Estimate, JointPosterior, Posterior
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.linalg.projection import Estimate, JointPosterior, Posterior
 from nowcycle.models.base import Fitted
 from nowcycle.models.extremes import extreme_notice, extreme_rows
 from nowcycle.series.observations import Observations

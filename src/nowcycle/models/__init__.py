@@ -2,9 +2,9 @@
 
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Model
-from nowcycle.models.bvar import Bvar
-from nowcycle.models.common_slope import CommonSlope
-from nowcycle.models.kernel import Kernel
+from nowcycle.models.bvar.model import Bvar
+from nowcycle.models.common_slope.model import CommonSlope
+from nowcycle.models.kernel.model import Kernel
 from nowcycle.models.pool import Pool
 from nowcycle.models.random_walk import RandomWalk
 

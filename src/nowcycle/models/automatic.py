@@ -6,7 +6,7 @@ import numpy as np
 
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.bvar import Bvar
+from nowcycle.models.bvar.model import Bvar
 from nowcycle.models.random_walk import RandomWalk
 from nowcycle.models.seasonality import is_strongly_seasonal
 from nowcycle.series.observations import MIN_OBSERVATIONS, Observations

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from nowcycle.errors import InputError
-from nowcycle.linalg.projection import Posterior
+from nowcycle.inference.projection import Posterior
 from nowcycle.models.storage import Storable, load, save
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Aggregation, Inputs, Observations, collect, observe

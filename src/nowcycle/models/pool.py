@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from nowcycle.errors import InputError
+from nowcycle.inference.projection import Estimate, Posterior
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
-from nowcycle.linalg.projection import Estimate, Posterior
 from nowcycle.models.base import Fitted, Model
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcycle.errors import check_flag
-from nowcycle.linalg.arma import ArmaProcess
-from nowcycle.linalg.integrated import IntegratedProjection
+from nowcycle.inference.arma import ArmaProcess
+from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.models.base import Fitted, Model
 from nowcycle.series.observations import Observations
 

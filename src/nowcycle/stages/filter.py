@@ -10,7 +10,7 @@ from nowcycle.analysis.lead_lag import lead_lag
 from nowcycle.analysis.turning_points import turning_points
 from nowcycle.errors import InputError, warn
 from nowcycle.models.arima import FittedArima
-from nowcycle.models.common_slope import FittedCommonSlope
+from nowcycle.models.common_slope.model import FittedCommonSlope
 from nowcycle.result import Result, sum_contributions
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated

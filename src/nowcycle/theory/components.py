@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.linalg import Array
-from nowcycle.linalg.canonical import ComponentModel
 from nowcycle.linalg.lags import LagPolynomial, unit_roots
 from nowcycle.models.arima import Arima, FittedArima
+from nowcycle.models.arima.canonical import ComponentModel
 from nowcycle.series.calendars import Clock
 from nowcycle.targets import HodrickPrescott
 from nowcycle.theory.hp import hp_wiener_kolmogorov

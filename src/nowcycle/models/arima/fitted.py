@@ -10,14 +10,14 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from nowcycle.errors import check_count
+from nowcycle.inference.integrated import IntegratedProjection
+from nowcycle.inference.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg import Array
-from nowcycle.linalg.arma_likelihood import Coefficients
 from nowcycle.linalg.filters import Filter
-from nowcycle.linalg.integrated import IntegratedProjection
 from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
 from nowcycle.models.arima.effects import OUTLIERS, Effect, regressors
 from nowcycle.models.arima.law import Law
+from nowcycle.models.arima.likelihood import Coefficients
 from nowcycle.models.base import Fitted
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from nowcycle.errors import warn
+from nowcycle.inference.arma import ArmaProcess
 from nowcycle.linalg import Array
-from nowcycle.linalg.arma import ArmaProcess
-from nowcycle.linalg.arma_likelihood import Coefficients, reflect
-from nowcycle.linalg.canonical import Canonical
+from nowcycle.models.arima.canonical import Canonical
+from nowcycle.models.arima.likelihood import Coefficients, reflect
 
 # The components' weights die out as fast as the MA roots let them. SEATS has the same bound.
 _MAX_MA_ROOT = 0.99

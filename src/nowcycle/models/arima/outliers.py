@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from nowcycle.linalg.arma_likelihood import Likelihood
 from nowcycle.linalg.lags import recurse
 from nowcycle.models.arima.effects import OUTLIERS, Effect, decay
+from nowcycle.models.arima.likelihood import Likelihood
 from nowcycle.models.arima.sample import Sample
 
 MAX_LENGTH = 3_000  # the search is quadratic in the length

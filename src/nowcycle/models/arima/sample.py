@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nowcycle.errors import InputError
+from nowcycle.inference.innovations import first_independent_rows
+from nowcycle.inference.integrated import check_gaps, fill_gaps
 from nowcycle.linalg import Array
-from nowcycle.linalg.arma_likelihood import (
+from nowcycle.models.arima.effects import Effect, regressors
+from nowcycle.models.arima.likelihood import (
     Coefficients,
     HannanRissanen,
     Likelihood,
     Regression,
     maximise,
 )
-from nowcycle.linalg.innovations import first_independent_rows
-from nowcycle.linalg.integrated import check_gaps, fill_gaps
-from nowcycle.models.arima.effects import Effect, regressors
 from nowcycle.series.dated import Dated
 
 Orders = tuple[int, int, int, int]  # p, q, P, Q

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nowcycle.linalg.arma_likelihood import Coefficients, HannanRissanen, Likelihood, maximise
 from nowcycle.linalg.unit_root import looks_integrated
 from nowcycle.models.arima import outliers
 from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, WORKING_DAYS, Effect
+from nowcycle.models.arima.likelihood import Coefficients, HannanRissanen, Likelihood, maximise
 from nowcycle.models.arima.sample import Orders, Sample
 
 MAX_ORDER = 3

@@ -18,11 +18,11 @@ from nowcycle.errors import (
     is_number,
     warn,
 )
-from nowcycle.linalg.arma import MAX_ROOT, largest_root
-from nowcycle.linalg.arma_likelihood import Coefficients, maximise
+from nowcycle.inference.arma import MAX_ROOT, largest_root
 from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, OUTLIERS, Effect
 from nowcycle.models.arima.fitted import FittedArima
 from nowcycle.models.arima.law import Law
+from nowcycle.models.arima.likelihood import Coefficients, maximise
 from nowcycle.models.arima.sample import Orders, Sample
 from nowcycle.models.arima.selection import Open, log_gain, select
 from nowcycle.models.base import Model

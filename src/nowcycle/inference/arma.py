@@ -10,9 +10,9 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.linalg import lapack
 
+from nowcycle.inference.innovations import Innovations, Whitener
 from nowcycle.linalg import Array
 from nowcycle.linalg.banded import BandedCholesky
-from nowcycle.linalg.innovations import Innovations, Whitener
 from nowcycle.linalg.lags import LagPolynomial, recurse
 
 # Beyond this an autoregression is a unit root in all but name, and is to be differenced.

@@ -14,12 +14,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from nowcycle.errors import InputError
+from nowcycle.inference.innovations import Innovations, Whitener
+from nowcycle.inference.long_samples import Shifts
+from nowcycle.inference.projection import Estimate, Moments, Projection
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
-from nowcycle.linalg.innovations import Innovations, Whitener
 from nowcycle.linalg.lags import LagPolynomial, convolve_columns, unit_roots
-from nowcycle.linalg.long_samples import Shifts
-from nowcycle.linalg.projection import Estimate, Moments, Projection
 
 MAX_ROWS_TIMES_GAPS = 50_000_000
 _LONG = 500  # from this many periods on, convolutions beat whitening each period

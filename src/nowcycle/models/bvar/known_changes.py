@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nowcycle.inference.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY, Filter
 from nowcycle.linalg.lags import LagPolynomial, recurse, unit_roots
-from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
 
 
 class KnownChanges(NamedTuple):

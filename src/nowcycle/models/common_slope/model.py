@@ -13,10 +13,10 @@ import numpy as np
 
 from nowcycle.errors import InputError, check_choice, check_count, warn
 from nowcycle.linalg import Array
-from nowcycle.linalg.slope_fit import maximise
-from nowcycle.linalg.slope_model import Layout, Parameters, SlopeModel
-from nowcycle.linalg.slope_projection import SlopeProjection
 from nowcycle.models.base import Fitted, Model
+from nowcycle.models.common_slope.estimation import maximise
+from nowcycle.models.common_slope.posterior import SlopeProjection
+from nowcycle.models.common_slope.state_space import Layout, Parameters, SlopeModel
 from nowcycle.models.covariates import check_distinct, check_overlap
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
 from nowcycle.errors import InputError
+from nowcycle.inference.kalman import Kalman, Step
 from nowcycle.linalg import Array
-from nowcycle.linalg.kalman import Kalman, Step
 
 
 class Whitener(Protocol):

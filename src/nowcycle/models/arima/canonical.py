@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev
 
+from nowcycle.inference.arma import largest_root
 from nowcycle.linalg import Array
-from nowcycle.linalg.arma import largest_root
 from nowcycle.linalg.lags import ONE, ZERO, LagPolynomial, unit_roots
 
 # SEATS' rules: weaker roots are transitory, and a seasonal root lies within two degrees.

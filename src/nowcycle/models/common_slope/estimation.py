@@ -6,9 +6,9 @@ variance can reach zero and the units of the data do not matter. The first loadi
 
 import numpy as np
 
+from nowcycle.inference.integrated import fill_gaps
 from nowcycle.linalg import Array
-from nowcycle.linalg.integrated import fill_gaps
-from nowcycle.linalg.slope_model import Parameters, SlopeModel
+from nowcycle.models.common_slope.state_space import Parameters, SlopeModel
 
 
 def maximise(model: SlopeModel, values: Array, iterations: int) -> tuple[Parameters, float, bool]:

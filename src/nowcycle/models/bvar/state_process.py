@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from nowcycle.inference.kalman import Kalman, Step
 from nowcycle.linalg import Array
-from nowcycle.linalg.kalman import Kalman, Step
 
 _ROWS_A_STEP = 32
 

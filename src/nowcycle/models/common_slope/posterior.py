@@ -11,12 +11,12 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from nowcycle.inference.innovations import Innovations
+from nowcycle.inference.projection import Moments, Projection
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
-from nowcycle.linalg.innovations import Innovations
 from nowcycle.linalg.lags import ONE, LagPolynomial
-from nowcycle.linalg.projection import Moments, Projection
-from nowcycle.linalg.slope_model import Parameters, SlopeModel
+from nowcycle.models.common_slope.state_space import Parameters, SlopeModel
 
 _DIFFERENCE = LagPolynomial(np.array([1.0, -1.0]))
 

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack, solve_triangular
 
+from nowcycle.inference.arma import MAX_ROOT, ArmaWhitener, largest_root
 from nowcycle.linalg import Array
-from nowcycle.linalg.arma import MAX_ROOT, ArmaWhitener, largest_root
 
 
 class Coefficients(NamedTuple):

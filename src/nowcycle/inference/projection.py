@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from nowcycle.errors import InputError
+from nowcycle.inference.innovations import Innovations
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY, Filter
-from nowcycle.linalg.innovations import Innovations
 
 MAX_TRIANGLE = 5_000
 _CELLS_AT_ONCE = 4_000_000

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import solve_triangular
 
+from nowcycle.inference.innovations import Whitener
 from nowcycle.linalg import Array
-from nowcycle.linalg.innovations import Whitener
 
 
 class Shifts:

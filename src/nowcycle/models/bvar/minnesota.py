@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nowcycle.linalg import Array
-from nowcycle.linalg.autoregression import Regressors
 from nowcycle.linalg.robust import local_mean
+from nowcycle.models.bvar.autoregression import Regressors
 
 # Hyperpriors, log-normal: (median, sd of the log). Times are in years.
 TIGHTNESS = (0.09, 0.35)

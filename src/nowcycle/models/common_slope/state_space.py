@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nowcycle.errors import InputError
+from nowcycle.inference.kalman import Kalman, Step, diffuse_likelihood
 from nowcycle.linalg import Array
-from nowcycle.linalg.kalman import Kalman, Step, diffuse_likelihood
 
 _ROWS_A_STEP = 44  # fewer lengthen the Python loop, more enlarge the matrices
 _LONGEST_STEP = 120

@@ -10,18 +10,19 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from nowcycle.errors import InputError, check_count, check_positive, warn
+from nowcycle.inference.integrated import IntegratedProjection
+from nowcycle.inference.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg import Array
-from nowcycle.linalg.autoregression import Regressors
 from nowcycle.linalg.filters import Filter
-from nowcycle.linalg.integrated import IntegratedProjection
-from nowcycle.linalg.known_changes import KnownChanges, WithKnownChanges
 from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.linalg.minnesota import DRIFT_HALF_LIFE, fit_var
-from nowcycle.linalg.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg.robust import EXTREME, excess, standardised
-from nowcycle.linalg.state_process import StateProcess
 from nowcycle.linalg.unit_root import dickey_fuller
 from nowcycle.models.base import Fitted, Model
+from nowcycle.models.bvar.autoregression import Regressors
+from nowcycle.models.bvar.known_changes import KnownChanges, WithKnownChanges
+from nowcycle.models.bvar.minnesota import DRIFT_HALF_LIFE, fit_var
+from nowcycle.models.bvar.stacking import Stack, stack_of, stacked
+from nowcycle.models.bvar.state_process import StateProcess
 from nowcycle.models.covariates import (
     check_covariates,
     check_differences,
@@ -29,7 +30,6 @@ from nowcycle.models.covariates import (
     stationary_values,
 )
 from nowcycle.models.extremes import extreme_notice
-from nowcycle.models.stacking import Stack, stack_of, stacked
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Observations
 

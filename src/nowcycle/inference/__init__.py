@@ -1,0 +1,1 @@
+"""Conditioning that any model can use, on arrays: projection, Kalman filter and smoothing."""

@@ -1,0 +1,1 @@
+"""Autocovariances from a lag window."""
