@@ -7,8 +7,8 @@ import pytest
 from support import airline, dated, log_us, simulate
 
 import nowcycle as nc
-from nowcycle.analysis.advice import compare
 from nowcycle.cli.comparing import run
+from nowcycle.evaluation.advice import compare
 
 
 def test_the_errors_are_those_of_a_simulation():

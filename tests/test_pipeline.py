@@ -135,7 +135,7 @@ def test_editing_an_indicator_reruns_only_its_later_stages(project):
 def test_editing_the_library_reruns_what_it_computes(project):
     path = project.folder / "results/revisions/gap.statistics.parquet"
     before = pd.read_parquet(path)["periods"][0]
-    project.edit("src/nowcycle/analysis/revisions.py", "5 * 365", "6 * 365")
+    project.edit("src/nowcycle/evaluation/revisions.py", "5 * 365", "6 * 365")
     assert project.run() == jobs("gap", "revisions") | jobs("use", "revisions")
     assert pd.read_parquet(path)["periods"][0] == before - 4
     project.edit("src/nowcycle/report/templates/report.html", "Made by", "Drawn by")

@@ -69,7 +69,7 @@ def test_a_covariate_joins_a_backtest_once_it_has_a_history():
 
 def test_several_cores_give_the_same_and_a_log_gets_no_progress_bar(monkeypatch, capfd):
     alone = nc.backtest(GDP, start=2015, jobs=1)
-    monkeypatch.setattr("nowcycle.analysis.parallel._WORTH_WORKERS", 0)
+    monkeypatch.setattr("nowcycle.evaluation.parallel._WORTH_WORKERS", 0)
     pd.testing.assert_frame_equal(nc.backtest(GDP, start=2015, jobs=2), alone)
     assert capfd.readouterr() == ("", "")
 

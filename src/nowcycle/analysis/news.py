@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.extraction import result_for
-from nowcycle.result import Result
+from nowcycle.methods.extraction import result_for
+from nowcycle.methods.result import Result
 from nowcycle.series.dated import Dated
 
 

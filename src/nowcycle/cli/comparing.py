@@ -4,8 +4,8 @@ import sys
 
 import pandas as pd
 
-from nowcycle.analysis.advice import compare
 from nowcycle.cli import note
+from nowcycle.evaluation.advice import compare
 from nowcycle.sources.files import to_csv
 
 

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nowcycle import classic, plotting
+from nowcycle import plotting
 from nowcycle.cli import note
 from nowcycle.errors import InputError, check_choice
-from nowcycle.extraction import extract
+from nowcycle.methods import classic
+from nowcycle.methods.extraction import extract
 from nowcycle.models import Arima, Bvar, Kernel, RandomWalk
 from nowcycle.models.covariates import stationary_transform
 from nowcycle.series.observations import without_excluded

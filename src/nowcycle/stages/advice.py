@@ -4,8 +4,8 @@ import warnings
 
 import pandas as pd
 
-from nowcycle.analysis.advice import compare
 from nowcycle.errors import InputError
+from nowcycle.evaluation.advice import compare
 from nowcycle.series.observations import without_excluded
 from nowcycle.stages.align import data_of
 from nowcycle.stages.job import Job

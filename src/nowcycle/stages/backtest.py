@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.analysis.backtest import backtest
-from nowcycle.analysis.peers import peer
-from nowcycle.analysis.scores import score
 from nowcycle.errors import InputError, warn
-from nowcycle.extraction import extract
+from nowcycle.evaluation.backtest import backtest
+from nowcycle.evaluation.peers import peer
+from nowcycle.evaluation.scores import score
+from nowcycle.methods.extraction import extract
 from nowcycle.models import RandomWalk
 from nowcycle.series.tidy import with_periods
 from nowcycle.sources.reader import read_vintages

@@ -9,9 +9,9 @@ from nowcycle.analysis.decomposition import decompose
 from nowcycle.analysis.lead_lag import lead_lag
 from nowcycle.analysis.turning_points import turning_points
 from nowcycle.errors import InputError, warn
+from nowcycle.methods.result import Result, sum_contributions
 from nowcycle.models.arima import FittedArima
 from nowcycle.models.common_slope.model import FittedCommonSlope
-from nowcycle.result import Result, sum_contributions
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import with_periods

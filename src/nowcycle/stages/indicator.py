@@ -1,8 +1,8 @@
 """An indicator's result, from the aligned data and the stored model."""
 
-from nowcycle.extraction import extract
+from nowcycle.methods.extraction import extract
+from nowcycle.methods.result import Result
 from nowcycle.models.base import load_model
-from nowcycle.result import Result
 from nowcycle.stages.align import data_of
 from nowcycle.stages.job import Job
 from nowcycle.study.specs import build_target

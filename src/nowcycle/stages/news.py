@@ -6,7 +6,7 @@ import pandas as pd
 
 from nowcycle.analysis.news import news
 from nowcycle.errors import InputError, warn
-from nowcycle.extraction import extract
+from nowcycle.methods.extraction import extract
 from nowcycle.series.alignment import between
 from nowcycle.stages.align import arguments, data_of
 from nowcycle.stages.indicator import result_of

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError, NowcycleWarning
-from nowcycle.extraction import extract
+from nowcycle.methods.extraction import extract
 from nowcycle.series.calendars import format_periods
 from nowcycle.stages.align import arguments
 from nowcycle.stages.job import Job

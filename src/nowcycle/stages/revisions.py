@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from nowcycle.analysis.peers import peer
-from nowcycle.analysis.revisions import real_time, revision_statistics, settled
 from nowcycle.analysis.turning_points import turning_signals
+from nowcycle.evaluation.peers import peer
+from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
 from nowcycle.series.calendars import format_periods, parse_periods
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of

@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from nowcycle.analysis.covariate_choice import BestCovariates
 from nowcycle.errors import InputError, check_choice, suggest
 from nowcycle.models import MODELS
+from nowcycle.models.covariate_choice import BestCovariates
 from nowcycle.targets import TARGETS
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtr
 
-from nowcycle.analysis.revisions import revision_statistics
 from nowcycle.analysis.turning_points import turning_points
 from nowcycle.errors import InputError, check_choice
+from nowcycle.evaluation.revisions import revision_statistics
 from nowcycle.series.dated import to_dated
 
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from nowcycle.errors import InputError, warn
+from nowcycle.methods.result import Result
 from nowcycle.models.automatic import Automatic
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.seasonality import is_strongly_seasonal
-from nowcycle.result import Result
 from nowcycle.series.observations import Aggregation, Inputs, collect
 from nowcycle.targets import BandPass, Target
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.analysis.revisions import real_time
-from nowcycle.classic import hp_filter
-from nowcycle.extraction import extract
+from nowcycle.evaluation.revisions import real_time
+from nowcycle.methods.classic import hp_filter
+from nowcycle.methods.extraction import extract
 from nowcycle.models import RandomWalk
 from nowcycle.series.observations import without_excluded
 from nowcycle.targets import BandPass, Target

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.analysis.parallel import map_with_progress
 from nowcycle.errors import InputError, check_choice, is_number
-from nowcycle.extraction import choose, result_for
+from nowcycle.evaluation.parallel import map_with_progress
+from nowcycle.methods.extraction import choose, result_for
 from nowcycle.models.base import Fitted, Model
 from nowcycle.series.dated import Dated, to_dated
 from nowcycle.series.observations import (
