@@ -201,7 +201,7 @@ def test_the_default_beats_cf_where_growth_keeps_falling():
 
 
 def test_a_bvar_stored_in_format_1_gives_the_results_that_it_gave():
-    fitted = nc.load_model(ROOT / "tests" / "stored" / "bvar-format-1.parquet")
+    fitted = nc.load_model(ROOT / "tests" / "released" / "bvar-format-1.parquet")
     result = nc.extract(GDP["1990":], None, fitted, {"starts": MONTHLY["starts"]["1990":]})
     np.testing.assert_allclose(result.cycle.iloc[[75, -1]], [-1.0331870089, 0.3826655264])
     assert result.se.iloc[-1] == pytest.approx(0.6663996859)
