@@ -12,5 +12,12 @@ settings.load_profile("quick")
 
 def pytest_collection_modifyitems(items):
     """The files that run the workflow are the longest, so they start first."""
-    slow = ("test_refresh", "test_default_study", "test_pipeline", "test_docs", "test_panel")
+    slow = (
+        "test_refresh",
+        "test_default_study",
+        "test_pipeline",
+        "test_stored",
+        "test_docs",
+        "test_panel",
+    )
     items.sort(key=lambda item: (*slow, item.path.stem).index(item.path.stem))

@@ -1,8 +1,12 @@
 """Data and simulations that several test files share."""
 
+import io
 import subprocess
 import sys
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -10,6 +14,7 @@ import pytest
 from scipy.signal import lfilter
 
 import nowcycle as nc
+from nowcycle.cli import main
 
 ROOT = Path(__file__).parents[1]
 
@@ -51,6 +56,36 @@ def airline(size, season, ma=-0.4, seasonal_ma=-0.6, seed=0):
     return dated(200 + x + pattern, "1990-01", "Q" if season == 4 else "M")
 
 
+def invoke(*arguments):
+    """The command line, run in this process, which saves starting one."""
+    streams = [io.TextIOWrapper(io.BytesIO(), write_through=True) for _ in range(2)]
+    with (
+        mock.patch.multiple(sys, argv=["nowcycle", *map(str, arguments)]),
+        redirect_stdout(streams[0]),
+        redirect_stderr(streams[1]),
+        warnings.catch_warnings(),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    output, notes = (stream.buffer.getvalue().decode() for stream in streams)
+    return subprocess.CompletedProcess(arguments, ended.value.code, output, notes)
+
+
+def vintages_of(x, first, last):
+    """A table in which nothing is ever revised."""
+    ends = pd.period_range(first, last, freq="Q")
+    return pd.DataFrame({(end + 1).start_time: x[:end] for end in ends})
+
+
 def command(*arguments, **options):
     call = [sys.executable, "-m", "nowcycle", *map(str, arguments)]
     return subprocess.run(call, capture_output=True, encoding="utf-8", **options)
+
+
+GDP = log_us("GDPC1")["1959":"2019"]
+MONTHLY = {
+    "spread": (us("GS10") - us("FEDFUNDS"))["1959":"2019"],
+    "starts": log_us("HOUST").diff()[:"2019"],
+    "jobs": log_us("PAYEMS").diff()["1959":"2019"],
+}
+WALK = nc.RandomWalk()

@@ -5,3 +5,4 @@ rerun-incomplete: true
 nolock: true
 scheduler: greedy # the jobs are small, and the other one needs a solver program
 quiet: [rules]
+force-use-threads: true # a job only hands its work to a worker, so it needs no process of its own

@@ -1,29 +1,29 @@
-"""The errors and warnings that a user can act on."""
+"""The errors and warnings that a user can act on, and the checks that raise them."""
 
+import copy
 import difflib
-import functools
-import inspect
 import math
 import numbers
-import warnings
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Sized
+from typing import Any
 
 
 class InputError(ValueError):
-    """A mistake that the user can mend. The message names the cause and the way out."""
+    """A mistake that the user can mend. The message names the cause and the way out.
+
+    >>> import nowcycle as nc
+    >>> issubclass(nc.InputError, ValueError)
+    True
+    """
 
 
 class NowcycleWarning(UserWarning):
-    """The result was computed, but there is a reason to doubt it."""
+    """The result was computed, but there is a reason to doubt it.
 
-
-def warn(message: str) -> None:
-    """Issue a `NowcycleWarning` that points at the caller's own line."""
-    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith((package, functools.__file__)):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, NowcycleWarning, stacklevel=level)
+    >>> import nowcycle as nc
+    >>> issubclass(nc.NowcycleWarning, UserWarning)
+    True
+    """
 
 
 def suggest(name: object, known: Iterable[object]) -> str:
@@ -50,6 +50,17 @@ def check_flag(setting: str, value: object) -> None:
 def check_count(setting: str, value: object, least: int = 0) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{setting} must be a whole number, {least} or more; got {value!r}.")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def own_settings(settings: Any) -> None:
+    """Give a frozen dataclass its own copy of each array, list or mapping that it was passed."""
+    for name, value in list(vars(settings).items()):
+        if isinstance(value, Sized) and not isinstance(value, str):
+            object.__setattr__(settings, name, copy.deepcopy(value))
 
 
 def is_number(value: object) -> bool:

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.filters.cf_filter import cffilter
 from statsmodels.tsa.filters.hp_filter import hpfilter
-from support import ROOT, command, log_us
+from support import ROOT, command, invoke, log_us
+
+import nowcycle as nc
 
 GDP = ROOT / "data/GDPC1.csv"
 
@@ -23,7 +25,7 @@ def test_read_shows_what_was_understood():
 
 @pytest.mark.parametrize(("method", "peer"), [("hp", hpfilter), ("cf", cffilter)])
 def test_classic_methods_equal_statsmodels_and_say_that_they_look_ahead(method, peer):
-    run = command("filter", GDP, "--log", "--method", method)
+    run = invoke("filter", GDP, "--log", "--method", method)
     assert list(table(run)) == ["period", "value", "trend", "cycle", "se"]
     np.testing.assert_allclose(table(run)["cycle"], peer(log_us("GDPC1").to_numpy())[0], atol=1e-8)
     assert "final" in run.stderr
@@ -34,7 +36,7 @@ def test_covariates_exclusion_forecasts_and_a_plot(tmp_path):
         part for name in ("INDPRO", "FEDFUNDS") for part in ("--with", ROOT / f"data/{name}.csv")
     ]
     options = ["--band", "18m", "8y", "--exclude", "2020Q1:2021Q1", "--horizon", "2"]
-    run = command("filter", GDP, "--log", *others, *options, "--plot", tmp_path / "gap.png")
+    run = invoke("filter", GDP, "--log", *others, *options, "--plot", tmp_path / "gap.png")
     assert table(run)["period"].iloc[-1] == "2023Q1"
     assert table(run)["cycle"].iloc[-12:].abs().max() < 2.5
     assert "Covariate INDPRO: growth" in run.stderr
@@ -63,7 +65,37 @@ def test_covariates_exclusion_forecasts_and_a_plot(tmp_path):
 def test_a_mistake_gets_one_message_and_status_2(tmp_path, content, options, message):
     if content:
         (tmp_path / "x.csv").write_text(content)
-    run = command("filter", tmp_path / "x.csv", *options)
+    run = invoke("filter", tmp_path / "x.csv", *options)
     assert (run.returncode, run.stdout) == (2, "")
     assert message in run.stderr.splitlines()[-1]
     assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (["HP_one_sided", "--lambda", "100"], lambda x: nc.hp_filter(x, 100, one_sided=True)),
+        (["{kind: hp, period: 10y}"], lambda x: nc.hp_filter(x, period="10y")),
+        (["bk", "--band", "8", "40"], lambda x: nc.bk_filter(x, 8, 40)),
+        (["fd"], nc.fd_filter),
+        (["EsFilter"], nc.es_filter),
+        (["hamilton"], nc.hamilton_filter),
+        (
+            ["kernel", "--band", "2y", "9y"],
+            lambda x: nc.extract(x, nc.BandPass(8, 36), nc.Kernel()),
+        ),
+    ],
+)
+def test_a_method_goes_by_its_short_name_its_class_or_its_settings(options, expected):
+    run = invoke("filter", GDP, "--log", "--method", *options)
+    np.testing.assert_allclose(table(run)["cycle"], expected(log_us("GDPC1")).cycle, atol=1e-9)
+
+
+def test_the_list_has_every_released_name():
+    released = "auto cf random-walk arima bvar kernel hp hp-one-sided es bk fd hamilton"
+    assert set(table(invoke("methods"))["name"]) > set(released.split())
+
+
+def test_a_notice_is_printed_once():
+    run = invoke("filter", ROOT / "data/HOUSTNSA.csv", "--method", "cf")
+    assert run.stderr.count("looks strongly seasonal") == 1

@@ -1,21 +1,25 @@
-"""The default model, backtests, scores, vintages and news."""
+"""Backtests, on today's data and on vintages."""
+
+import threading
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.tsa.filters.cf_filter import cffilter
-from support import ROOT, dated, log_us, reference, simulate, us
+from statsmodels.tsa.filters.hp_filter import hpfilter
+from support import (
+    GDP,
+    MONTHLY,
+    WALK,
+    log_us,
+    reference,
+    vintages_of,
+)
 
 import nowcycle as nc
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*standard deviations in")
-GDP = log_us("GDPC1")["1959":"2019"]
-MONTHLY = {
-    "spread": (us("GS10") - us("FEDFUNDS"))["1959":"2019"],
-    "starts": log_us("HOUST").diff()[:"2019"],
-    "jobs": log_us("PAYEMS").diff()["1959":"2019"],
-}
-WALK = nc.RandomWalk()
 
 
 def test_a_random_walk_backtest_is_a_loop_of_christiano_fitzgerald():
@@ -74,161 +78,17 @@ def test_several_cores_give_the_same_and_a_log_gets_no_progress_bar(monkeypatch,
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.filterwarnings("ignore:.*looks integrated")
 def test_the_default_beats_cf_on_gdp_with_bands_that_hold():
+    """How much it gains is a measurement: see benchmarks/accuracy.py."""
     runs = {
         "cf": nc.backtest(GDP, None, WALK, None, 1972, 2016),
         "ours": nc.backtest(GDP, None, None, MONTHLY, 1972, 2016, jobs=1),
-        "alone": nc.backtest(GDP, None, None, None, 1972, 2016, jobs=1),
     }
-    final = nc.cf_filter(GDP).cycle
-    table = nc.score(runs, final)
-    assert table.loc["ours", "relative_rmse"] < 0.9  # on three covariates
-    assert table.loc["alone", "relative_rmse"] < 1.02
-    assert 0.86 <= table.loc["ours", "coverage"] <= 0.94
-    for part in (final[:"1983"], final["1984":]):
-        assert nc.score(runs, part).loc["ours", "coverage"] >= 0.8
-
-
-def test_scores_on_a_case_that_can_be_worked_by_hand():
-    final = dated(np.sin(2 * np.pi * np.arange(200) / 20))
-    late = pd.DataFrame({"cycle": final.shift(1), "se": 0.1})
-    table = nc.score({"cf": 0.5 * final, "late": late}, final)
-    assert table.loc["cf", ["rmse", "correlation", "turn_delay"]].tolist() == pytest.approx(
-        [0.5 / 2**0.5, 1, 2], abs=0.002
-    )
-    assert table.loc["late", "relative_rmse"] == pytest.approx(4 * np.sin(np.pi / 20), abs=0.005)
-    assert table.loc["late", ["coverage", "turns_found", "turn_delay"]].tolist() == pytest.approx(
-        [0.4, 1, 3], abs=0.01
-    )
-    assert table.loc["late", "dm"] < -3
-
-
-def test_diebold_mariano_keeps_its_size_on_persistent_errors():
-    def rejects(seed):
-        a, b = (dated(simulate(180, [0.8], d=0, seed=2 * seed + i)) for i in range(2))
-        return (
-            nc.score({"cf": a, "b": b}, dated(1e-3 * np.sin(np.arange(180)))).loc["b", "p_value"]
-            < 0.1
-        )
-
-    assert 0.04 < np.mean([rejects(seed) for seed in range(150)]) < 0.18
-
-
-def test_bvar_recovers_a_known_vector_autoregression():
-    z = simulate(3000, [0.8], d=0, seed=1)
-    growth = 0.5 + 0.4 * np.roll(z, 1) + simulate(3000, d=0)
-    fitted = nc.Bvar(lags=1).fit(growth.cumsum(), {"z": z})
-    np.testing.assert_allclose(fitted.coefficients, [[0, 0.4, 0, 0], [0, 0.8, 0, 0]], atol=0.05)
-    np.testing.assert_allclose(fitted.covariance, np.eye(2), atol=0.12)
-
-
-def test_bvar_follows_a_falling_growth_rate_and_a_change_in_volatility():
-    noise = simulate(200, d=0) * np.repeat([1.5, 0.4], 100)
-    x = dated((np.linspace(2, 0, 200) + noise).cumsum())
-    growth = nc.extract(x, model=nc.Bvar(), horizon=4).completed.diff().iloc[-1]
-    assert growth < 0.55 < x.diff().mean()
-    se = nc.extract(x, nc.Weights({-1: 1}), nc.Bvar()).se.iloc[-1]
-    assert se < 0.9 * nc.extract(x, nc.Weights({-1: 1}), WALK).se.iloc[-1]
-
-
-def test_bvar_stays_stable_with_more_covariates_than_observations_and_a_hole():
-    table = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 60)), GDP.index[:50])
-    table.iloc[20, 3] = np.nan
-    result = nc.extract(GDP[:50], covariates=table)
-    assert (result.cycle - nc.cf_filter(GDP[:50]).cycle).abs().max() < 1
-
-
-@pytest.mark.parametrize("how", ["mean", "sum", "point"])
-def test_each_further_month_narrows_the_nowcast(how):
-    fitted = nc.Bvar().fit(GDP, MONTHLY, aggregation=how)
-    errors = [
-        nc.extract(
-            GDP[:"2010Q4"],
-            nc.Weights({0: 1}),
-            fitted,
-            {k: v[:end] for k, v in MONTHLY.items()},
-            horizon=1,
-            aggregation=how,
-        ).se.iloc[-1]
-        for end in ("2010-12", "2011-01", "2011-02", "2011-03")
-    ]
-    assert (np.diff(errors) < 0).all()
-
-
-def test_2020_is_named_and_ruins_neither_parameters_nor_bands():
-    gdp, jobs = log_us("GDPC1")["1959":], {"jobs": log_us("PAYEMS").diff()["1959":]}
-    with pytest.warns(nc.NowcycleWarning, match="2020Q2, 2020Q3.*exclude 2020Q2:2020Q3"):
-        result = nc.extract(gdp, covariates=jobs)
-    assert result.extremes.astype(str).tolist() == ["2020Q2", "2020Q3"]
-    before = nc.extract(GDP, covariates={"jobs": jobs["jobs"][:"2019"]})
-    np.testing.assert_allclose(
-        result.model.coefficients[0], before.model.coefficients[0], atol=0.15
-    )
-    assert result.se.iloc[-1] < 1.35 * before.se.iloc[-1]
-    excluded = nc.extract(gdp, covariates=jobs, exclude=[("2020Q1", "2021Q1")])
-    assert excluded.extremes.empty
-    assert abs(excluded.cycle["2019Q2"] - before.cycle["2019Q2"]) < 0.8
-
-
-def test_a_crash_counts_in_full_but_is_not_expected_to_go_on():
-    calm = dated(simulate(200, [0.6]))
-    crashed = calm - 25 * (np.arange(200) >= 100)
-    at_the_time = nc.extract(crashed[:101], horizon=4)
-    assert abs(at_the_time.completed.iloc[-1] - crashed.iloc[100]) < 5  # 0.6 a quarter gives 33
-    assert at_the_time.cycle.iloc[100] < 0  # a forecast of further falls makes it a boom
-    later = nc.extract(crashed)
-    np.testing.assert_allclose(later.cycle[80:120], nc.cf_filter(crashed).cycle[80:120], atol=0.15)
-    np.testing.assert_allclose(later.completed, crashed, atol=1e-8)
-    early = nc.extract(crashed[:99], None, later.model).cycle
-    np.testing.assert_allclose(later.revisions().iloc[:99, 98], early, atol=1e-8)
-
-
-def test_a_crash_in_the_months_shows_in_the_nowcast():
-    gdp = log_us("GDPC1")["1959":"2020Q1"]
-    months = {name: log_us(name).diff()["1959":"2020-06"] for name in ("PAYEMS", "INDPRO")}
-    nowcast = nc.extract(gdp, covariates=months, horizon=1).completed.diff()["2020Q2"]
-    assert nowcast == pytest.approx(log_us("GDPC1").diff()["2020Q2"], abs=4.5)
-
-
-def test_the_default_beats_cf_where_growth_keeps_falling():
-    def errors(seed):
-        x = dated((np.linspace(1.5, 0, 160) + 0.6 * simulate(160, d=0, seed=seed)).cumsum())
-        final = nc.cf_filter(x).cycle.iloc[119]
-        return [nc.extract(x[:120], None, model).cycle.iloc[-1] - final for model in (None, WALK)]
-
-    ours, cf = np.array([errors(seed) for seed in range(30)]).T
-    assert np.mean(ours**2) < 0.8 * np.mean(cf**2)
-
-
-def test_a_bvar_stored_in_format_1_gives_the_results_that_it_gave():
-    fitted = nc.load_model(ROOT / "tests" / "released" / "bvar-format-1.parquet")
-    result = nc.extract(GDP["1990":], None, fitted, {"starts": MONTHLY["starts"]["1990":]})
-    np.testing.assert_allclose(result.cycle.iloc[[75, -1]], [-1.0331870089, 0.3826655264])
-    assert result.se.iloc[-1] == pytest.approx(0.6663996859)
-
-
-def test_the_default_suits_a_seasonal_a_stationary_and_a_straight_series():
-    assert nc.extract(log_us("HOUSTNSA")["2000":]).model.is_seasonal
-    assert nc.extract(GDP.diff()).model.differences == 0
-    np.testing.assert_allclose(nc.extract(dated(np.arange(30.0))).cycle, 0, atol=1e-10)
-
-
-def test_a_pool_is_the_weighted_mean_with_the_error_of_the_mixture():
-    members = [nc.extract(GDP, model=WALK), nc.extract(GDP, None, nc.Kernel(), MONTHLY)]
-    pool = nc.extract(GDP, None, nc.Pool([WALK, nc.Kernel()], [1, 3]), MONTHLY)
-    a, b = (member.cycle for member in members)
-    np.testing.assert_allclose(pool.cycle, a / 4 + 3 * b / 4)
-    np.testing.assert_allclose(
-        pool.se**2, members[0].se ** 2 / 4 + 3 * members[1].se ** 2 / 4 + 3 * (a - b) ** 2 / 16
-    )
-
-
-def test_the_leading_covariate_is_chosen_from_among_noise(tmp_path):
-    x = dated(simulate(240))
-    candidates = {f"noise {i}": dated(simulate(240, d=0, seed=i)) for i in range(1, 6)}
-    candidates["leader"] = x.diff(2).shift(-3) + dated(simulate(240, d=0, seed=9))
-    nc.BestCovariates().fit(x, candidates).to_parquet(tmp_path / "m.parquet")
-    assert nc.load_model(tmp_path / "m.parquet").describe().endswith("using leader")
+    table = nc.score(runs, nc.cf_filter(GDP).cycle)
+    assert table.loc["ours", "relative_rmse"] < 1
+    # An error lasts about a year, so 45 years are 45 draws: two binomial standard errors.
+    assert table.loc["ours", "coverage"] == pytest.approx(0.9, abs=2 * np.sqrt(0.9 * 0.1 / 45))
 
 
 def test_rebasing_is_no_revision_and_the_parts_of_a_revision_add_up():
@@ -257,50 +117,15 @@ def test_on_real_vintages_later_data_revise_more_than_revised_data():
     assert 0.05 < run["data"].std() < 0.5 * run["sample"].std()
 
 
-class TestNews:
-    @staticmethod
-    def result(end, model=None, gdp=GDP, **ends):
-        return nc.extract(
-            gdp[:end], None, model, {k: v[: ends.get(k, "2008-09")] for k, v in MONTHLY.items()}
-        )
-
-    @pytest.mark.parametrize("model", [None, nc.Kernel()])
-    def test_the_parts_add_up_to_the_change(self, model):
-        revised = GDP + 0.3 * (GDP.index == "2008Q2") + 12
-        before = self.result("2008Q3", model, jobs="2008-10")
-        after = self.result("2008Q4", model, revised, jobs="2009-01", starts="2008-12")
-        table = nc.news(before, after)
-        forecast = nc.extract(
-            GDP[:"2008Q3"],
-            None,
-            before.model,
-            {k: v[: "2008-10" if k == "jobs" else "2008-09"] for k, v in MONTHLY.items()},
-            horizon=1,
-        )
-        assert table.sum().sum() == pytest.approx(
-            after.cycle.iloc[-1] - forecast.cycle.iloc[-1], abs=1e-9
-        )
-        assert table.index[table["revisions"] != 0].tolist() == ["GDPC1"]
-        assert table.loc["spread", "releases"] == 0
-        assert (table["releases"].drop("spread") != 0).all()
-
-    def test_a_revision_is_its_weight_times_its_size(self):
-        before = self.result("2008Q3")
-        after = self.result("2008Q3", before.model, GDP + 0.5 * (GDP.index == "2008Q1"))
-        table = nc.news(before, after, "2008Q2")
-        assert table.loc["GDPC1", "revisions"] == pytest.approx(
-            0.5 * before.weights("2008Q2").loc["2008Q1", "GDPC1"]
-        )
-        assert table.abs().sum().sum() == pytest.approx(
-            abs(table.loc["GDPC1", "revisions"]), abs=1e-9
-        )
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: nc.backtest(GDP, start=2030), "does not fit"),
         (lambda: nc.backtest(GDP, lags={"GDP": 1}), "Did you mean 'GDPC1'"),
+        (lambda: nc.backtest(GDP, covariates=MONTHLY, aggregation={"job": "sum"}), "mean 'jobs'"),
+        (lambda: nc.backtest(GDP, model=nc.CommonSlope(["2050"])), "outside the sample"),
+        (lambda: nc.backtest(GDP, model=nc.Arima((0, 1, 0), outliers=[("AO", 2050)])), "AO 2050"),
+        (lambda: nc.backtest(GDP, method="hp", lags={"GDPC1": 1}), "cannot lag"),
         (lambda: nc.Pool([nc.CommonSlope(), WALK]), "cannot be pooled"),
         (lambda: nc.Pool([WALK], [1, 2]), "1 weights"),
         (lambda: nc.news(nc.extract(GDP), nc.extract(GDP, covariates=MONTHLY)), "same covariates"),
@@ -309,3 +134,117 @@ class TestNews:
 def test_bad_input_is_named(call, message):
     with pytest.raises(nc.InputError, match=message):
         call()
+
+
+X, HOURS = GDP["1970":"2005"], log_us("HOANBS").diff().dropna()
+BAND, KERNEL = nc.BandPass(6, 32), nc.Kernel()
+
+
+def last_of(x, model, covariates=None, **options):
+    return nc.extract(x, BAND, model, covariates, **options).cycle.iloc[-1]
+
+
+def test_a_covariate_is_left_out_until_its_first_vintage():
+    own, late = vintages_of(X, "2003Q1", "2005Q4"), {"z": vintages_of(HOURS, "2005Q1", "2005Q4")}
+    run = nc.backtest(own, BAND, KERNEL, late, "2003Q1")
+    assert run.loc["2004Q4", "cycle"] == pytest.approx(last_of(X[:"2004"], KERNEL))
+    assert run.loc["2005Q4", "cycle"] == pytest.approx(last_of(X, KERNEL, {"z": HOURS[:"2005"]}))
+    assert run.attrs["hindsight"] == []
+    given = nc.backtest(own, BAND, KERNEL.fit(X, {"z": HOURS}), late, "2003Q1")
+    assert "covariates before their first vintage" in given.attrs["hindsight"]
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda fitted: nc.Projection(BAND, fitted),
+        lambda fitted: nc.Projection(BAND, nc.Pool([nc.Pool([fitted]), WALK])),
+        lambda fitted: nc.Projection(BAND, nc.BestCovariates(nc.Pool([KERNEL, fitted]))),
+        lambda fitted: nc.Projection(BAND, fitted).fit(X),
+    ],
+)
+def test_given_parameters_are_declared_at_any_depth(wrap):
+    run = nc.backtest(X, method=wrap(KERNEL.fit(X)), start="2005Q4")
+    assert "the given model's parameters" in run.attrs["hindsight"]
+
+
+def test_a_filter_without_parameters_has_no_such_hindsight_and_is_the_one_sided_filter():
+    run = nc.backtest(X, method="hp", start=2004)
+    assert run.attrs["hindsight"] == ["today's revised data"]
+    np.testing.assert_allclose(run["cycle"], [hpfilter(X[:t])[0].iloc[-1] for t in run.index])
+
+
+def test_backtests_in_threads_leave_the_warning_filters_alone():
+    before, seen = list(warnings.filters), []
+
+    class Watched(nc.RandomWalk):
+        def estimate(self, observations):
+            seen.extend(warnings.filters)
+            return super().estimate(observations)
+
+    options = {"model": Watched(), "start": 2003, "jobs": 1}
+    threads = [threading.Thread(target=nc.backtest, args=[X], kwargs=options) for _ in range(4)]
+    for step in (threading.Thread.start, threading.Thread.join):
+        list(map(step, threads))
+    assert seen
+    ours = [each for each in [*seen, *warnings.filters] if each[2] is nc.NowcycleWarning]
+    assert [each for each in ours if each not in before] == []
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_early_notice_comes_once_with_its_dates_and_method(jobs, monkeypatch):
+    monkeypatch.setattr("nowcycle.evaluation.parallel._WORTH_WORKERS", 0)
+    x = log_us("GDPC1")[:"2005"]
+    x.iloc[:32] += np.resize([3, -3, 1, -1], 32)
+    with pytest.warns(nc.NowcycleWarning, match="seasonal") as caught:
+        run = nc.backtest(x, model=WALK, start="1954Q1", jobs=jobs)
+    (notice,) = [each for each in run.attrs["notices"] if each.kind == "seasonal"]
+    assert [str(each.message) for each in caught].count(notice.text) == 1
+    assert notice.text.startswith("In the backtest of Christiano-Fitzgerald, at 1954Q1 to ")
+    assert "2005Q4" not in notice.periods
+
+
+FIXED_SLOPE = {"loadings": [1], "level_variance": [0.3], "irregular_variance": [[0.1, 0.2]]}
+
+
+@pytest.mark.parametrize(
+    ("dated_term", "plain"),
+    [
+        (nc.Arima((1, 1, 0), outliers=[("LS", "2005Q1")]), nc.Arima((1, 1, 0))),
+        (nc.Arima((1, 1, 0), outliers=[("LS", "2005Q1"), ("AO", "2005Q1")]), nc.Arima((1, 1, 0))),
+        (nc.Pool([nc.Arima((1, 1, 0), outliers=[("AO", "2005Q1")])]), nc.Arima((1, 1, 0))),
+        (nc.CommonSlope(breaks=["2005Q1"]), nc.CommonSlope()),
+        (
+            nc.CommonSlope(["2005Q1"], **FIXED_SLOPE, slope_variance=[0.05, 0.01]),
+            nc.CommonSlope((), [1], [0.3], [0.1], 0.05),
+        ),
+    ],
+)
+def test_a_dated_term_joins_when_its_date_comes(dated_term, plain):
+    run = nc.backtest(X, BAND, dated_term, start="2004Q4", jobs=1)["cycle"]
+    assert run["2004Q4"] == pytest.approx(last_of(X[:"2004"], plain))
+    assert run["2005Q4"] == pytest.approx(last_of(X, dated_term))
+
+
+def test_a_covariates_history_counts_neither_excluded_periods_nor_those_before_the_series():
+    late, exclude = {"z": HOURS["2002":]}, ["2002Q1:2003Q2"]
+    run = nc.backtest(X, BAND, KERNEL, late, "2004", exclude=exclude)["cycle"]
+    assert run["2005Q1"] == pytest.approx(last_of(X[:"2005Q1"], KERNEL, exclude=exclude))
+    known = {"z": HOURS["2002":"2005Q2"]}
+    assert run["2005Q2"] == pytest.approx(last_of(X[:"2005Q2"], KERNEL, known, exclude=exclude))
+    ended = nc.backtest(X, BAND, KERNEL, {"z": HOURS[:"1970Q2"]}, "2005Q4")["cycle"]
+    assert ended.iloc[0] == pytest.approx(last_of(X, KERNEL))
+
+
+def test_the_default_start_waits_for_as_many_observations_as_the_model_needs():
+    run = nc.backtest(X[:42], BAND, nc.BestCovariates(), {"z": HOURS}, jobs=1)
+    assert run.index[0] == X.index[39]
+
+
+def test_vintages_on_timestamps_come_back_on_them_and_can_be_scored():
+    table = vintages_of(X, "2000Q1", "2005Q4").drop(columns=pd.Timestamp("2003-01-01"))
+    run = nc.backtest(table.to_timestamp(), BAND, WALK, start=2000)
+    assert run.index.equals(X["2000":].drop(pd.Period("2002Q4")).index.to_timestamp())
+    rmse = np.sqrt((run["revision"] ** 2).mean())
+    for reference_cycle in (nc.cf_filter(X.to_timestamp()).cycle, nc.cf_filter(X).cycle):
+        assert nc.score({"cf": run}, reference_cycle).loc["cf", "rmse"] == pytest.approx(rmse)

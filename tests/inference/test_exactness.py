@@ -269,3 +269,24 @@ def test_a_line_in_mean_growth_adds_its_own_ideal_cycle():
     expected = cffilter(levels, drift=False)[0][200 : 200 + SIZE + HORIZON]
     np.testing.assert_allclose(ours.cycle - rest.cycle, expected, rtol=0, atol=1e-8)
     np.testing.assert_allclose(ours.se, rest.se)
+
+
+@pytest.mark.parametrize("name", ["band", "weights"])
+def test_each_contribution_is_what_the_oracle_loses_when_that_series_is_at_its_mean(name):
+    target, response, _ = TARGETS[name]
+    x = with_gaps(simulate(SIZE, [0.5], mean=0.7))
+    z = np.column_stack(
+        [5 + np.nan_to_num(np.diff(x, append=0)).clip(-3, 3), simulate(SIZE, d=0) ** 2]
+    )
+    result = nc.extract(x, target, nc.Kernel(3), z)
+    fitted, at = result.model, [SIZE - 1]
+    spectrum = oracle.lag_spectrum(fitted.autocovariances)
+
+    def dense(covariates):
+        return oracle.project(response, spectrum, 1, x, at, covariates, fitted.means, (LOW, HIGH))[
+            0
+        ]
+
+    means = np.tile(fitted.means[1:], (SIZE, 1))
+    others = [dense(z) - dense(np.where(np.arange(2) == k, means, z)) for k in range(2)]
+    np.testing.assert_allclose(result.contributions(), np.ravel([dense(means), *others]), atol=1e-7)

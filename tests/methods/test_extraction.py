@@ -97,17 +97,6 @@ def test_a_delay_has_gain_one_and_a_phase_that_grows_with_frequency():
     np.testing.assert_allclose(response["phase"], response.index)
 
 
-def test_contributions_add_up_and_credit_the_covariate_that_moved():
-    fitted = nc.Kernel(3).fit(X, {"z": Z, "w": Z.shift(3) ** 2})
-    before = nc.extract(X, None, fitted, {"w": Z.shift(3) ** 2, "z": Z})
-    after = nc.extract(X, None, fitted, {"z": Z + 1, "w": Z.shift(3) ** 2})
-    change = after.contributions() - before.contributions()
-    assert before.contributions().sum() == pytest.approx(before.cycle.iloc[-1])
-    assert change.tolist() == pytest.approx(
-        [0, after.cycle.iloc[-1] - before.cycle.iloc[-1], 0], abs=1e-10
-    )
-
-
 def test_the_plot_shows_the_estimate_and_its_band():
     result = nc.extract(X.rename("$ per $"), model=WALK)
     ax = result.plot()
@@ -169,6 +158,13 @@ def kernel(**covariates):
             lambda: nc.extract(simulate(6000), nc.BandPass(6, 32), WALK).revisions(),
             "limited to 5,000",
         ),
+        (lambda: nc.extract(X, nc.BandPass(), method="hp"), "not both"),
+        (lambda: nc.extract(X, method="hq"), "Did you mean 'hp'"),
+        (lambda: nc.extract(X, method=WALK), "a model in model="),
+        (lambda: nc.extract(X, model=nc.HpFilter()), "Pass a method as method="),
+        (lambda: nc.extract(X, method="hp", horizon=1), "makes no forecasts"),
+        (lambda: nc.extract(X, method="hamilton").weights(), "not linear.*HpFilter.*Projection"),
+        (lambda: nc.extract(X.rename("GDP")[:20], method="bk"), "GDP is too short"),
     ],
 )
 def test_bad_input_is_named(call, message):
@@ -204,3 +200,17 @@ def test_months_that_repeat_their_quarters_value_say_what_the_quarter_says(model
 
 def test_a_covariate_may_have_inherited_the_series_name():
     assert list(nc.extract(X, None, nc.Kernel(), Z.rename("x")).weights()) == ["x (itself)", "x"]
+
+
+def test_an_arrays_periods_may_be_numpy_integers():
+    result = nc.extract(X.to_numpy(), nc.BandPass(6, 32), WALK)
+    np.testing.assert_array_equal(result.weights(np.int64(-1)), result.weights(79))
+
+
+def test_a_notice_is_on_the_result_and_its_warning_points_at_the_callers_line():
+    with pytest.warns(nc.NowcycleWarning) as caught:
+        result = nc.extract(airline(80, 4), model=WALK)
+    assert [(n.kind, n.series, n.text) for n in result.notices] == [
+        ("seasonal", "x", str(caught[0].message))
+    ]
+    assert [each.filename for each in caught] == [__file__]

@@ -1,5 +1,6 @@
 """The workflow, run as a user runs it, on a copy of the project in a folder with a space."""
 
+import json
 import os
 import shutil
 import signal
@@ -15,6 +16,7 @@ from support import ROOT, log_us
 
 import nowcycle as nc
 from nowcycle.sources.files import file_hash, read_parquet
+from nowcycle.study.code import stage_files
 
 CONFIG = """\
 version: 1
@@ -28,6 +30,19 @@ indicators:
     covariates: ["=hours {all}; it's"]
     model: {kind: Kernel, lags: 4}
   use: {series: CUMFN, model: RandomWalk}
+"""
+IMPORTS = """\
+import importlib, json, sys
+files = {}
+for stage in sys.argv[1:]:
+    for name in [name for name in sys.modules if name.startswith("nowcycle")]:
+        del sys.modules[name]
+    importlib.import_module("nowcycle.stages.__main__")
+    importlib.import_module(f"nowcycle.stages.{stage}")
+    if registry := sys.modules.get("nowcycle.methods.registry"):
+        registry.methods()
+    files[stage] = [m.__file__ for name, m in sys.modules.items() if name.startswith("nowcycle")]
+print(json.dumps(files))
 """
 STAGES = ("align", "estimate", "advice", "weights", "news", "filter", "revisions")
 
@@ -138,12 +153,9 @@ def test_editing_the_library_reruns_what_it_computes(project):
     project.edit("src/nowcycle/evaluation/revisions.py", "5 * 365", "6 * 365")
     assert project.run() == jobs("gap", "revisions") | jobs("use", "revisions")
     assert pd.read_parquet(path)["periods"][0] == before - 4
-    project.edit("src/nowcycle/report/templates/report.html", "Made by", "Drawn by")
-    assert project.run() == {"report"}
 
 
 def test_a_killed_run_leaves_whole_artifacts_and_the_next_completes_it(project):
-    project.run()
     complete = project.artifacts()
     shutil.rmtree(project.folder / "results")
     process, deadline = project.start(), time.monotonic() + 120
@@ -173,12 +185,9 @@ def test_a_mistake_in_the_config_stops_the_run_before_any_job(tmp_path):
 
 
 def test_the_code_that_a_stage_declares_covers_what_it_imports():
-    from nowcycle.study.code import stage_files
-
-    for stage in ("ingest", *STAGES, "backtest", "panel", "report"):
-        code = (
-            f"import sys, nowcycle.stages.__main__, nowcycle.stages.{stage}; "
-            "[print(m.__file__) for n, m in sys.modules.items() if n.startswith('nowcycle')]"
-        )
-        imported = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-        assert set(map(Path, imported)) <= set(stage_files(stage))
+    stages = ("ingest", *STAGES, "backtest", "panel", "report")
+    imported = json.loads(subprocess.check_output([sys.executable, "-c", IMPORTS, *stages]))
+    for stage in stages:
+        assert set(map(Path, imported[stage])) <= set(stage_files(stage))
+        has_templates = any(path.suffix == ".html" for path in stage_files(stage))
+        assert has_templates == (stage == "report")

@@ -7,10 +7,9 @@ rule ingest:
     log:
         "logs/ingest/{source}.log",
     params:
-        python=plan.python,
         job=plan.job("ingest"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule align:
@@ -22,10 +21,9 @@ rule align:
     log:
         "logs/align/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("align"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule estimate:
@@ -37,10 +35,9 @@ rule estimate:
     log:
         "logs/estimate/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("estimate"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule weights:
@@ -54,10 +51,9 @@ rule weights:
     log:
         "logs/weights/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("weights"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule filter:
@@ -73,10 +69,9 @@ rule filter:
     log:
         "logs/filter/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("filter"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule revisions:
@@ -91,10 +86,9 @@ rule revisions:
     log:
         "logs/revisions/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("revisions"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule backtest:
@@ -112,10 +106,9 @@ rule backtest:
         "logs/backtest/{indicator}.log",
     threads: 4
     params:
-        python=plan.python,
         job=plan.job("backtest"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule news:
@@ -130,10 +123,9 @@ rule news:
     log:
         "logs/news/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("news"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule advice:
@@ -145,10 +137,9 @@ rule advice:
     log:
         "logs/advice/{indicator}.log",
     params:
-        python=plan.python,
         job=plan.job("advice"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 # A batch reruns by the digest of its own series, not by the date of the file that holds them all.
@@ -161,7 +152,6 @@ rule panel:
     log:
         "logs/panel/{indicator}.{batch}.log",
     params:
-        python=plan.python,
         job=plan.job("panel"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)

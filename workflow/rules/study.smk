@@ -41,10 +41,9 @@ rule report:
     log:
         "logs/report.log",
     params:
-        python=plan.python,
         job=plan.job("report"),
-    shell:
-        plan.command
+    run:
+        plan.run(rule, input, output, params, log, threads)
 
 
 rule replicate:

@@ -10,7 +10,7 @@ from nowcycle.linalg.filters import IDENTITY
 from nowcycle.models.arima import Arima, FittedArima
 from nowcycle.models.seasonality import MIN_YEARS, season_of
 from nowcycle.series.calendars import Clock
-from nowcycle.series.observations import Inputs, collect
+from nowcycle.series.observations import Inputs
 from nowcycle.targets import HodrickPrescott, Target
 from nowcycle.theory.components import component_models
 
@@ -30,11 +30,17 @@ def decompose(
     Calendar effects are part of the seasonal, level shifts of the trend, and other outliers of the
     irregular. `.attrs` names the `model`, and holds the components' ARIMA `models`: `ar` and `ma`
     as 1 + c₁B + …, and `variance` as a multiple of the series' innovation variance.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import log_us
+    >>> parts = nc.decompose(log_us("HOUSTNSA")["2000":], nc.Arima((0, 1, 1), (0, 1, 1)))
+    >>> print(parts["seasonal"]["2019"].idxmax())
+    2019-06
     """
     model, target = Arima() if model is None else model, target or HodrickPrescott()
     if not isinstance(model, Arima | FittedArima) or not isinstance(target, Target):
         raise InputError("decompose takes an Arima model, and a target such as HodrickPrescott().")
-    observations = model.arrange(Inputs(tuple(collect(x, None)), exclude), horizon)
+    observations = model.arrange(Inputs.of(x, exclude=exclude), horizon)
     calendar, given = observations.calendar, (*(model.seasonal_order or ()), 0, 0, 0, 0)[3]
     season = given if given > 1 and not calendar.code else season_of(calendar)
     if season == 1:
@@ -52,7 +58,9 @@ def decompose(
     observations = fitted.prepare(observations)
 
     canonical, effects = fitted.law.canonical, fitted.effect_paths(observations)
-    names = ["seasonal", *["transitory"] * ("transitory" in canonical.names), "irregular"]
+    names = ["seasonal", "transitory", "irregular"]
+    if "transitory" not in canonical.names:
+        names.remove("transitory")
     cycle, trend_cycle = target.split().cycle, canonical.filter("trend_cycle")
     filters = {
         "trend_cycle": IDENTITY * trend_cycle,

@@ -15,7 +15,7 @@ from nowcycle.errors import InputError, check_count, is_number
 from nowcycle.linalg import Array
 from nowcycle.linalg.lags import LagPolynomial, convolve
 from nowcycle.series.calendars import Clock, Duration
-from nowcycle.series.observations import collect, observe
+from nowcycle.series.observations import Inputs, observe
 from nowcycle.targets.base import resolve_band
 
 
@@ -35,12 +35,19 @@ def lead_lag(
     `mean_phase` to the whole band; `_low` and `_high` bound them at `level`. `lead` is in months
     (in observations if there are no dates); for a countercyclical series it compares its troughs
     with the reference's peaks. `lags` is M, by default a third of the common sample.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, unemployment
+    >>> jobless = nc.cf_filter(nc.aggregate(unemployment, "Q")).cycle
+    >>> table = nc.lead_lag(nc.cf_filter(gdp).cycle, {"jobless": jobless})
+    >>> table.loc["jobless", ["timing", "direction"]].tolist()
+    ['lagging', 'countercyclical']
     """
     if not (is_number(level) and 0 < level < 1):
         raise InputError(f"level must lie between 0 and 1; got {level!r}.")
     if lags is not None:
         check_count("lags", lags, least=2)
-    observations = observe(collect(reference, others))
+    observations = observe(Inputs.of(reference, others))
     if len(observations.wholes) < 2:
         raise InputError("lead_lag needs at least one series to compare with the reference.")
     band = resolve_band(low, high, observations.clock)
@@ -95,11 +102,12 @@ def _compare(
     counter = abs(mean) > np.pi / 2
     shift = np.angle(-first) if counter else mean
     lead = -shift / frequencies.mean()
+    months = 1 if clock.per_year is None else 12 / clock.per_year
     coincident = abs(shift) <= mean_half or abs(lead) < 0.25
     return {
         "timing": "coincident" if coincident else "leading" if lead > 0 else "lagging",
         "direction": "countercyclical" if counter else "procyclical",
-        **_interval("lead", lead, mean_half / frequencies.mean(), 12 / (clock.per_year or 12)),
+        **_interval("lead", lead, mean_half / frequencies.mean(), months),
         "coherence": coherence[peak],
         "period": size / cycles[peak],
         **_interval("phase", phase[peak], half, 1 / np.pi),

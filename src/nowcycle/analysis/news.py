@@ -21,16 +21,28 @@ def news(
     The columns add up to it, in this order of events: `revisions` of values that both data sets
     have, `releases` of values that only one has, and re-estimated `parameters`. Where series'
     releases overlap in what they tell, each gets the mean of going first to last and last to
-    first. `.attrs` holds the `period` and its estimates `before` (a forecast if need be) and
-    `after`.
+    first. A method without contributions gives all of `parameters` to the series itself.
+
+    `.attrs` holds the `period` and its estimates `before` and `after`. If the period is new,
+    `before` is a forecast or, for a method that makes none, the latest estimate that there was.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> before, after = (nc.extract(gdp[:end], model=nc.Kernel()) for end in ("2008Q3", "2008Q4"))
+    >>> nc.news(before, after).loc["GDPC1"].abs().idxmax()
+    'releases'
     """
-    old, new = before._observations, after._observations
+    old, new = before.observations, after.observations
     names = [each.name for each in new.inputs.series]
     by_name = {each.name: each for each in old.inputs.series[1:]} | {new.name: old.source}
-    if set(by_name) != set(names) or before.target != after.target:
-        raise InputError("news compares two results with the same target and the same covariates.")
-    row = after._row(period)
-    day = new.first + row
+    alike = type(before.method) is type(after.method) and before.target == after.target
+    if set(by_name) != set(names) or not alike:
+        raise InputError(
+            "news compares two results with the same method or target, and the same covariates."
+        )
+    period = after.latest if period is None else period
+    day = new.first + new.row_of(period)
+    label = new.calendar.periods(np.array([day]))[0]
     earlier, later = [replace(by_name[name], name=name) for name in names], list(new.inputs.series)
     for a, b in zip(earlier, later, strict=True):
         if a.calendar != b.calendar:
@@ -38,28 +50,37 @@ def news(
 
     def with_old_model(series: list[Dated]) -> Result:
         inputs = old.inputs._replace(series=tuple(series))
-        return result_for(inputs, before.target, before.model, reach=day)
+        return result_for(inputs, before.method, reach=day)
 
     def value(series: list[Dated]) -> float:
-        return with_old_model(series)._at(day, component)[0]
+        result = with_old_model(series)
+        estimate = result.at(label, component)[0]
+        if np.isnan(estimate) and not result.method.forecasts:
+            return result.at(None, component)[0]
+        return estimate
 
+    final = after.at(label, component)[0]
+    if np.isnan(final):
+        raise InputError(f"The method {after.method.title} has no estimate for {label}.")
     revised = [_revised(a, b) for a, b in zip(earlier, later, strict=True)]
     start = value(earlier)
     by_revision = _steps(value, earlier, revised, start)
     by_release = _steps(value, revised, later, start + by_revision.sum())
-    label = new.calendar.periods(np.array([day]))[0]
-    refitted = after.contributions(label, component) - with_old_model(later).contributions(
-        label, component
-    )
+    refitted = pd.Series(0.0, names)
+    if "weights" in after.method.offers:
+        then = with_old_model(later).contributions(label, component)
+        refitted = after.contributions(label, component) - then
+    else:
+        refitted.iloc[0] = final - value(later)
     table = pd.DataFrame(
         {
             "revisions": by_revision,
             "releases": by_release,
-            "parameters": refitted[names].to_numpy(),
+            "parameters": refitted.reindex(names, fill_value=0.0).to_numpy(),
         },
         pd.Index(names, name="series"),
     )
-    table.attrs = {"period": new.label(row), "before": start, "after": after._at(day, component)[0]}
+    table.attrs = {"period": new.calendar.label(day), "before": start, "after": final}
     return table
 
 

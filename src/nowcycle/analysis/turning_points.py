@@ -9,7 +9,7 @@ import pandas as pd
 from nowcycle.errors import InputError, check_count
 from nowcycle.linalg import Array
 from nowcycle.series.calendars import Clock, Duration
-from nowcycle.series.dated import name_of, number_periods, to_dated
+from nowcycle.series.dated import name_of, number_triangle, to_dated
 
 _KINDS = {1: "peak", -1: "trough"}
 Turn = tuple[int, int]  # position, and 1 for a peak or −1 for a trough
@@ -57,6 +57,12 @@ def turning_points(
     A peak is the last period before `run` or more successive falls, and a trough the last before
     as many rises; they alternate. `min_phase` is the least time from one turn to the next, and
     `min_cycle` from one to the next of its kind: turns closer than that are dropped in pairs.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> turns = nc.turning_points(nc.cf_filter(gdp).cycle, min_phase="1y")
+    >>> turns["2007":"2009"]["kind"].tolist()
+    ['peak', 'trough']
     """
     series = to_dated(cycle, name_of(cycle, "the cycle"))
     turns = _Rule(run, min_phase, min_cycle, Clock(series.calendar.per_year))(series.values)
@@ -86,17 +92,19 @@ def turning_signals(
     `delay`, the periods between these two; and `withdrawn`, the sample end from which it was gone
     for good, which is missing for a turn that stands. A turn whose date moves by no more than
     `tolerance` (by default half a year, and at least two periods) is the same turn.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> signals = nc.turning_signals(nc.extract(gdp, model=nc.RandomWalk()).revisions())
+    >>> print(signals.set_index("period").loc["2009Q2", "signalled"])
+    2009Q4
     """
     if np.ndim(triangle) != 2:
         raise InputError("turning_signals takes the table that Result.revisions() gives.")
     table = pd.DataFrame(triangle)
-    calendar, periods = number_periods(table.index, "the triangle")
-    clock, ends = Clock(calendar.per_year), number_periods(table.columns, "the triangle")[1]
-    reach = (
-        max((clock.per_year or 0) / 2, 2)
-        if tolerance is None
-        else clock.periods(tolerance, "tolerance")
-    )
+    calendar, periods, ends = number_triangle(table)
+    clock = Clock(calendar.per_year)
+    reach = max(clock.year / 2, 2) if tolerance is None else clock.periods(tolerance, "tolerance")
     rule = _Rule(run, min_phase, min_cycle, clock)
     signals: list[_Signal] = []
     at: dict[Turn, _Signal] = {}

@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -42,10 +42,6 @@ Encoding = Annotated[
 _FOR_SNAKEMAKE = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
-def _how_to_read(given: dict[str, Any]) -> dict[str, Any]:
-    return {key: given[key] for key in ("decimal", "date_order", "sheet", "encoding")}
-
-
 def note(message: object) -> None:
     print(message, file=sys.stderr)
 
@@ -61,9 +57,9 @@ def read(
     encoding: Encoding = None,
 ) -> None:
     """Show what was understood of a file: series,period,value."""
-    from nowcycle.cli.reading import show
+    from nowcycle.cli.reading import Reading, show
 
-    show(file, series, frequency, **_how_to_read(locals()))
+    show(Reading(file, series, frequency, decimal, date_order, sheet, encoding))
 
 
 @app.command("filter")
@@ -75,8 +71,7 @@ def filter_(
         str,
         typer.Option(
             metavar="NAME",
-            help="auto; a model: bvar, random-walk, arima, kernel; or a classic filter: hp, "
-            "hp-one-sided, cf, bk, es, fd, hamilton.",
+            help="A name that `nowcycle methods` lists, or '{kind: NAME, setting: value}'.",
         ),
     ] = "auto",
     band: Band = None,
@@ -101,10 +96,18 @@ def filter_(
     Prints period,value,trend,cycle,se.
     """
     from nowcycle.cli.filtering import Request, run
-    from nowcycle.cli.reading import one_series
+    from nowcycle.cli.reading import Reading
 
-    x = one_series(file, series, frequency, log, **_how_to_read(locals()))
+    x = Reading(file, series, frequency, decimal, date_order, sheet, encoding).one_series(log)
     run(x, Request(method, band, lamb, with_ or [], exclude, horizon), plot, log)
+
+
+@app.command()
+def methods() -> None:
+    """List the methods: name,method,settings."""
+    from nowcycle.cli.filtering import list_methods
+
+    list_methods()
 
 
 @app.command()
@@ -121,9 +124,10 @@ def compare(
 ) -> None:
     """Say which filter suits a series, and why."""
     from nowcycle.cli.comparing import run
-    from nowcycle.cli.reading import one_series
+    from nowcycle.cli.reading import Reading
 
-    run(one_series(file, series, frequency, log, **_how_to_read(locals())), band)
+    x = Reading(file, series, frequency, decimal, date_order, sheet, encoding).one_series(log)
+    run(x, band)
 
 
 @app.command()
@@ -141,7 +145,8 @@ def init(
     """Write a study to edit: config, data and Snakefile."""
     from nowcycle.study.scaffold import init as write
 
-    for line in write(folder, files or [], frequency=frequency, **_how_to_read(locals())):
+    options = {"decimal": decimal, "date_order": date_order, "sheet": sheet, "encoding": encoding}
+    for line in write(folder, files or [], frequency=frequency, **options):
         note(line)
     note(f"Wrote a study to {folder}. Look over config/config.yaml; then, there, `nowcycle run`.")
 
@@ -202,7 +207,7 @@ def replicate(
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
-    warnings.simplefilter("default", NowcycleWarning)
+    warnings.simplefilter("default", NowcycleWarning)  # noqa: TID251 (the process is ours)
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
     try:
         app()

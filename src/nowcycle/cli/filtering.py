@@ -1,45 +1,26 @@
 """`nowcycle filter`."""
 
+import dataclasses
 import io
 import sys
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
+import yaml
 
 from nowcycle import plotting
 from nowcycle.cli import note
 from nowcycle.errors import InputError, check_choice
-from nowcycle.methods import classic
 from nowcycle.methods.extraction import extract
-from nowcycle.models import Arima, Bvar, Kernel, RandomWalk
+from nowcycle.methods.registry import build_method, methods, short_names
 from nowcycle.models.covariates import stationary_transform
-from nowcycle.series.observations import without_excluded
+from nowcycle.notices import collecting
 from nowcycle.series.tidy import with_periods
 from nowcycle.series.transforms import TRANSFORMS, transform
 from nowcycle.sources.files import to_csv, write_atomically
 from nowcycle.sources.reader import read
 from nowcycle.targets import BandPass
-
-_MODELS = {
-    "auto": None,
-    "cf": RandomWalk(),
-    "random-walk": RandomWalk(),
-    "arima": Arima(),
-    "bvar": Bvar(),
-    "kernel": Kernel(),
-}
-# Each classic filter, and the option that it takes.
-_CLASSIC: dict[str, tuple[Any, str | None]] = {
-    "hp": (classic.hp_filter, "--lambda"),
-    "hp-one-sided": (lambda *a: classic.hp_filter(*a, one_sided=True), "--lambda"),
-    "es": (classic.es_filter, "--lambda"),
-    "bk": (classic.bk_filter, "--band"),
-    "fd": (classic.fd_filter, "--band"),
-    "hamilton": (classic.hamilton_filter, None),
-}
 
 
 class Request(NamedTuple):
@@ -50,57 +31,86 @@ class Request(NamedTuple):
     exclude: list[str] | None
     horizon: int
 
-    def allow_only(self, *options: str | None) -> None:
-        given = {
-            "--band": self.band,
-            "--lambda": self.lamb is not None,
-            "--with": self.covariates,
-            "--horizon": self.horizon,
-        }
-        for option, value in given.items():
-            if value and option not in options:
-                raise InputError(f"--method {self.method} cannot use {option}. Drop one of them.")
-
 
 def run(x: pd.Series, request: Request, plot: Path | None, log: bool) -> None:
-    request = request._replace(method=request.method.lower().replace("_", "-"))
-    check_choice("--method", request.method, [*_MODELS, *_CLASSIC])
-    table = (_classic if request.method in _CLASSIC else _modelled)(x, request)
+    method = _method(request)
+    covariates = _covariates(request.covariates, str(x.name))
+    with collecting():  # the note below has them all
+        result = extract(
+            x,
+            None,
+            None,
+            covariates,
+            method=method,
+            exclude=request.exclude,
+            horizon=request.horizon,
+        )
+    note(result)
+    table = result.to_frame()
     if plot:
         _plot(table, str(x.name), "% of trend" if log else "units of the series", plot)
     sys.stdout.write(to_csv(with_periods(table[["value", "trend", "cycle", "se"]])))
 
 
-def _classic(x: pd.Series, request: Request) -> pd.DataFrame:
-    function, option = _CLASSIC[request.method]
-    request.allow_only(option)
-    used = without_excluded(x, request.exclude)
-    cycle, trend = function(used, *(request.band or [request.lamb]))
-    settings = dict(cycle.attrs)
-    timing = "real-time" if settings.pop("real_time") else "final: each uses later data too"
-    shown = ", ".join(f"{name} = {value:g}" for name, value in settings.items())
-    note(f"Method {request.method} ({shown}). The values are {timing}. It has no standard error.")
-    return pd.DataFrame({"value": x, "trend": trend, "cycle": cycle, "se": np.nan})
+def list_methods() -> None:
+    rows = []
+    for name in [*short_names(), *methods()]:
+        kind, preset = short_names().get(name) or (methods()[name], {})
+        fields = dataclasses.fields(kind)  # type: ignore[arg-type]
+        settings = [field.name for field in fields if field.name not in preset]
+        shown = ", ".join(
+            f"{key}={type(v).__name__ if dataclasses.is_dataclass(v) else v}"
+            for key, v in preset.items()
+        )
+        rows.append((name, f"{kind.__name__}({shown})", " ".join(settings)))
+    sys.stdout.write(to_csv(pd.DataFrame(rows, columns=["name", "method", "settings"])))
 
 
-def _modelled(x: pd.Series, request: Request) -> pd.DataFrame:
-    model = _MODELS[request.method]
-    takes_covariates = model is None or model.takes_covariates
-    request.allow_only("--band", "--horizon", "--with" if takes_covariates else None)
+def _spec(text: str) -> Any:
+    """A name in any case, or a mapping as a config would write it."""
+    if text.lstrip().startswith("{"):
+        try:
+            return yaml.safe_load(text)
+        except (yaml.YAMLError, RecursionError):
+            raise InputError(
+                "Write --method as a name, or as '{kind: NAME, key: value}'."
+            ) from None
+    plain = text.lower().replace("_", "-")
+    names = {name.lower(): name for name in methods()} | {name: name for name in short_names()}
+    check_choice("--method", plain, names)
+    return names[plain]
+
+
+def _method(request: Request) -> Any:
+    method = build_method(_spec(request.method))
+    fields = {field.name for field in dataclasses.fields(method)}
+    options = {
+        "--band": (request.band, bool({"target", "low"} & fields)),
+        "--lambda": (request.lamb is not None, "lamb" in fields),
+        "--with": (request.covariates, method.takes_covariates),
+        "--horizon": (request.horizon, method.forecasts),
+    }
+    for option, (given, allowed) in options.items():
+        if given and not allowed:
+            raise InputError(f"--method {request.method} cannot use {option}. Drop one of them.")
+    if request.lamb is not None:
+        method = dataclasses.replace(method, lamb=request.lamb)
+    if request.band and "target" in fields:
+        return dataclasses.replace(method, target=BandPass(*request.band))
+    if request.band:
+        return dataclasses.replace(method, low=request.band[0], high=request.band[1])
+    return method
+
+
+def _covariates(files: list[Path], own: str) -> dict[str, pd.Series]:
     covariates: dict[str, pd.Series] = {}
-    for file in request.covariates:
+    for file in files:
         for name, series in read(file).items():
-            name = name if name != x.name and name not in covariates else f"{name} ({file})"
+            name = name if name != own and name not in covariates else f"{name} ({file})"
             kind = stationary_transform(series)
             note(f"Covariate {name}: {TRANSFORMS[kind]}.")
             covariates[name] = transform(series, kind)
-    target = BandPass(*request.band or ())
-    options: dict[str, Any] = {"exclude": request.exclude, "horizon": request.horizon}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* standard deviations in")  # the note below says it
-        result = extract(x, target, model, covariates, **options)
-    note(result)
-    return result.to_frame()
+    return covariates
 
 
 def _plot(table: pd.DataFrame, name: str, unit: str, path: Path) -> None:

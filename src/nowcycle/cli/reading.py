@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -27,15 +27,36 @@ def describe(series: dict[str, pd.Series]) -> None:
         note(f"… and {len(series) - _MOST_NOTES} more series.")
 
 
-def show(file: Path, name: str | None, frequency: str | None, **options: Any) -> None:
-    series = read(file, name, frequency, **options)
+class Reading(NamedTuple):
+    """A file, and the flags that say how to read it."""
+
+    file: Path
+    series: str | None = None
+    frequency: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    def all_series(self) -> dict[str, pd.Series]:
+        file, series, frequency, decimal, date_order, sheet, encoding = self
+        return read(
+            file,
+            series,
+            frequency,
+            decimal=decimal,
+            date_order=date_order,
+            sheet=sheet,
+            encoding=encoding,
+        )
+
+    def one_series(self, log: bool) -> pd.Series:
+        x = pick(self.all_series(), None, self.file, "Choose one with --series.")
+        describe({x.name: x})
+        return transform(x, "log") if log else x
+
+
+def show(reading: Reading) -> None:
+    series = reading.all_series()
     describe(series)
     sys.stdout.write(to_csv(to_tidy(series)[["series", "period", "value"]]))
-
-
-def one_series(
-    file: Path, name: str | None, frequency: str | None, log: bool, **options: Any
-) -> pd.Series:
-    x = pick(read(file, name, frequency, **options), None, file, "Choose one with --series.")
-    describe({x.name: x})
-    return transform(x, "log") if log else x

@@ -41,5 +41,5 @@ def run_verify(path: Path, tolerance: float | None) -> int:
     note("\n".join(notes))
     if findings:
         sys.stdout.write(to_csv(pd.DataFrame(findings)))
-    note(f"Failed: {len(findings)} found." if findings else "Verified: nothing differs.")
+    note(f"Failed: {len(findings)} found." if findings else "Verified: the archive is sound.")
     return 1 if findings else 0

@@ -1,86 +1,24 @@
 """Strict real time: at each date, everything is refitted on what was known then."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError, check_choice, is_number
+from nowcycle.evaluation.as_known import Case, Estimator, Outcome, cut, ended_by, last_within
 from nowcycle.evaluation.parallel import map_with_progress
-from nowcycle.methods.extraction import choose, result_for
+from nowcycle.methods.extraction import choose
+from nowcycle.methods.solution import COMPONENTS
 from nowcycle.models.base import Fitted, Model
+from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.dated import Dated, to_dated
-from nowcycle.series.observations import (
-    MIN_OBSERVATIONS,
-    Aggregation,
-    Inputs,
-    collect,
-    excluded_spells,
-    finest_calendar,
-)
+from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs, excluded_spells
 from nowcycle.targets import Target
 
 _YEARS_TO_LEARN = 10
-
-
-@dataclass(frozen=True)
-class _Method:
-    """One estimate from the series as they were known."""
-
-    target: Target
-    model: Model | Fitted
-    component: str
-    exclude: Any
-    aggregation: Aggregation
-
-    def __call__(self, case: tuple[list[Dated], int]) -> tuple[float, float]:
-        (x, *others), period = case
-        if isinstance(self.model, Model):  # a covariate joins once it has some history
-            others = [each for each in others if _has_history(each, x)]
-        series, aggregation = [x, *others], self.aggregation
-        if isinstance(aggregation, Mapping):
-            aggregation = {s.name: aggregation[s.name] for s in series if s.name in aggregation}
-        try:
-            inputs = Inputs(tuple(series), self.exclude, aggregation)
-            return self.at(inputs, [period])[0]
-        except InputError as error:
-            raise InputError(
-                f"With the data known in {x.calendar.label(period)}: {error}"
-            ) from None
-
-    def at(self, inputs: Inputs, periods: list[int]) -> list[tuple[float, float]]:
-        """A model that answers by the month gives the last month of each period."""
-        own, numbers = inputs.series[0].calendar, np.array(periods)
-        if self.model.uses_finest_calendar and (grid := finest_calendar(inputs.series)) != own:
-            numbers = grid.containing(own.last_days(numbers))
-        result = result_for(inputs, self.target, self.model, reach=int(numbers.max()))
-        return [result._at(int(number), self.component) for number in numbers]
-
-
-def _has_history(covariate: Dated, x: Dated) -> bool:
-    values = _cut(covariate, _last_within(covariate, x, x.stop - 1)).values
-    values = values[~np.isnan(values)]
-    ratio = max((covariate.calendar.per_year or 1) / (x.calendar.per_year or 1), 1)
-    return len(values) >= MIN_OBSERVATIONS * ratio and np.ptp(values) > 0
-
-
-def _cut(series: Dated, last: int) -> Dated:
-    values = series.values[: max(last + 1 - series.first, 0)]
-    return replace(series, values=values, index=None, numbers=None)
-
-
-def _ended_by(series: Dated, day: np.ndarray) -> int:
-    """The series' last period that is over at the end of `day`."""
-    period = series.calendar.containing(day)
-    return int(period[0] - (series.calendar.last_days(period)[0] > day[0]))
-
-
-def _last_within(series: Dated, x: Dated, period: int) -> int:
-    if series.calendar == x.calendar:
-        return period
-    return _ended_by(series, x.calendar.last_days(np.array([period])))
 
 
 def backtest(
@@ -91,13 +29,14 @@ def backtest(
     start: Any = None,
     end: Any = None,
     *,
+    method: Any = None,
     lags: Mapping[str, int] | None = None,
     component: str = "cycle",
     exclude: Any = None,
     aggregation: Aggregation = None,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Each period's `cycle` (or `trend`) and `se`, from a model fitted to the data known then.
+    """Each period's `cycle` (or `trend`) and `se`, from a method fitted to the data known then.
 
     Args:
         x: a series, or a table of its vintages from `read_vintages`. Vintages are taken whole, so
@@ -109,39 +48,39 @@ def backtest(
             the period that is estimated, or the vintage's date; −3 adds three later months.
         jobs: the cores to use; by default all.
 
-    The other arguments are those of `extract`. `.attrs["hindsight"]` names any that look ahead.
+    The other arguments are those of `extract`. A covariate, an outlier or a break joins once it
+    can be estimated. `.attrs` has the `hindsight` that is left, and the `notices` of all dates.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> run = nc.backtest(gdp, model=nc.RandomWalk(), start="2009Q1", end="2009Q2")
+    >>> run["cycle"].round(1).tolist(), run.attrs["hindsight"]
+    ([-2.4, -3.0], ["today's revised data"])
     """
-    target, model = choose(target, model)
-    check_choice("component", component, ("cycle", "trend"))
-    method = _Method(target, model, component, exclude, aggregation)
-    vintages = x if _is_vintages(x) else None
+    method = choose(target, model, method)
+    check_choice("component", component, COMPONENTS)
+    vintages, tables = x.sort_index(axis=1) if _is_vintages(x) else None, {}
     if vintages is not None:
-        vintages = vintages.sort_index(axis=1)
         x = vintages.iloc[:, -1].rename(vintages.attrs.get("name", "x"))
-    tables = {}
     if vintages is not None and isinstance(covariates, Mapping):
         tables = {str(k): v.sort_index(axis=1) for k, v in covariates.items() if _is_vintages(v)}
-        covariates = {str(k): v for k, v in covariates.items()} | {
-            k: v.iloc[:, -1] for k, v in tables.items()
-        }
-    series = collect(x, covariates)
-    lags = dict(lags or {})
-    for name, lag in lags.items():
-        check_choice("A series in lags", name, [each.name for each in series])
-        if not is_number(lag) or lag % 1:
-            raise InputError(f"The lag of {name} must be a whole number of periods; got {lag!r}.")
-    behind = [int(lags.get(each.name, 0)) for each in series]
-    periods = _periods(series[0], start, end)
-    if vintages is None:
-        table = _on_todays_data(method, series, behind, periods, jobs)
-    else:
-        table = _on_vintages(method, series, behind, periods, jobs, vintages, tables)
+        latest = {name: table.iloc[:, -1] for name, table in tables.items()}
+        covariates = {str(k): v for k, v in covariates.items()} | latest
+    inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation)
+    estimator = Estimator(method, component, inputs)
+    run = _Run(estimator, _behind(lags, inputs.series), jobs)
+    periods = _periods(estimator, start, end, run.behind[0])
+    _check_on_todays_data(estimator)
+    table = run.on_today(periods) if vintages is None else run.on(vintages, tables, periods)
     hindsight = {
-        "today's revised data": vintages is None or len(series) > 1 + len(tables),
-        "the given model's parameters": isinstance(model, Fitted),
-        "the excluded periods": bool(excluded_spells(exclude, series[0].calendar)),
+        "today's revised data": vintages is None or len(inputs.series) > 1 + len(tables),
+        "covariates before their first vintage": run.used_unpublished,
+        "the given model's parameters": bool(method.fitted_parts),
+        "the excluded periods": bool(excluded_spells(inputs.exclude, inputs.series[0].calendar)),
     }
     table.attrs["hindsight"] = [what for what, applies in hindsight.items() if applies]
+    table.attrs["notices"] = run.notices
+    pass_on(run.notices)
     return table
 
 
@@ -149,77 +88,135 @@ def _is_vintages(data: Any) -> bool:
     return isinstance(data, pd.DataFrame) and isinstance(data.columns, pd.DatetimeIndex)
 
 
-def _as_of(table: pd.DataFrame, date: pd.Timestamp, otherwise: Dated) -> Dated:
-    known = table.loc[:, :date]
-    return to_dated(known.iloc[:, -1], otherwise.name).trimmed() if known.shape[1] else otherwise
+def _behind(lags: Mapping[str, int] | None, series: Sequence[Dated]) -> list[int]:
+    lags = dict(lags or {})
+    for name, lag in lags.items():
+        check_choice("A series in lags", name, [each.name for each in series])
+        if not is_number(lag) or lag % 1:
+            raise InputError(f"The lag of {name} must be a whole number of periods; got {lag!r}.")
+    return [int(lags.get(each.name, 0)) for each in series]
 
 
-def _within(series: Dated, span: Dated) -> Dated:
-    values = np.where(series.grid < span.first, np.nan, series.values)
-    return _cut(replace(series, values=values), span.stop - 1)
+def _check_on_todays_data(estimator: Estimator) -> None:
+    """What is left out until its date comes must not hide a mistake that no date would mend."""
+    method = estimator.method
+    observations = method.arrange(estimator.inputs)
+    if method.as_of(observations) is not method:
+        with collecting():
+            method.fitted_to(observations)
 
 
-def _periods(x: Dated, start: Any, end: Any) -> range:
+def _periods(estimator: Estimator, start: Any, end: Any, lag: int) -> range:
+    method, x = estimator.method, estimator.inputs.series[0]
     known = x.trimmed()
-    learning = min(round(_YEARS_TO_LEARN * (x.calendar.per_year or 4)), len(known.values) // 2)
-    first = known.first + learning if start is None else x.calendar.locate(start)[0]
+    if lag > 0 and not method.forecasts:
+        raise InputError(f"The method {method.title} makes no forecasts, so {x.name} cannot lag.")
+    if start is None:
+        usable = known.grid[~np.isnan(known.values)]
+        for spell in excluded_spells(estimator.inputs.exclude, x.calendar):
+            usable = usable[(usable < spell.start) | (usable >= spell.stop)]
+        learning = min(round(_YEARS_TO_LEARN * x.calendar.year), len(known.values) // 2)
+        enough = usable[: method.least_observations].max(initial=known.first) + max(lag, 0)
+        first = max(known.first + learning, int(enough))
+    else:
+        first = x.calendar.locate(start)[0]
     stop = known.stop if end is None else min(x.calendar.locate(end)[1] + 1, known.stop)
     if not known.first + MIN_OBSERVATIONS - 1 <= first < stop:
         raise InputError(
             f"A backtest from {x.calendar.label(first)} to {x.calendar.label(stop - 1)} does not "
             f"fit {x.name}, which runs from {known.label(0)} to {x.calendar.label(known.stop - 1)} "
-            f"and needs {MIN_OBSERVATIONS} observations to start with. Change start or end."
+            f"and needs {max(method.least_observations, MIN_OBSERVATIONS)} observations to start "
+            "with. Change start or end."
         )
     return range(first, stop)
 
 
-def _on_todays_data(
-    method: _Method, series: list[Dated], behind: list[int], periods: range, jobs: int | None
-) -> pd.DataFrame:
-    x = series[0]
-    cases = [
-        ([_cut(s, _last_within(s, x, t) - lag) for s, lag in zip(series, behind, strict=True)], t)
-        for t in periods
-    ]
-    rows = map_with_progress(method, cases, f"Backtest of {x.name}", jobs)
-    return pd.DataFrame(rows, x.labels(x.calendar, np.array(periods)), [method.component, "se"])
+@dataclass
+class _Run:
+    estimator: Estimator
+    behind: list[int]
+    jobs: int | None
+    used_unpublished: bool = False
+    notices: list[Notice] = field(default_factory=list)
+
+    def on_today(self, periods: range) -> pd.DataFrame:
+        series = self.estimator.inputs.series
+        x, lagged = series[0], list(zip(series, self.behind, strict=True))
+        cases = [
+            Case([cut(s, last_within(s, x, t) - lag) for s, lag in lagged], t) for t in periods
+        ]
+        outcomes = map_with_progress(self.estimator, cases, f"Backtest of {x.name}", self.jobs)
+        return self._table(list(periods), outcomes)
+
+    def on(
+        self, vintages: pd.DataFrame, tables: dict[str, pd.DataFrame], periods: range
+    ) -> pd.DataFrame:
+        """Orphanides and van Norden's (2002) real-time, quasi-real-time and final estimates."""
+        estimator, cases, dates = self.estimator, [], {}
+        today = estimator.inputs.series
+        for date, column in vintages.dropna(axis=1, how="all").items():
+            then = to_dated(column, today[0].name).trimmed()
+            if (period := then.stop - 1) in periods and period not in dates:
+                dates[period] = date
+                lagged = zip(today[1:], self.behind[1:], strict=True)
+                published = [then, *(self._as_of(s, lag, tables, date) for s, lag in lagged)]
+                # Both have the same periods, so that only the figures differ.
+                revised = [_within(*pair) for pair in zip(today, published, strict=True)]
+                cases += [Case(published, period), Case(revised, period)]
+        if not cases:
+            raise InputError("No vintage ends between start and end. Widen them.")
+        outcomes = map_with_progress(estimator, cases, f"Vintages of {today[0].name}", self.jobs)
+        table, own = self._table(list(dates), outcomes[::2]), estimator.component
+        table["vintage"] = list(dates.values())
+        table["quasi_real_time"] = [outcome.estimate for outcome in outcomes[1::2]]
+        with collecting() as notices:
+            table["final"] = [final for final, _ in estimator.at(estimator.inputs, list(dates))]
+        said = {(notice.kind, notice.series) for notice in self.notices}
+        self.notices += [notice for notice in notices if (notice.kind, notice.series) not in said]
+        table["revision"] = table["final"] - table[own]
+        table["data"] = table["quasi_real_time"] - table[own]
+        table["sample"] = table["final"] - table["quasi_real_time"]
+        return table.sort_index()
+
+    def _as_of(
+        self, series: Dated, lag: int, tables: dict[str, pd.DataFrame], date: pd.Timestamp
+    ) -> Dated:
+        if series.name in tables:
+            known = tables[series.name].loc[:, :date].dropna(axis=1, how="all")
+            if known.shape[1]:
+                return to_dated(known.iloc[:, -1], series.name).trimmed()
+            if series.name not in self.estimator.required:
+                return cut(series, series.first - 1)
+            self.used_unpublished = True
+        return cut(series, ended_by(series, np.array([date.date()], dtype="M8[D]")) - lag)
+
+    def _table(self, periods: list[int], outcomes: list[Outcome]) -> pd.DataFrame:
+        x, numbers = self.estimator.inputs.series[0], np.array(periods)
+        self.notices = _once_each(self.estimator.method.title, x, periods, outcomes)
+        whole = x.labels(x.calendar, np.arange(numbers.min(), numbers.max() + 1))
+        rows = [outcome[:2] for outcome in outcomes]
+        return pd.DataFrame(rows, whole[numbers - numbers.min()], [self.estimator.component, "se"])
 
 
-def _on_vintages(
-    method: _Method,
-    series: list[Dated],
-    behind: list[int],
-    periods: range,
-    jobs: int | None,
-    vintages: pd.DataFrame,
-    tables: dict[str, pd.DataFrame],
-) -> pd.DataFrame:
-    """Orphanides and van Norden's (2002) real-time, quasi-real-time and final estimates."""
-    latest, cases, dates = series[0], [], {}
-    for date, column in vintages.dropna(axis=1, how="all").items():
-        then = to_dated(column, latest.name).trimmed()
-        period, day = then.stop - 1, np.array([date.date()], dtype="M8[D]")
-        if period in periods and period not in dates:
-            dates[period] = date
-            others = [
-                _cut(s, _ended_by(s, day) - lag)
-                for s, lag in zip(series[1:], behind[1:], strict=True)
-            ]
-            as_published = [
-                _as_of(tables[s.name], date, s) if s.name in tables else s for s in others
-            ]
-            # Both have the same periods, so that only the figures differ.
-            pairs = list(zip([latest, *series[1:]], [then, *as_published], strict=True))
-            cases += [([then, *as_published], period), ([_within(*pair) for pair in pairs], period)]
-    if not cases:
-        raise InputError("No vintage ends between start and end. Widen them.")
-    rows = np.array(map_with_progress(method, cases, f"Vintages of {latest.name}", jobs))
-    final = method.at(Inputs(tuple(series), method.exclude, method.aggregation), list(dates))
-    index = latest.calendar.periods(np.array(list(dates)))
-    table = pd.DataFrame(rows[::2], index, [method.component, "se"])
-    table["vintage"], table["quasi_real_time"] = list(dates.values()), rows[1::2, 0]
-    table["final"] = [estimate for estimate, _ in final]
-    table["revision"] = table["final"] - table[method.component]
-    table["data"] = table["quasi_real_time"] - table[method.component]
-    table["sample"] = table["final"] - table["quasi_real_time"]
-    return table.sort_index()
+def _within(series: Dated, span: Dated) -> Dated:
+    values = np.where(series.grid < span.first, np.nan, series.values)
+    return cut(replace(series, values=values), span.stop - 1)
+
+
+def _once_each(title: str, x: Dated, periods: list[int], outcomes: list[Outcome]) -> list[Notice]:
+    """Each distinct notice in its latest words, with the dates at which it arose."""
+    found: dict[Any, dict[int, Notice]] = {}
+    for period, outcome in zip(periods, outcomes, strict=True):
+        for notice in outcome.notices:
+            key = notice.kind, notice.series, notice.periods[:1]
+            found.setdefault(key, {})[period] = notice
+    notices = []
+    for by_date in found.values():
+        dates, label = np.array(sorted(by_date)), x.calendar.label
+        runs = np.split(dates, np.flatnonzero(np.diff(dates) > 1) + 1)
+        spells = [" to ".join(dict.fromkeys(map(label, run[[0, -1]]))) for run in runs]
+        when = ", ".join(spells if len(spells) < 5 else [*spells[:2], "…", spells[-1]])
+        latest = by_date[dates[-1]]
+        text = f"In the backtest of {title}, at {when}: {latest.text}"
+        notices.append(latest._replace(periods=tuple(map(label, dates)), text=text))
+    return notices

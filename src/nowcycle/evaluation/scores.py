@@ -10,11 +10,11 @@ from scipy.special import ndtri, stdtr
 from nowcycle.analysis.turning_points import turning_points
 from nowcycle.errors import InputError, check_choice
 from nowcycle.evaluation.revisions import revision_statistics
-from nowcycle.series.dated import to_dated
+from nowcycle.series.dated import on_common_periods, to_dated
 
 
 def score(
-    backtests: Mapping[str, Any], reference: pd.Series, benchmark: str | None = "cf"
+    backtests: Mapping[str, Any], reference: Any, benchmark: str | None = "cf"
 ) -> pd.DataFrame:
     """One row a method, over the periods that all of them and the reference share.
 
@@ -23,11 +23,22 @@ def score(
     band; the `turns_found` of the reference's, and their mean `turn_delay` in periods; and the
     Diebold-Mariano statistic `dm` against the benchmark, negative if better, with its two-sided
     `p_value`.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> runs = {"cf": nc.backtest(gdp, model=nc.RandomWalk(), start=2005, end=2012)}
+    >>> runs["hp"] = nc.hp_filter(gdp, one_sided=True).cycle
+    >>> print(nc.score(runs, nc.cf_filter(gdp).cycle).loc["hp", "relative_rmse"] > 1)
+    True
     """
     if benchmark is not None:
         check_choice("benchmark", benchmark, backtests)
     tables = {name: pd.DataFrame(table) for name, table in backtests.items()}
-    estimates = pd.DataFrame({name: table.iloc[:, 0] for name, table in tables.items()})
+    own_labels = {name: f"the backtest {name!r}" for name in tables}
+    columns = {own_labels[name]: table.iloc[:, 0] for name, table in tables.items()}
+    aligned = on_common_periods({**columns, "the reference": reference})
+    reference = aligned.pop("the reference")
+    estimates = aligned.set_axis(list(tables), axis=1)
     errors = estimates.sub(reference, axis=0).dropna()
     if len(errors) < 8:
         raise InputError(
@@ -36,7 +47,9 @@ def score(
     final, rows = reference[errors.index], {}
     for name, table in tables.items():
         own, error = estimates.loc[errors.index, name], errors[name]
-        se = table["se"][errors.index] if "se" in table else error * np.nan
+        se = error * np.nan
+        if "se" in table:
+            se = to_dated(table["se"], "se").to_series()[errors.index]
         statistics = revision_statistics(own, final)
         rows[name] = {
             "rmse": statistics["rmse"],
@@ -70,8 +83,7 @@ def _diebold_mariano(loss_gap: np.ndarray) -> dict[str, float]:
 def _turn_delays(real_time: pd.Series, final: pd.Series) -> dict[str, float]:
     """A turn is found when the run of real-time estimates turns the same way within a year of it.
     The delay runs to the period in which that could be seen, two after the run's own turn."""
-    calendar = to_dated(final, "the reference").calendar
-    year = calendar.per_year or 4
+    year = to_dated(final, "the reference").calendar.year
 
     def turns(series: pd.Series, **rule: Any) -> pd.DataFrame:
         return turning_points(to_dated(series, "the estimate").values, **rule)

@@ -171,12 +171,20 @@ class IntegratedProjection(Projection):
         mean = mean + shifts.products(self._whitener.adjoint(residuals), *rows)[0]
         return self._scaled(mean, mse, moments)
 
-    def expected(self) -> Array:
+    def _mean_path(self, rows: Array) -> Array:
         process = self._process
-        expected = np.tile(process.means, (len(self.cells), 1))
-        path = np.arange(len(self.cells), dtype=float) ** process.differences
-        expected[:, 0] *= path / (math.factorial(process.differences) * process.season)
+        scale = math.factorial(process.differences) * process.season
+        return process.means[0] * rows.astype(float) ** process.differences / scale
+
+    def expected(self) -> Array:
+        expected = np.tile(self._process.means, (len(self.cells), 1))
+        expected[:, 0] = self._mean_path(np.arange(len(self.cells)))
         return expected
+
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        reduced = self._reduced(filter, range(period, period + 1), True)
+        levels = self._mean_path(period - np.arange(len(reduced.remainder)))
+        return reduced.mean + float(reduced.remainder @ levels)
 
 
 def check_gaps(rows: int, gaps: int) -> None:

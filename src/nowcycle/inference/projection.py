@@ -44,6 +44,9 @@ class Posterior(Protocol):
     def expected(self) -> Array:
         """Each observation's mean under the model: periods × columns."""
 
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        """What the filter makes of that mean path."""
+
     def triangle(self, filter: Filter, periods: range) -> Array:
         """Estimates of `periods` (rows) from the data up to each period of the grid (columns)."""
 
@@ -65,6 +68,9 @@ class Adjusted:
 
     def expected(self) -> Array:
         return self._inner.expected()
+
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        return self._inner.on_mean_path(filter, period)
 
     def triangle(self, filter: Filter, periods: range) -> Array:
         return self._inner.triangle(filter, periods)
@@ -107,6 +113,9 @@ class Projection(ABC):
 
     @abstractmethod
     def expected(self) -> Array: ...
+
+    @abstractmethod
+    def on_mean_path(self, filter: Filter, period: int) -> float: ...
 
     def chunks(self, periods: range) -> Iterator[range]:
         """Few enough periods at a time that memory stays linear in the sample's length."""
@@ -158,11 +167,7 @@ class Projection(ABC):
         return np.where(self.observed, weights.reshape(self.cells.shape), 0.0)
 
     def triangle(self, filter: Filter, periods: range) -> Array:
-        if len(self.cells) > MAX_TRIANGLE:
-            raise InputError(
-                f"The revision triangle is limited to {MAX_TRIANGLE:,} periods, and this sample "
-                f"has {len(self.cells):,}. Shorten it, or aggregate it to a lower frequency."
-            )
+        check_triangle(len(self.cells))
         ends = np.arange(len(self.cells))
         rows_known = np.searchsorted(self.row_periods, ends, side="right")
         pivots, parts = self.innovations.pivots, []
@@ -178,3 +183,11 @@ class Projection(ABC):
                 part[ends < ready[:, None]] = np.nan
             parts.append(part)
         return np.concatenate(parts)
+
+
+def check_triangle(periods: int) -> None:
+    if periods > MAX_TRIANGLE:
+        raise InputError(
+            f"Tables of every period by every period are limited to {MAX_TRIANGLE:,} periods, and "
+            f"this sample has {periods:,}. Shorten it, or aggregate it to a lower frequency."
+        )

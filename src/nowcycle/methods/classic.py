@@ -39,6 +39,12 @@ def hp_filter(
     Give `lamb`, or the `period` at which the gain is one half; by default λ is 6.25, 1600 or
     129,600 for annual, quarterly or monthly data. With `one_sided`, the value at t is the last
     value of a run on the data up to t.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> cycle, trend = nc.hp_filter(gdp, 1600)
+    >>> print(cycle["2009Q2"].round(1))
+    -2.8
     """
     table = _Table(x)
     lamb = HodrickPrescott(lamb, period).penalty(table.clock)
@@ -56,6 +62,11 @@ def es_filter(x: Any, lamb: float | None = None, *, period: Duration | None = No
 
     By default λ has HP's gain at eight years: 61.487 for quarterly data (Estrella 2007). The
     filter does not remove a drift, which then shows in the cycle at both ends.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> round(nc.es_filter(gdp).cycle.attrs["lamb"], 1)
+    61.5
     """
     table = _Table(x)
     lamb = ExponentialSmoothing(lamb, period).penalty(table.clock)
@@ -71,6 +82,11 @@ def cf_filter(
 
     The band is 1.5 to 8 years by default. Straight lines bridge gaps, which is exact for a random
     walk.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> print(nc.cf_filter(gdp, 6, 32).cycle["2009Q2"].round(1))
+    -2.9
     """
     table = _Table(x)
     low, high = resolve_band(low, high, table.clock)
@@ -87,10 +103,15 @@ def bk_filter(
 
     By default the band is 1.5 to 8 years and k is three years. The first and last k values are
     NaN. Straight lines bridge gaps.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> print(nc.bk_filter(gdp).cycle.last_valid_index())
+    2016Q4
     """
     table = _Table(x)
     low, high = resolve_band(low, high, table.clock)
-    band, k = (2 * np.pi / high, 2 * np.pi / low), table.count(k, "k", years=3)
+    band, k = (2 * np.pi / high, 2 * np.pi / low), count_of(k, "k", 3, table.clock)
     trend = _bridged(lambda block: block - smoothing.baxter_king(block, band, k))
     return table.split(trend, 2 * k + 1, low=low, high=high, k=k, real_time=False)
 
@@ -102,6 +123,11 @@ def fd_filter(
 
     The band is 1.5 to 8 years by default; `low=2` makes it a high-pass. The transform joins the
     sample's ends, so `detrend` first removes a least-squares line. Straight lines bridge gaps.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> print(nc.fd_filter(gdp).cycle["2005":].idxmin())
+    2009Q2
     """
     table = _Table(x)
     shortest, longest = resolve_band(low, high, table.clock)
@@ -122,9 +148,14 @@ def hamilton_filter(x: Any, h: int | None = None, p: int | None = None) -> Cycle
 
     By default h is two years and p one. The coefficients come from the whole sample, so the
     values are not real-time. The first h + p − 1 are NaN, as is any whose regressors meet a gap.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> print(nc.hamilton_filter(gdp).cycle["2009Q2"].round(1))
+    -6.9
     """
     table = _Table(x)
-    h, p = table.count(h, "h", years=2), table.count(p, "p", years=1)
+    h, p = count_of(h, "h", 2, table.clock), count_of(p, "p", 1, table.clock)
 
     def forecast(column: Array) -> Array:
         centre, trend = np.nanmean(column), np.full(len(column), np.nan)
@@ -143,6 +174,14 @@ def hamilton_filter(x: Any, h: int | None = None, p: int | None = None) -> Cycle
         p=p,
         real_time=False,
     )
+
+
+def count_of(given: int | None, setting: str, years: float, clock: Clock) -> int:
+    """A number of periods, which by default make so many years."""
+    if given is None:
+        return round(years * clock.need_frequency(setting))
+    check_count(setting, given, least=1)
+    return given
 
 
 def _bridged(smoother: Smoother) -> Smoother:
@@ -169,12 +208,6 @@ class _Table:
             self._rows, self.clock = numbers - numbers.min(), Clock(calendar.per_year)
             self._values = np.full((self._rows.max() + 1, self._values.shape[1]), np.nan)
             self._values[self._rows] = values.reshape(len(values), -1)
-
-    def count(self, given: int | None, setting: str, years: int) -> int:
-        if given is None:
-            return round(years * self.clock.need_frequency(setting))
-        check_count(setting, given, least=1)
-        return given
 
     def split(
         self,

@@ -1,14 +1,18 @@
-"""estimate = E[target(x) | the observations], under a model of the data."""
+"""From the caller's data and a method to a result."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from nowcycle.errors import InputError, warn
+from nowcycle.errors import InputError
+from nowcycle.methods.base import AnyMethod, FittedMethod
+from nowcycle.methods.projection import Projection
+from nowcycle.methods.registry import build_method
 from nowcycle.methods.result import Result
-from nowcycle.models.automatic import Automatic
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.seasonality import is_strongly_seasonal
-from nowcycle.series.observations import Aggregation, Inputs, collect
-from nowcycle.targets import BandPass, Target
+from nowcycle.notices import collecting, notify, pass_on
+from nowcycle.series.observations import Aggregation, Inputs, Observations
+from nowcycle.targets import Target
 
 
 def extract(
@@ -17,6 +21,7 @@ def extract(
     model: Model | Fitted | None = None,
     covariates: Any = None,
     *,
+    method: Any = None,
     exclude: Any = None,
     horizon: int = 0,
     aggregation: Aggregation = None,
@@ -25,45 +30,68 @@ def extract(
 
     Args:
         x: a Series or an array. NaN, or a skipped period, is a missing observation.
-        target: what the cycle is; by default the periods from 1.5 to 8 years.
+        target: what the cycle is; by default the business cycle, of 1.5 to 8 years.
         model: a model, or a fitted one. The default may improve between releases.
         covariates: other series by name, with any start, end and frequency.
+        method: in place of `target` and `model`: a method, a fitted one, or a name such as "hp".
         exclude: periods, or (first, last) pairs, to treat as missing in every series.
         horizon: how many periods to forecast.
         aggregation: how a series relates to finer periods, for all or by name: "mean" (the
             default), "sum" or "point" (the value at the period's end).
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> result = nc.extract(gdp, nc.BandPass(6, 32), nc.RandomWalk())
+    >>> print(round(result.cycle["2009Q2"], 1))
+    -2.9
     """
-    inputs = Inputs(tuple(collect(x, covariates)), exclude, aggregation)
-    return result_for(inputs, *choose(target, model), horizon)
+    inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation)
+    return result_for(inputs, choose(target, model, method), horizon)
+
+
+def choose(target: Any, model: Any, method: Any) -> AnyMethod:
+    if method is None:
+        return Projection(target, model)
+    if target is not None or model is not None:
+        raise InputError("Give method, or target and model, not both: Projection(target, model).")
+    if isinstance(method, str | Mapping):
+        return build_method(method)
+    if not isinstance(method, AnyMethod):
+        raise InputError(
+            f"method must be one such as nowcycle.HpFilter(), or a name; got {method!r}. A target "
+            "goes in target=, and a model in model=."
+        )
+    return method
+
+
+def fit_to(inputs: Inputs, method: AnyMethod) -> FittedMethod:
+    return method.fitted_to(method.arrange(inputs))
 
 
 def result_for(
-    inputs: Inputs,
-    target: Target,
-    model: Model | Fitted,
-    horizon: int = 0,
-    reach: int | None = None,
+    inputs: Inputs, method: AnyMethod, horizon: int = 0, reach: int | None = None
 ) -> Result:
     """`reach` is a period of the result's calendar up to which to forecast, if need be."""
-    observations = model.arrange(inputs, horizon)
-    if reach is not None and (short := reach + 1 - observations.first - observations.span.stop) > 0:
-        observations = model.arrange(inputs, short)
-    target, fitted = target.resolve(observations.clock), model.fitted_to(observations)
-    observations = fitted.prepare(observations)
+    with collecting() as notices:
+        observations = method.arrange(inputs, horizon)
+        if horizon and not method.forecasts:
+            raise InputError(f"The method {method.title} makes no forecasts. Drop the horizon.")
+        short = 0 if reach is None else reach + 1 - observations.first - observations.span.stop
+        if short > 0:
+            observations = method.arrange(inputs, short)
+        fitted = method.fitted_to(observations)
+        observations = fitted.prepare(observations)
+        _check_seasons(fitted, observations)
+        solution = fitted.solve(observations)
+    pass_on(notices)
+    return Result(observations, fitted, solution, tuple(notices))
+
+
+def _check_seasons(fitted: FittedMethod, observations: Observations) -> None:
     if not fitted.is_seasonal and is_strongly_seasonal(observations.source):
-        warn(
+        notify(
+            "seasonal",
             f"{observations.name} looks strongly seasonal, but the model has no seasonal part, so "
-            "the seasons will leak into the latest estimates. Use adjusted data, or Arima()."
+            "the seasons will leak into the latest estimates. Use adjusted data, or Arima().",
+            observations.name,
         )
-    return Result(observations, target, fitted, fitted.condition(observations))
-
-
-def choose(target: Any, model: Any) -> tuple[Target, Model | Fitted]:
-    """The target and the model, with defaults in place of None."""
-    target = BandPass() if target is None else target
-    model = Automatic() if model is None else model
-    if not isinstance(target, Target):
-        raise InputError(f"target must be one such as nowcycle.BandPass(6, 32); got {target!r}.")
-    if not isinstance(model, Model | Fitted):
-        raise InputError(f"model must be one such as nowcycle.RandomWalk(); got {model!r}.")
-    return target, model

@@ -10,63 +10,75 @@ import pandas as pd
 
 from nowcycle import plotting
 from nowcycle.errors import InputError, check_choice, check_count
-from nowcycle.inference.projection import Estimate, JointPosterior, Posterior
+from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
-from nowcycle.linalg.filters import Filter
-from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.models.base import Fitted
+from nowcycle.methods import weights as linear
+from nowcycle.methods.base import FittedMethod
+from nowcycle.methods.registry import those_that_offer
+from nowcycle.methods.rerunning import linear_view, triangle_of
+from nowcycle.methods.solution import COMPONENTS, Joint, Linear, Solution
 from nowcycle.models.extremes import extreme_notice, extreme_rows
+from nowcycle.notices import Notice
 from nowcycle.series.observations import Observations
-from nowcycle.targets.base import Target
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-COMPONENTS = ("cycle", "trend")
 
 
 class Result:
     """Final estimates: each uses all the data. Earlier real-time ones are in `revisions()`.
 
-    `model` is the fitted model, and `target` the target with its defaults filled in. The other
-    attributes are Series on the caller's index, or arrays if the series was one.
+    `method` is the fitted method, and `model` the part of it that was estimated. `target` has its
+    defaults filled in, and is None unless the method is a projection. `notices` are the reasons
+    for doubt. The paths are Series on the caller's index, or arrays if the series was one.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> result = nc.extract(gdp, model=nc.RandomWalk())
+    >>> result.to_frame().loc["2009Q2", ["cycle", "se"]].round(1).tolist()
+    [-2.9, 0.2]
     """
 
     def __init__(
-        self, observations: Observations, target: Target, model: Fitted, posterior: Posterior
+        self,
+        observations: Observations,
+        method: FittedMethod,
+        solution: Solution,
+        notices: tuple[Notice, ...] = (),
     ) -> None:
-        self.target, self.model = target, model
-        self._observations, self._posterior = observations, posterior
-        self._split = target.split()
+        self.observations, self.method, self.notices = observations, method, notices
+        self.target: Any = method.target
+        self.model: Any = method.model
+        self._solution = solution
         self._estimates: dict[str, Estimate] = {}
 
     @property
     def value(self) -> Any:
         """The series as it was given, excluded periods included."""
-        return self._series(self._observations.given[self._observations.span, 0], "value")
+        return self._series(self.observations.given[self.observations.span, 0], "value")
 
     @property
     def excluded(self) -> Any:
         """True where `exclude` set an observation of the series aside."""
-        observations = self._observations
+        observations = self.observations
         dropped = np.isnan(observations.x) & ~np.isnan(observations.given[:, 0])
         return self._series(dropped[observations.span], "excluded")
 
     @property
     def extremes(self) -> pd.Index:
         """The periods, not excluded, in which the series moved by over six standard deviations."""
-        return self._index[extreme_rows(self._observations) - self._observations.span.start]
+        return self._index[extreme_rows(self.observations) - self.observations.span.start]
 
     @property
     def latest(self) -> Any:
         """The period that "now" is: that of the series' last observation, or for a model that
-        interpolates it, of any series'."""
-        return self._index[self._latest - self._observations.span.start]
+        interpolates it, of any series'. A filter that stops short has its last estimate there."""
+        return self._index[self._latest - self.observations.span.start]
 
     @property
     def completed(self) -> Any:
         """The series with gaps filled and forecasts added: trend + cycle + noise."""
-        return self._series(self._completed.mean, "completed")
+        return self._series(self._estimate("completed").mean, "completed")
 
     @property
     def cycle(self) -> Any:
@@ -74,7 +86,7 @@ class Result:
 
     @property
     def se(self) -> Any:
-        """The cycle's standard error: the part that further data can still revise."""
+        """The cycle's standard error: NaN if the method has none."""
         return self._series(np.sqrt(self._estimate("cycle").mse), "se")
 
     @property
@@ -87,18 +99,29 @@ class Result:
 
     @property
     def noise(self) -> Any:
-        rest = self._completed.mean - self._estimate("trend").mean - self._estimate("cycle").mean
+        rest = (
+            self._estimate("completed").mean
+            - self._estimate("trend").mean
+            - self._estimate("cycle").mean
+        )
         return self._series(rest, "noise")
+
+    def at(self, period: Any = None, component: str = "cycle") -> tuple[float, float]:
+        """One period's estimate and standard error, at the cost of one."""
+        check_choice("component", component, COMPONENTS)
+        row = self._row(period)
+        mean, mse, _ = self._solution.estimate(component, range(row, row + 1))
+        return float(mean[0]), float(np.sqrt(mse[0]))
 
     def of(self, series: str) -> Result:
         """The result for a covariate, from a model that gives each series a cycle."""
-        if not isinstance(self._posterior, JointPosterior):
+        names = [column.series for column in self.observations.columns]
+        if not isinstance(self._solution, Joint) or not self.model.is_joint:
             raise InputError("This model estimates one series' cycle. CommonSlope gives them all.")
-        names = [column.series for column in self._observations.columns]
         check_choice("series", series, names)
         order = sorted(range(len(names)), key=lambda i: names[i] != series)
-        observations = self._observations.select(order)
-        return Result(observations, self.target, self.model, self._posterior.reordered(order))
+        observations = self.observations.select(order)
+        return Result(observations, self.method, self._solution.reordered(order), self.notices)
 
     def to_frame(self) -> pd.DataFrame:
         names = ["value", "trend", "cycle", "se", "trend_se", "noise"]
@@ -110,19 +133,24 @@ class Result:
         Rows are periods, and columns the series and its covariates. The estimate moves by the
         weight when the observation moves by one, with the model's parameters held fixed.
         """
-        weights = self._posterior.weights(self._filter(component), self._row(period))
-        if self._observations.source.index is None:
+        weights = self._linear(component).weights(component, self._row(period))
+        if self.observations.source.index is None:
             return weights[self._sample]
-        columns = [column.label for column in self._observations.columns]
-        return pd.DataFrame(weights[self._sample], self._observations.labels(self._sample), columns)
+        columns = [column.label for column in self.observations.columns]
+        return pd.DataFrame(weights[self._sample], self.observations.labels(self._sample), columns)
+
+    def weight_table(self, period: Any = None, component: str = "cycle") -> pd.DataFrame:
+        """One row an observation, with its weight and its departure from the mean path."""
+        view = self._linear(component)
+        return linear.weight_table(view, self.observations, component, self._row(period))
 
     def contributions(self, period: Any = None, component: str = "cycle") -> pd.Series:
         """Each series' weights times its departures from its mean path. They sum to the estimate.
 
         What the mean path itself gives, which for most cycles is zero, goes to the series.
         """
-        total = self._at(self._observations.first + self._row(period), component)[0]
-        return sum_contributions(self._weight_table(period, component), total)
+        view = self._linear(component)
+        return linear.contributions(view, self.observations, component, self._row(period))
 
     def frequency_response(
         self, period: Any = None, component: str = "cycle", series: str | None = None
@@ -132,20 +160,12 @@ class Result:
         The phase is in radians, and positive where the estimate lags the series. `target_gain`
         is what an infinite sample would give.
         """
-        labels = [column.label for column in self._observations.columns]
+        labels = [column.label for column in self.observations.columns]
         check_choice("series", labels[0] if series is None else series, labels)
         row, column = self._row(period), 0 if series is None else labels.index(series)
-        weights = self._posterior.weights(self._filter(component), row)[::-1, column]
-        frequencies = np.linspace(0, np.pi, 1025)[1:]
-        response = LagPolynomial(weights, row + 1 - len(weights)).response(frequencies)
-        target = np.abs(self._filter(component).response(frequencies)) * (column == 0)
-        table = {
-            "period": 2 * np.pi / frequencies,
-            "gain": np.abs(response),
-            "phase": -np.angle(response),
-            "target_gain": target,
-        }
-        return pd.DataFrame(table, pd.Index(frequencies, name="frequency"))
+        weights = self._linear(component).weights(component, row)[:, column]
+        aim = None if self.target is None else getattr(self.target.split(), component)
+        return linear.frequency_response(weights, row, aim, own=column == 0)
 
     def reliability(self, distance: int | None = None, component: str = "cycle") -> Any:
         """How close the estimates are to the target in theory, by distance from the sample's end.
@@ -155,6 +175,7 @@ class Result:
         is the revision's sd ÷ the target's (Valle e Azevedo 2008). A trend that wanders has an
         infinite variance, and no ratios.
         """
+        check_choice("component", component, COMPONENTS)
         _, mse, variance = self._estimate(component)
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.where(np.isfinite(variance), np.minimum(mse / variance, 1), np.nan)
@@ -167,7 +188,7 @@ class Result:
                     "noise_to_signal": share / (1 - share),
                     "revision_ratio": np.sqrt(share),
                 },
-                pd.Index(self._latest - np.array(self._observations.span), name="distance"),
+                pd.Index(self._latest - np.array(self.observations.span), name="distance"),
             )[::-1]
         if distance is None:
             return table
@@ -182,14 +203,15 @@ class Result:
         The diagonal is the real-time estimate, and the last column the final one. The model's
         parameters are this result's throughout, which is hindsight; `backtest` has none.
         """
-        span = self._observations.span
+        span = self.observations.span
         ends = range(span.start, self._sample.stop)
-        triangle = self._posterior.triangle(self._filter(component), span)
+        check_choice("component", component, COMPONENTS)
+        triangle = triangle_of(self.method, self.observations, self._solution, component)
         triangle = triangle[:, ends.start : ends.stop]
         triangle[:, :-1][np.tri(len(span), len(ends) - 1, -1, dtype=bool)] = np.nan
-        if self._observations.source.index is None:
+        if self.observations.source.index is None:
             return triangle
-        columns = self._observations.labels(ends).rename("sample_end")
+        columns = self.observations.labels(ends).rename("sample_end")
         return pd.DataFrame(triangle, self._index, columns, copy=False)
 
     def plot(self, ax: Axes | None = None, component: str = "cycle") -> Axes:
@@ -207,95 +229,63 @@ class Result:
                 ax.plot(time, frame["value"].to_numpy(), color=plotting.GREY, lw=0.7, label="Data")
             se = frame["se" if component == "cycle" else "trend_se"]
             plotting.draw_band(ax, frame[component], se, component.capitalize())
-            ax.set_title(f"The {component} of {self._observations.name}, from all the data")
+            ax.set_title(f"The {component} of {self.observations.name}, from all the data")
             plotting.legend_below(ax)
         return ax
 
     def __repr__(self) -> str:
-        observations, (cycle, mse, _) = self._observations, self._estimate("cycle")
-        span = observations.span
-        at = self._latest - span.start
-        return (
+        observations, span = self.observations, self.observations.span
+        estimate, se = self.at()
+        timing = "real-time" if self.method.is_one_sided else "final: each uses all the data"
+        error = "no standard error" if np.isnan(se) else f"a standard error of {se:.2g}"
+        notices = dict.fromkeys([*self.notices, extreme_notice(observations)])
+        lines = [
             f"{observations.name}, {observations.label(span[0])} to {observations.label(span[-1])}"
-            " (final estimates: each uses all the data)\n"
-            f"  cycle: {self.target.describe(observations.calendar.unit)}\n"
-            f"  model: {self.model.describe()}\n"
-            f"  {observations.label(self._latest)}: {cycle[at]:+.3g}, with a standard error of "
-            f"{np.sqrt(mse[at]):.2g}"
-        ) + (f"\n  {notice}" if (notice := extreme_notice(observations)) else "")
+            f" (the estimates are {timing})",
+            f"cycle: {self.method.defines(observations.calendar.unit)}",
+            f"model: {self.method.describe()}",
+            f"{observations.label(self._latest)}: {estimate:+.3g}, with {error}",
+            *(notice.text for notice in notices if notice),
+        ]
+        return "\n  ".join(lines)
 
     @cached_property
     def _index(self) -> pd.Index:
-        return self._observations.labels(self._observations.span)
+        return self.observations.labels(self.observations.span)
 
-    @cached_property
-    def _completed(self) -> Estimate:
-        return self._posterior.complete(self._observations.span)
-
-    @cached_property
+    @property
     def _sample(self) -> range:
-        """The rows up to the last that holds any data."""
-        return range(np.flatnonzero(~np.isnan(self._observations.given).all(axis=1))[-1] + 1)
+        return range(self.observations.last_row + 1)
 
     @cached_property
     def _latest(self) -> int:
-        if self.model.uses_finest_calendar:
-            return self._sample[-1]
-        return int(np.flatnonzero(~np.isnan(self._observations.given[:, 0]))[-1])
+        observations = self.observations
+        if self.method.uses_finest_calendar:
+            return observations.last_row
+        last = int(np.flatnonzero(~np.isnan(observations.given[:, 0]))[-1])
+        if self.method.forecasts:
+            return last
+        known = observations.span.start + np.flatnonzero(~np.isnan(self._estimate("cycle").mean))
+        return min(last, int(known.max(initial=observations.span.start)))
 
-    def _weight_table(self, period: Any, component: str) -> pd.DataFrame:
-        """One row an observation, with its weight and its departure from the model's mean path."""
-        observations, row = self._observations, self._row(period)
-        weights = self._posterior.weights(self._filter(component), row)
-        departures = observations.values - self._posterior.expected()
-        columns, rows = np.nonzero(~np.isnan(departures).T)
-        table = {
-            "series": np.array([column.series for column in observations.columns])[columns],
-            "part": np.array([column.part for column in observations.columns])[columns],
-            "periods_before": row - rows,
-            "weight": weights[rows, columns],
-            "departure": departures[rows, columns],
-        }
-        return pd.DataFrame(table, observations.calendar.periods(observations.first + rows))
-
-    def _at(self, number: int, component: str) -> tuple[float, float]:
-        """The estimate and standard error of the period with this number, at the cost of one."""
-        row = number - self._observations.first
-        mean, mse, _ = self._posterior.estimate(self._filter(component), range(row, row + 1))
-        return float(mean[0]), float(np.sqrt(mse[0]))
-
-    def _filter(self, component: str) -> Filter:
+    def _linear(self, component: str) -> Linear:
         check_choice("component", component, COMPONENTS)
-        return getattr(self._split, component)
+        if "weights" not in self.method.offers:
+            raise InputError(
+                f"The method {self.method.title} is not linear in the data, so it has no weights, "
+                f"gain or contributions. These have them: {those_that_offer('weights')}."
+            )
+        return linear_view(self.method, self.observations, self._solution)
 
-    def _estimate(self, component: str) -> Estimate:
-        if component not in self._estimates:
-            filter, span = self._filter(component), self._observations.span
-            self._estimates[component] = self._posterior.estimate(filter, span)
-        return self._estimates[component]
+    def _estimate(self, part: str) -> Estimate:
+        if part not in self._estimates:
+            self._estimates[part] = self._solution.estimate(part, self.observations.span)
+        return self._estimates[part]
 
     def _series(self, values: Array, name: str) -> Any:
-        if self._observations.source.index is None:
+        if self.observations.source.index is None:
             return values.copy()
         return pd.Series(values, self._index, name=name, copy=True)
 
     def _row(self, period: Any) -> int:
-        observations, span = self._observations, self._observations.span
-        if period is None:
-            return self._latest
-        if observations.source.index is None and isinstance(period, int) and period < 0:
-            period += len(span)
-        first, last = observations.calendar.locate(period)
-        if first != last or first - observations.first not in span:
-            raise InputError(
-                f"{period} is not one of the result's {observations.calendar.unit}s, which run "
-                f"from {observations.label(span[0])} to {observations.label(span[-1])}."
-            )
-        return first - observations.first
-
-
-def sum_contributions(weights: pd.DataFrame, estimate: float) -> pd.Series:
-    """From a table of weights and departures; the first series takes what the mean path gives."""
-    shares = (weights["weight"] * weights["departure"]).groupby(weights["series"], sort=False).sum()
-    shares.iloc[0] += estimate - shares.sum()
-    return shares.rename("contribution")
+        return self._latest if period is None else self.observations.row_of(period)

@@ -1,18 +1,25 @@
 """What every model provides: `Model` estimates parameters, and `Fitted` conditions on data."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 from nowcycle.errors import InputError
 from nowcycle.inference.projection import Posterior
-from nowcycle.models.storage import Storable, load, save
 from nowcycle.series.calendars import Calendar
-from nowcycle.series.observations import Aggregation, Inputs, Observations, collect, observe
+from nowcycle.series.observations import (
+    MIN_OBSERVATIONS,
+    Aggregation,
+    Inputs,
+    Observations,
+    observe,
+)
 from nowcycle.sources.files import PathLike
+from nowcycle.sources.storage import Storable, save
+from nowcycle.targets import Target
 
 
-class Beliefs:
-    """How a model, fitted or not, wants its data."""
+class Needs:
+    """How a model or a method, fitted or not, wants its data."""
 
     @property
     def takes_covariates(self) -> bool:
@@ -22,18 +29,31 @@ class Beliefs:
     def uses_finest_calendar(self) -> bool:
         return False
 
+    @property
+    def least_observations(self) -> int:
+        return MIN_OBSERVATIONS
+
+    @property
+    def fitted_parts(self) -> tuple["Parameters", ...]:
+        """Whatever in it was estimated already, at any depth. In a backtest that is hindsight."""
+        return ()
+
+    def as_of(self, observations: Observations) -> Self:
+        """Itself, without the dated terms that these data cannot estimate yet."""
+        return self
+
     def arrange(self, inputs: Inputs, horizon: int = 0) -> Observations:
         if len(inputs.series) > 1 and not self.takes_covariates:
             raise InputError(
                 f"{type(self).__name__.removeprefix('Fitted')} models one series and cannot use "
-                "covariates. Leave them out, or leave the choice of model to nowcycle."
+                "covariates. Leave them out, or leave the choice to nowcycle."
             )
-        series, exclude, aggregation = inputs
-        return observe(list(series), exclude, horizon, aggregation, self.uses_finest_calendar)
+        least = min(self.least_observations, MIN_OBSERVATIONS)
+        return observe(inputs, horizon, self.uses_finest_calendar, least)
 
 
-class Fitted(Beliefs, Storable, ABC):
-    """A model with its parameters. `extract` takes one in place of a model, for any sample."""
+class Parameters(Needs, Storable, ABC):
+    """What a fitted model and a fitted method share."""
 
     calendar: str  # the `Calendar.code` that it was fitted on
 
@@ -41,30 +61,40 @@ class Fitted(Beliefs, Storable, ABC):
     def is_seasonal(self) -> bool:
         return False
 
-    @abstractmethod
-    def condition(self, observations: Observations) -> Posterior:
-        """The posterior, given observations that went through `prepare`."""
+    @property
+    def has_components(self) -> bool:
+        """Whether `decompose` finds a seasonal with it."""
+        return False
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether it gives each covariate a cycle of its own."""
+        return False
+
+    @property
+    def first_dated(self) -> int | None:
+        """The first period to which any parameter is tied, such as an outlier's."""
+        return None
+
+    @property
+    def fitted_parts(self) -> tuple["Parameters", ...]:
+        return (self,)
 
     @abstractmethod
     def describe(self) -> str:
-        """The model in a few words."""
+        """What was fitted, in a few words."""
 
-    @abstractmethod
     def summary(self) -> dict[str, float]:
         """The main parameters and diagnostics."""
+        return {}
 
-    def fitted_to(self, observations: Observations) -> "Fitted":
+    def fitted_to(self, observations: Observations) -> Self:
         self.prepare(observations)
         return self
 
     def prepare(self, observations: Observations) -> Observations:
         """Check that the data are of the kind that was fitted, and put them in the same order."""
-        own, given = Calendar(self.calendar), observations.calendar
-        if own.code and given.code and own.kind != given.kind:
-            raise InputError(
-                f"The model was fitted on {own.unit}s, but {observations.name} is in "
-                f"{given.unit}s. Fit it again."
-            )
+        self._check_calendar(observations)
         labels = [column.label for column in observations.columns[1:]]
         known = getattr(self, "covariates", ())
         if set(labels) != set(known):
@@ -75,8 +105,27 @@ class Fitted(Beliefs, Storable, ABC):
             )
         return observations.select([0, *(labels.index(label) + 1 for label in known)])
 
+    def _check_calendar(self, observations: Observations) -> None:
+        own, given, name = Calendar(self.calendar), observations.calendar, observations.name
+        if own.code and given.code and own.kind != given.kind:
+            raise InputError(
+                f"The model was fitted on {own.unit}s, but {name} is in {given.unit}s. Fit it "
+                "again."
+            )
+        if self.first_dated is None:
+            return
+        # An integer index, such as the years, has dates of a kind too.
+        is_array = not given.code and observations.source.index is None
+        beyond = is_array and self.first_dated >= len(observations.x)
+        if bool(own.code) != bool(given.code) or beyond:
+            raise InputError(
+                f"The model holds dates, such as those of outliers, jumps or breaks, and {name} "
+                "has another kind of index than the data that it was fitted on. Give it the same "
+                "kind, or fit the model again."
+            )
+
     def to_parquet(self, path: PathLike) -> None:
-        """Save the model, for `nowcycle.load_model`."""
+        """Save it, for `nowcycle.load_model`."""
         save(self, path, {})
 
     def __repr__(self) -> str:
@@ -84,12 +133,24 @@ class Fitted(Beliefs, Storable, ABC):
         return "\n".join([self.describe(), *lines])
 
 
-class Model(Beliefs, ABC):
+class Fitted(Parameters):
+    """A model with its parameters. `extract` takes one in place of a model, for any sample."""
+
+    @abstractmethod
+    def condition(self, observations: Observations) -> Posterior:
+        """The posterior, given observations that went through `prepare`."""
+
+
+class Model(Needs, ABC):
     @abstractmethod
     def estimate(self, observations: Observations) -> Fitted: ...
 
     def fitted_to(self, observations: Observations) -> Fitted:
         return self.estimate(observations)
+
+    def aimed_at(self, target: Target) -> Self:
+        """Itself, with `target` in place of any default target of its own."""
+        return self
 
     def fit(
         self,
@@ -100,11 +161,14 @@ class Model(Beliefs, ABC):
         aggregation: Aggregation = None,
     ) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
-        return self.estimate(
-            self.arrange(Inputs(tuple(collect(x, covariates)), exclude, aggregation))
-        )
+        inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation)
+        return self.estimate(self.arrange(inputs))
 
 
-def load_model(path: PathLike) -> Any:
-    """A fitted model that was saved with `to_parquet`, or by the pipeline's estimate stage."""
-    return load(path)
+def share_of(member: Needs, observations: Observations) -> Observations:
+    """The columns that a member of a pool or an ensemble uses."""
+    if member.fitted_parts == (member,):
+        own = getattr(member, "covariates", ())
+        labels = [column.label for column in observations.columns]
+        return observations.select([i for i, label in enumerate(labels) if not i or label in own])
+    return observations if member.takes_covariates else observations.select([0])

@@ -1,14 +1,16 @@
 """Covariates chosen by their past real-time performance (Valle e Azevedo 2008, section 4)."""
 
-import warnings
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from nowcycle.errors import InputError, NowcycleWarning, check_count
-from nowcycle.models import Kernel, RandomWalk
-from nowcycle.models.base import Model
+from nowcycle.errors import InputError, check_count
+from nowcycle.models.base import Model, Parameters
+from nowcycle.models.kernel.model import Kernel
 from nowcycle.models.pool import FittedPool, pool_of
+from nowcycle.models.random_walk import RandomWalk
+from nowcycle.notices import collecting
 from nowcycle.series.observations import Observations
 from nowcycle.targets import BandPass, Target
 
@@ -23,6 +25,12 @@ class BestCovariates(Model):
 
     The error is against the final random-walk estimate. Each half of the sample is judged with
     parameters from the other half, since a covariate always looks useful where it was fitted.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, log_us
+    >>> candidates = {"starts": log_us("HOUST").diff(), "prices": log_us("CPIAUCSL").diff().diff()}
+    >>> nc.BestCovariates(nc.Kernel(4), most=1).fit(gdp, candidates).describe()
+    'Bartlett autocovariances with 4 lags, using starts'
     """
 
     model: Model = field(default_factory=Kernel)
@@ -30,6 +38,7 @@ class BestCovariates(Model):
     most: int = 4
 
     takes_covariates = True
+    least_observations = _LEAST_PERIODS
 
     def __post_init__(self) -> None:
         check_count("most", self.most, least=1)
@@ -38,6 +47,17 @@ class BestCovariates(Model):
             raise InputError(
                 "BestCovariates takes a model such as Kernel() or Bvar(), and a target."
             )
+
+    def as_of(self, observations: Observations) -> Self:
+        model = self.model.as_of(observations)
+        return self if model is self.model else replace(self, model=model)
+
+    def aimed_at(self, target: Target) -> Self:
+        return replace(self, target=target) if self.target == BandPass() else self
+
+    @property
+    def fitted_parts(self) -> tuple[Parameters, ...]:
+        return self.model.fitted_parts
 
     def estimate(self, observations: Observations) -> FittedPool:
         known = np.flatnonzero(~np.isnan(observations.x))
@@ -73,7 +93,7 @@ class BestCovariates(Model):
 
         chosen: list[str] = []
         candidates = [observations.columns[i].series for i in observations.wholes[1:]]
-        with warnings.catch_warnings(action="ignore", category=NowcycleWarning):
+        with collecting():  # a candidate that is not chosen concerns no one
             best = error(chosen)
             while len(chosen) < min(self.most, len(candidates)):
                 lowest, name = min((error([*chosen, n]), n) for n in candidates if n not in chosen)

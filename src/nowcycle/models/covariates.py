@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, check_count, warn
+from nowcycle.errors import InputError, check_count
 from nowcycle.linalg import Array
 from nowcycle.linalg.unit_root import looks_integrated
+from nowcycle.notices import notify
 from nowcycle.series.observations import MIN_OBSERVATIONS, Observations
 
 
@@ -70,9 +71,11 @@ def check_covariates(observations: Observations, stationary: Array) -> None:
     check_distinct(values, names)
     for i, name in enumerate(names[1:], start=1):
         if looks_integrated(values[~np.isnan(values[:, i]), i]):
-            warn(
+            notify(
+                "integrated",
                 f"The covariate {name!r} looks integrated, but covariates are taken as "
-                "stationary. Pass its changes or growth rates instead."
+                "stationary. Pass its changes or growth rates instead.",
+                name,
             )
 
 

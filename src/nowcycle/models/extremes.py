@@ -4,6 +4,7 @@ import numpy as np
 
 from nowcycle.linalg import Array
 from nowcycle.linalg.robust import EXTREME, standardised
+from nowcycle.notices import Notice
 from nowcycle.series.observations import Observations
 
 
@@ -13,17 +14,18 @@ def extreme_rows(observations: Observations) -> Array:
     return rows[rows >= observations.span.start]
 
 
-def extreme_notice(observations: Observations) -> str:
+def extreme_notice(observations: Observations) -> Notice | None:
     """Names the extreme periods and the `exclude` that sets the latest episode aside, if any."""
     rows = extreme_rows(observations)
     if not len(rows):
-        return ""
-    year = observations.calendar.per_year or 1
-    episode = np.split(rows, np.flatnonzero(np.diff(rows) > year) + 1)[-1]
-    named = ", ".join(["…"] * (len(rows) > 6) + [observations.label(row) for row in rows[-6:]])
+        return None
+    episode = np.split(rows, np.flatnonzero(np.diff(rows) > observations.calendar.year) + 1)[-1]
+    labels = [observations.label(row) for row in rows]
+    named = ", ".join(["…", *labels[-6:]] if len(labels) > 6 else labels)
     spell = ":".join(dict.fromkeys(observations.label(row) for row in episode[[0, -1]]))
-    return (
+    text = (
         f"{observations.name} moved by over {EXTREME:g} standard deviations in {named}. Any filter "
         f"spreads that over the years around it. To set it aside, exclude {spell}, or a longer "
         "spell."
     )
+    return Notice("extreme", observations.name, tuple(labels), text)

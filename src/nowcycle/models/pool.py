@@ -1,9 +1,11 @@
 """An average of several models' estimates. Its error is that of their mixture: the mean of their
 mean squared errors, plus the spread between them."""
 
+import copy
+import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,13 +13,14 @@ from nowcycle.errors import InputError
 from nowcycle.inference.projection import Estimate, Posterior
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
-from nowcycle.models.base import Fitted, Model
+from nowcycle.models.base import Fitted, Model, Needs, Parameters, share_of
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations
+from nowcycle.targets import Target
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedPool(Fitted):
+class FittedPool(Fitted, tag="pool"):
     """Each member uses those of the `covariates` that it was fitted on."""
 
     calendar: str
@@ -34,6 +37,10 @@ class FittedPool(Fitted):
     @property
     def is_seasonal(self) -> bool:
         return all(member.is_seasonal for member in self.members)
+
+    @property
+    def first_dated(self) -> int | None:
+        return min((m.first_dated for m in self.members if m.first_dated is not None), default=None)
 
     def condition(self, observations: Observations) -> Posterior:
         columns = [
@@ -63,7 +70,13 @@ class FittedPool(Fitted):
 @dataclass(frozen=True)
 class Pool(Model):
     """`models` may be fitted or not, and count equally unless `weights` are given. The covariates
-    go to those that take them."""
+    go to those that take them.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> nc.Pool([nc.RandomWalk(), nc.Kernel(4)], weights=[1, 2]).fit(gdp).describe()
+    'a pool of a random walk with drift; Bartlett autocovariances with 4 lags'
+    """
 
     models: Sequence[Model | Fitted]
     weights: Sequence[float] | None = None
@@ -77,7 +90,9 @@ class Pool(Model):
                 "CommonSlope takes covariates in levels and the other models take them "
                 "stationary, so they cannot be pooled."
             )
-        self._shares()
+        object.__setattr__(self, "models", copy.copy(models))
+        object.__setattr__(self, "weights", copy.deepcopy(self.weights))
+        shares_of(self.weights, len(models), "Pool")
 
     @property
     def takes_covariates(self) -> bool:
@@ -87,19 +102,40 @@ class Pool(Model):
     def uses_finest_calendar(self) -> bool:
         return self.models[0].uses_finest_calendar
 
-    def _shares(self) -> Array:
-        count = len(self.models)
-        weights = np.ones(count) if self.weights is None else as_floats(self.weights, "weights")
-        if weights.shape != (count,) or not ((weights >= 0).all() and 0 < weights.sum() < np.inf):
-            raise InputError(f"Pool needs {count} weights that are not negative, nor all zero.")
-        return weights / weights.sum()
+    @property
+    def least_observations(self) -> int:
+        return max(model.least_observations for model in self.models)
+
+    @property
+    def fitted_parts(self) -> tuple[Parameters, ...]:
+        return tuple(part for model in self.models for part in model.fitted_parts)
+
+    def as_of(self, observations: Observations) -> Self:
+        models = [model.as_of(share_of(model, observations)) for model in self.models]
+        return self if all(map(operator.is_, models, self.models)) else replace(self, models=models)
+
+    def aimed_at(self, target: Target) -> Self:
+        aimed = [m.aimed_at(target) if isinstance(m, Model) else m for m in self.models]
+        return replace(self, models=aimed)
 
     def estimate(self, observations: Observations) -> FittedPool:
-        members = [
-            model.fitted_to(observations if model.takes_covariates else observations.select([0]))
-            for model in self.models
-        ]
-        return pool_of(members, self._shares(), observations)
+        check_all_used(self.models, observations)
+        members = [model.fitted_to(share_of(model, observations)) for model in self.models]
+        return pool_of(members, shares_of(self.weights, len(members), "Pool"), observations)
+
+
+def shares_of(weights: Any, count: int, owner: str) -> Array:
+    weights = np.ones(count) if weights is None else as_floats(weights, "weights")
+    if weights.shape != (count,) or not ((weights >= 0).all() and 0 < weights.sum() < np.inf):
+        raise InputError(f"{owner} needs {count} weights that are not negative, nor all zero.")
+    return weights / weights.sum()
+
+
+def check_all_used(members: Sequence[Needs], observations: Observations) -> None:
+    used = {column for each in members for column in share_of(each, observations).columns}
+    for column in observations.columns:
+        if column not in used:
+            raise InputError(f"No member uses the covariate {column.label!r}. Leave it out.")
 
 
 def pool_of(members: Sequence[Fitted], shares: Any, observations: Observations) -> FittedPool:
@@ -141,6 +177,14 @@ class _Mixture:
     def expected(self) -> Array:
         users = self._by_column([np.ones(len(own)) for own in self._columns])
         return self._by_column([m.expected() for m in self._members]) / np.where(users, users, 1)
+
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        """The pool's mean path departs from each member's own."""
+        expected, parts = self.expected(), []
+        for member, own in zip(self._members, self._columns, strict=True):
+            moved = member.weights(filter, period) * (expected[:, own] - member.expected())
+            parts.append(member.on_mean_path(filter, period) + moved.sum())
+        return float(self._shares @ parts)
 
     def triangle(self, filter: Filter, periods: range) -> Array:
         triangles = [member.triangle(filter, periods) for member in self._members]

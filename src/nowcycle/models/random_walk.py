@@ -12,7 +12,7 @@ from nowcycle.series.observations import Observations
 
 
 @dataclass(frozen=True, repr=False)
-class FittedRandomWalk(Fitted):
+class FittedRandomWalk(Fitted, tag="random-walk"):
     calendar: str
     mean: float
     variance: float
@@ -31,7 +31,13 @@ class FittedRandomWalk(Fitted):
 
 @dataclass(frozen=True)
 class RandomWalk(Model):
-    """The drift is the slope from the first observation to the last, or zero."""
+    """The drift is the slope from the first observation to the last, or zero.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> round(nc.RandomWalk().fit(gdp).mean, 2)
+    0.75
+    """
 
     drift: bool = True
 

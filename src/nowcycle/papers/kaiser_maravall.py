@@ -259,5 +259,6 @@ def _application(sources: Sources) -> Iterator[Finding]:
         "Modified HP": nc.extract(x, nc.HodrickPrescott(), fitted).cycle,
         "X-11, then HP": revisions.x11_then_hp(past, x.to_numpy(), fitted)[0],
     }
-    title = f"Figures 3.3 and 5.4{' (analogue)' * (not original)}: the two cycles of {source}"
+    label = "" if original else " (analogue)"
+    title = f"Figures 3.3 and 5.4{label}: the two cycles of {source}"
     yield lines("cycles", title, pd.DataFrame(cycles), "% of trend", wide=True)

@@ -35,7 +35,7 @@ def findings(sources: Sources, quick: bool) -> Iterator[Finding]:
     analogue = (
         "" if original else "Nine embedded series of 2022; the two of retail sales are absent."
     )
-    label = " (analogue)" * (not original)
+    label = "" if original else " (analogue)"
     result = _extract(series, LAST, nc.CommonSlope())
     cycles = pd.DataFrame({name: result.of(name).cycle[:LAST] for name in series})
     summary = {f"sd of {name}": cycles[name].std() for name in ("IPI", "GDP")}
@@ -96,7 +96,7 @@ def _forecasts(
         changes[name] = paths["Joint"][now + 12] - paths["Joint"][now]
         table = pd.DataFrame(paths).loc[now - 60 :]
         table.index = pd.Index(table.index.asi8 - now.ordinal, name=f"Months after {end}")
-        title = f"Figures 2–4{' (analogue)' * (not original)}: {name} from {end}"
+        title = f"Figures 2–4{'' if original else ' (analogue)'}: {name} from {end}"
         yield lines(f"{name}-{end}", title, table, "%")
     yield Claim(
         f"With data to {end}, the joint model forecasts the downturn.",

@@ -86,7 +86,8 @@ def run_paper(name: str, sources: Sources, quick: bool) -> Replication:
         elif isinstance(finding, Claim):
             paper.add("claim", (finding, verdict := verdicts.judge_claim(finding)))
             paper.counts[verdict] += 1
-            paper.failures += [f"{name}: {finding.statement} {finding.ours}"] * (verdict == FAILS)
+            if verdict == FAILS:
+                paper.failures.append(f"{name}: {finding.statement} {finding.ours}")
         else:
             paper.add("chart", finding)
     return paper
@@ -102,6 +103,13 @@ def replicate(
         papers: one or more of `PAPERS`; None means all.
         data: a file of series, or a folder of CSV files, to use in place of the embedded ones.
         quick: fewer simulated draws, with tolerances widened to match.
+
+    >>> import tempfile
+    >>> from nowcycle.papers import replicate
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> replicate("van-norden", f"{folder.name}/page.html", quick=True)
+    []
+    >>> folder.cleanup()
     """
     given = PAPERS if papers is None else [papers] if isinstance(papers, str) else list(papers)
     names = list(dict.fromkeys(map(_paper_named, given)))

@@ -69,7 +69,7 @@ def application(sources: Sources) -> Iterator[Finding]:
         analogue=not complete,
     )
 
-    label = " (analogue)" * (not complete)
+    label = "" if complete else " (analogue)"
     parts = multivariate.to_frame().rename(columns=str.capitalize)
     level = parts[["Value", "Trend"]].rename(columns={"Value": "GDP"})
     yield lines("trend", f"Figure 10{label}: GDP and its trend", level, "100 × log")

@@ -153,7 +153,7 @@ def monte_carlo(quick: bool) -> Iterator[Finding]:
         shown = {6: cells[0], 7: cells[3], 8: cells[4], 9: cells[7]}
         for number, cell in (shown if leading else {2: cells[0], 3: cells[4]}).items():
             for measure in ("correlation", "variance"):
-                title = f"Figure {number}{' (analogue)' * leading}, band {cell}"
+                title = f"Figure {number}{' (analogue)' if leading else ''}, band {cell}"
                 unit = (
                     "Correlation with the ideal" if measure == "correlation" else "Variance share"
                 )

@@ -1,5 +1,6 @@
 """The report's charts. Each gives its finding, its drawing and the numbers behind it."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from nowcycle import plotting
-from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, time_axis
-from nowcycle.report.content import METHODS, Indicator, Spells
+from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Z90, time_axis
+from nowcycle.report.content import Indicator, Spells
 from nowcycle.series.calendars import parse_periods
 
-_PEER_STYLES = {"hp": (ORANGE, "--"), "cf": (GREEN, ":")}
+_PEER_STYLES = [(ORANGE, "--"), (GREEN, ":"), (PURPLE, "-.")]
 _DATES = {"latest": (BLUE, "-", "Latest"), "middle": (ORANGE, "--", "Mid-sample")}
 
 
@@ -56,19 +57,25 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
             # A few wild values would flatten the trend, so the scale leaves them out.
             shown = [
                 *np.nanpercentile(path["value"], [3, 97]),
-                *ax.collections[0].get_datalim(ax.transData).intervaly,
+                (path["estimate"] - Z90 * path["error"].fillna(0)).min(),
+                (path["estimate"] + Z90 * path["error"].fillna(0)).max(),
             ]
             room = 0.04 * np.ptp(shown)
             ax.set_ylim(min(shown) - room, max(shown) + room)
-        for name, rows in list(indicator.real_time().items())[1:]:
+        peers = list(indicator.real_time().items())[1:]
+        for (name, rows), (colour, style) in zip(peers, itertools.cycle(_PEER_STYLES)):
             rows = rows[time_axis(rows.index) >= time[0]]
-            colour, style = _PEER_STYLES[name]
             ax.plot(
-                time_axis(rows.index), rows["final"], style, c=colour, lw=1.1, label=METHODS[name]
+                time_axis(rows.index),
+                rows["final"],
+                style,
+                c=colour,
+                lw=1.1,
+                label=indicator.titles[name],
             )
         if path["excluded"].any():
-            actual = (path["value"] - path["trend"] * indicator.is_cycle)[path["excluded"]]
-            label = "Excluded data" + " less trend" * indicator.is_cycle
+            actual = indicator.set_aside[path.index].dropna()
+            label = "Excluded data less trend" if indicator.is_cycle else "Excluded data"
             ax.plot(time_axis(actual.index), actual, "o", c=RED, ms=3.5, label=label)
         if indicator.is_cycle:
             _mark_turns(ax, path, indicator.table("filter", "turns"))
@@ -78,11 +85,12 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
 
     first, last = path["period"].iloc[[0, -1]]
     forecast = f"; after {now['period']} it is a forecast" if last != now["period"] else ""
+    band = " with a 90% band" if indicator.has_band else ""
     high, low = path["estimate"].idxmax(), path["estimate"].idxmin()
     return Chart(
         "recent" if years else "estimate",
         f"{indicator.title}: {indicator.reading} in {now['period']}{forecast}",
-        f"Line chart with a 90% band, {first} to {last}. Highest in {high}, lowest in {low}.",
+        f"Line chart{band}, {first} to {last}. Highest in {high}, lowest in {low}.",
         path.drop(columns=["estimate", "error"]),
         draw,
     )
@@ -108,10 +116,12 @@ def real_time(indicator: Indicator, recessions: Spells) -> Chart:
     return Chart("real-time", title, alt, indicator.table("revisions", "real_time"), draw)
 
 
-def weights(indicator: Indicator) -> Chart:
+def weights(indicator: Indicator) -> Chart | None:
     table, unit = indicator.table("weights"), indicator.calendar.unit
+    if table.empty:
+        return None
     own = table[table["series"] == indicator.settings["series"]]
-    reach = 6 * (indicator.calendar.per_year or 1)
+    reach = 6 * indicator.calendar.year
 
     def draw(ax: Axes) -> None:
         for name, (colour, style, label) in _DATES.items():
@@ -130,15 +140,18 @@ def weights(indicator: Indicator) -> Chart:
     return Chart("weights", title, alt, table, draw, (4.6, 3.2))
 
 
-def gain(indicator: Indicator) -> Chart:
-    table, year = indicator.table("weights", "response"), indicator.calendar.per_year or 1
+def gain(indicator: Indicator) -> Chart | None:
+    table, year = indicator.table("weights", "response"), indicator.calendar.year
+    if table.empty:
+        return None
 
     def draw(ax: Axes) -> None:
         for name, (colour, style, label) in _DATES.items():
             rows = table[(table["estimate"] == name) & (table["period"] <= 40 * year)]
             ax.plot(rows["period"] / year, rows["gain"], style, color=colour, lw=1.2, label=label)
         years = rows["period"] / year
-        ax.fill_between(years, rows["target_gain"], color=GREY, alpha=0.2, lw=0, label="Target")
+        if rows["target_gain"].notna().any():
+            ax.fill_between(years, rows["target_gain"], color=GREY, alpha=0.2, lw=0, label="Target")
         ax.set(xscale="log", xlabel="Length of the swing, in years", ylabel="Gain", ylim=(0, None))
         ticks = [t for t in (0.25, 0.5, 1, 2, 4, 8, 16, 32) if t >= years.min()]
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

@@ -17,7 +17,6 @@ Spells = list[tuple[float, float]]
 
 _NO_UNIT = "units of the series"
 NEWS = {"releases": "new data on", "revisions": "revised data on", "parameters": "a new fit for"}
-METHODS = {"nowcycle": "nowcycle", "hp": "Hodrick-Prescott", "cf": "Christiano-Fitzgerald"}
 
 
 def read_recessions(path: str) -> Spells:
@@ -101,14 +100,31 @@ class Indicator(Subject):
             table.set_axis(parse_periods(table["period"], self.calendar.code))
         )
 
+    @property
+    def set_aside(self) -> pd.Series:
+        """The excluded data, on the scale of the estimate."""
+        path = self.path
+        actual = path["value"] - path["trend"] if self.is_cycle else path["value"]
+        return actual.where(path["excluded"])
+
     @cached_property
     def now(self) -> pd.Series:
         return self.path[self.path["period"] == self.facts("filter")["latest"]].iloc[0]
 
     @cached_property
     def decimals(self) -> int:
-        """As many as the latest standard error warrants."""
-        return int(np.clip(np.ceil(-np.log10(max(self.now["error"], 1e-9) / 5)), 0, 6))
+        """As many as the latest standard error warrants or, with none, the estimates' spread."""
+        size = self.now["error"] if self.has_band else self.path["estimate"].diff().std()
+        return int(np.clip(np.ceil(-np.log10(max(1e-9, size) / 5)), 0, 6))
+
+    @property
+    def has_band(self) -> bool:
+        return not np.isnan(self.now["error"])
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """Of the methods that stand beside this one."""
+        return self.artifact("revisions", "real_time")[1]["titles"]
 
     @property
     def own_unit(self) -> str:
@@ -133,11 +149,13 @@ class Indicator(Subject):
             for name, kind in parts.abs().nlargest(2).index
             if round(parts[name, kind], self.decimals + 1)
         ]
-        return text + f" The largest pushes: {' and '.join(causes)}.".replace("(-", "(−") * bool(
-            causes
-        )
+        if not causes:
+            return text
+        return f"{text} The largest pushes: {' and '.join(causes)}.".replace("(-", "(−")
 
     def number(self, value: float, signed: bool | None = None) -> str:
+        if np.isnan(value):
+            return "–"
         decimals = self.decimals
         sign = "+" if (self.is_cycle if signed is None else signed) else ""
         value = round(value, decimals)
@@ -152,12 +170,16 @@ class Indicator(Subject):
 
     @property
     def band(self) -> str:
+        if not self.has_band:
+            return "–"
         centre, half = self.now["estimate"], Z90 * self.now["error"]
         return f"{self.number(centre - half)} to {self.number(centre + half)}"
 
     @property
     def chance_below_zero(self) -> str:
         chance = self.now["below_zero"]
+        if np.isnan(chance):
+            return "–"
         return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
     @property
@@ -166,6 +188,9 @@ class Indicator(Subject):
         subject, chance = self.series_title(self.settings["series"]), self.now["below_zero"]
         if not self.is_cycle:
             return f"{self.title} is about {self.reading}"
+        if not self.has_band:
+            side = "below" if self.now["estimate"] < 0 else "above"
+            return f"{subject} is estimated to be {side} its trend"
         side, doubt = ("below", 1 - chance) if chance > 0.5 else ("above", chance)
         if doubt < 0.25:
             return f"{subject} is {'' if doubt < 0.05 else 'probably '}{side} its trend"
@@ -178,14 +203,19 @@ class Indicator(Subject):
 
     @cached_property
     def reliability(self) -> pd.DataFrame:
-        table, year = self.table("weights", "reliability"), round(self.calendar.per_year or 1)
+        table, year = self.table("weights", "reliability"), round(self.calendar.year)
         distances = sorted({0, 1, year // 2, year, 2 * year, 3 * year, 5 * year})
         return table[table["distance"].isin(distances)].assign(se=lambda t: np.sqrt(t["mse"]))
 
     @property
     def warnings(self) -> list[str]:
-        stages = ("estimate", "filter", "news")
+        stages = ("estimate", "weights", "filter", "revisions", "news")
         return list(dict.fromkeys(w for stage in stages for w in self.facts(stage)["warnings"]))
+
+    @property
+    def backtest_warnings(self) -> list[str]:
+        """The record is the last table that its stage writes, so it has them all."""
+        return self.artifact("backtest", "record")[1]["warnings"]
 
     @property
     def exclusions(self) -> str:

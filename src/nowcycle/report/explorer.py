@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import Z90, time_axis
-from nowcycle.report.content import METHODS, Indicator, Spells
+from nowcycle.report.content import Indicator, Spells
 
 YEARS = 25
 
@@ -30,11 +30,11 @@ def explorer(indicator: Indicator, recessions: Spells) -> dict[str, Any]:
         if indicator.is_cycle
         else pd.DataFrame(columns=["period", "kind"])
     )
-    actual = (path["value"] - path["trend"] * indicator.is_cycle).where(path["excluded"])
+    actual = indicator.set_aside[shown]
     peers = {}
     for name, rows in list(indicator.real_time().items())[1:]:
         final = rows["final"].set_axis(rows.index.asfreq(path.index.freqstr))
-        peers[METHODS[name]] = numbers(final.reindex(path.index))
+        peers[indicator.titles[name]] = numbers(final.reindex(path.index))
     return {
         "periods": periods,
         "time": time[shown].round(3).tolist(),

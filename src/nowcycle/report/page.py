@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from nowcycle.plotting import STYLE, time_axis
 from nowcycle.report import charts, explorer
 from nowcycle.report.charts import Chart
-from nowcycle.report.content import METHODS, Indicator, Spells
+from nowcycle.report.content import Indicator, Spells
 from nowcycle.report.panels import Panel
 from nowcycle.sources.files import to_csv, write_atomically
 
@@ -91,7 +91,7 @@ def _age(indicators: list[Indicator], panels: list[Panel], today: date, refresha
     if months < 6:
         return f"the data end in {period}"
     old = f"{months} months" if months < 24 else f"{months // 12} years"
-    remedy = "; “nowcycle refresh” brings them up to date" * refreshable
+    remedy = "; “nowcycle refresh” brings them up to date" if refreshable else ""
     return f"the data end in {period} and are {old} old{remedy}"
 
 
@@ -128,6 +128,5 @@ def write_report(
         charts=charts,
         explorer=explorer.explorer,
         years=explorer.YEARS,
-        methods=METHODS,
         code=code,
     )

@@ -48,9 +48,11 @@ class Panel(Subject):
         """One row a series, the weakest first."""
         if self.paths.empty:
             return self.paths
-        latest = self.paths.groupby("series").tail(1)[
-            ["series", "period", "estimate", "error", "z", "time"]
-        ]
+        latest = (
+            self.paths.dropna(subset="estimate")
+            .groupby("series")
+            .tail(1)[["series", "period", "estimate", "error", "z", "time"]]
+        )
         models = pd.DataFrame(self._summaries)[["series", "model", "notes"]]
         return latest.merge(models, on="series").sort_values(["z", "series"], ignore_index=True)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, check_choice
+from nowcycle.errors import InputError, check_choice, counted
 from nowcycle.series.calendars import Array, Calendar
 from nowcycle.series.dated import Dated, name_of, to_dated
 
@@ -20,6 +20,11 @@ def aggregate(x: pd.Series, frequency: str, how: str = "mean") -> pd.Series:
 
     `how` is "mean", "sum" or "point" (the period's last value). A period that is only partly
     observed is NaN inside the sample, and is left off at either end.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import unemployment
+    >>> nc.aggregate(unemployment, "A")["2009":"2011"].round(1).tolist()
+    [9.3, 9.6, 8.9]
     """
     check_choice("how", how, AGGREGATIONS)
     series, calendar = to_dated(x, name_of(x, "the series")), Calendar.named(frequency)
@@ -48,7 +53,7 @@ def coarsen(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> tu
     its quarters or months; those of a month are days 1–7, 8–14, 15–21 and the rest.
     """
     fine = series.calendar
-    margin = int(np.ceil((fine.per_year or 1) / (calendar.per_year or 1))) + 2
+    margin = int(np.ceil(fine.year / calendar.year)) + 2
     values, known = np.pad(series.values, margin, constant_values=np.nan), _known(series, margin)
     days = fine.last_days(np.arange(series.first - margin, series.stop + margin))
     owners = calendar.containing(days)
@@ -113,7 +118,7 @@ def ragged_edge(series: Mapping[str, pd.Series]) -> pd.DataFrame:
         if each.calendar.finer_than(calendar) and np.isnan(
             coarsen(each, calendar, "mean", False)[1][-1, 0]
         ):
-            reach += f", {known} {each.calendar.unit}{'s' * (known > 1)} of it"
+            reach += f", {counted(known, each.calendar.unit)} of it"
         first, last = each.label(0), each.label(len(each.values) - 1)
         gaps = int(np.isnan(each.values).sum())
         rows.append((each.name, each.calendar.unit, first, last, gaps, reach))

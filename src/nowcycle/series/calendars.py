@@ -59,11 +59,15 @@ class Calendar:
         return _KINDS[self.kind][0] if self.code else None
 
     @property
+    def year(self) -> float:
+        return Clock(self.per_year).year
+
+    @property
     def unit(self) -> str:
         return _KINDS[self.kind][1] if self.code else "period"
 
     def finer_than(self, other: Calendar) -> bool:
-        return (self.per_year or 0) > (other.per_year or 0)
+        return bool(self.code) and (not other.code or self.year > other.year)
 
     def containing(self, days: Array) -> Array:
         """The number of each day's period; a weekend belongs to the Friday before it."""
@@ -149,6 +153,11 @@ class Clock(NamedTuple):
 
     per_year: float | None
     subdivisions: int = 1
+
+    @property
+    def year(self) -> float:
+        """The periods in a year, for priors and rules of thumb. With no dates it is four."""
+        return 4 if self.per_year is None else self.per_year
 
     def need_frequency(self, setting: str) -> float:
         if self.per_year is None:

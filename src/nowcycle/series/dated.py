@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -121,7 +122,7 @@ def to_dated(data: Any, name: str) -> Dated:
         spread[numbers - numbers.min()] = values
         dated = Dated(name, calendar, int(numbers.min()), spread, data.index, numbers)
     else:
-        dated = Dated(name, Calendar(), 0, values)
+        dated = Dated(name, Calendar(), 0, values.copy())
     if np.isinf(dated.values).any():
         raise InputError(
             f"{name} is infinite at {dated.label(int(np.isinf(dated.values).argmax()))}, as after "
@@ -165,3 +166,33 @@ def number_periods(index: pd.Index, name: str) -> tuple[Calendar, Array]:
             f"the limit is {MAX_PERIODS:,}. Check its index."
         )
     return calendar, numbers
+
+
+def on_common_periods(series: Mapping[str, Any]) -> pd.DataFrame:
+    """One column each, matched by period whatever the kind of their dates. Rows may hold NaN."""
+    dated = {name: to_dated(data, name) for name, data in series.items()}
+    first, *others = dated.values()
+    for other in others:
+        if other.calendar != first.calendar and (other.calendar.code or first.calendar.code):
+            kinds = [
+                f"{each.calendar.unit}s" if each.calendar.code else "no dates"
+                for each in (first, other)
+            ]
+            raise InputError(
+                f"{first.name} has {kinds[0]} and {other.name} has {kinds[1]}, so their periods "
+                "cannot be matched. Give both a PeriodIndex of one frequency."
+            )
+    return pd.DataFrame({name: each.to_series() for name, each in dated.items()})
+
+
+def number_triangle(table: pd.DataFrame) -> tuple[Calendar, Array, Array]:
+    """The one calendar of a table of periods by sample ends, and the numbers of both."""
+    if table.empty:
+        raise InputError("The table of revisions is empty.")
+    labels = table.index.append(table.columns).unique()
+    if labels.inferred_type == "string":  # as from a CSV file
+        calendar, numbers = Calendar(), np.argsort(np.argsort(labels))
+    else:
+        calendar, numbers = number_periods(labels, "the table of revisions")
+    rows, columns = (numbers[labels.get_indexer(own)] for own in (table.index, table.columns))
+    return calendar, rows, columns

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import copy
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +39,13 @@ class Inputs(NamedTuple):
     series: tuple[Dated, ...]
     exclude: Any = None
     aggregation: Aggregation = None
+
+    @classmethod
+    def of(cls, x: Any, covariates: Any = None, **settings: Any) -> Inputs:
+        """A copy, so that nothing changes when the caller's objects do."""
+        if isinstance(settings.get("exclude"), Iterator):
+            settings["exclude"] = list(settings["exclude"])
+        return cls(tuple(collect(x, covariates)), **copy.deepcopy(settings))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +81,11 @@ class Observations:
         """The first column of each series."""
         return [i for i, column in enumerate(self.columns) if not column.part]
 
+    @property
+    def last_row(self) -> int:
+        """The last that holds any data."""
+        return int(np.flatnonzero(~np.isnan(self.given).all(axis=1))[-1])
+
     def label(self, row: int) -> str:
         return self.calendar.label(self.first + row)
 
@@ -89,6 +103,25 @@ class Observations:
             given=self.given[:, columns],
             columns=tuple(self.columns[i] for i in columns),
         )
+
+    def until(self, row: int) -> Observations:
+        """As they stood when this row was the last."""
+        stop = row + 1
+        span = range(self.span.start, min(stop, self.span.stop))
+        return replace(self, values=self.values[:stop], given=self.given[:stop], span=span)
+
+    def row_of(self, period: Any) -> int:
+        """The row of a period of the span. In an array, −1 is the last."""
+        span = self.span
+        if self.source.index is None and isinstance(period, Integral) and int(period) < 0:
+            period = int(period) + len(span)
+        first, last = self.calendar.locate(period)
+        if first != last or first - self.first not in span:
+            raise InputError(
+                f"{period} is not one of the result's {self.calendar.unit}s, which run "
+                f"from {self.label(span[0])} to {self.label(span[-1])}."
+            )
+        return first - self.first
 
     def wholes_or_parts(self) -> Array:
         """The values, with the parts of a period kept only where its whole is not known."""
@@ -145,21 +178,17 @@ def _named(covariates: Any) -> list[tuple[str, Any]]:
 
 
 def observe(
-    series: list[Dated],
-    exclude: Any = None,
-    horizon: int = 0,
-    aggregation: Aggregation = None,
-    finest: bool = False,
+    inputs: Inputs, horizon: int = 0, finest: bool = False, least: int = MIN_OBSERVATIONS
 ) -> Observations:
-    """Put `collect`'s series on the first one's calendar or, if `finest`, on the finest of them."""
+    """Put the series on the first one's calendar or, if `finest`, on the finest of them."""
     check_count("horizon", horizon)
     if horizon > MAX_HORIZON:
         raise InputError(f"horizon is limited to {MAX_HORIZON:,} periods; got {horizon:,}.")
-    own = series[0]
+    series, own = inputs.series, inputs.series[0]
     for each in series:
         each.trimmed()  # refuses a series with no observations
     calendar = finest_calendar(series) if finest else own.calendar
-    hows = _aggregations(aggregation, [each.name for each in series])
+    hows = _aggregations(inputs.aggregation, [each.name for each in series])
     placed = [
         _place(each if each is own else each.trimmed(), calendar, how, with_parts=not finest)
         for each, how in zip(series, hows, strict=True)
@@ -173,17 +202,15 @@ def observe(
     for start, block, own_columns in placed:
         given[start - first : start - first + len(block), at : at + len(own_columns)] = block
         at += len(own_columns)
-    values = _without(given, excluded_spells(exclude, calendar), first, columns)
+    values = _without(given, excluded_spells(inputs.exclude, calendar), first, columns)
     span = range(starts[0] - first, end - first)
-    observations = Observations(
-        values, given, columns, calendar, first, span, Inputs(tuple(series), exclude, aggregation)
-    )
+    observations = Observations(values, given, columns, calendar, first, span, inputs)
     count = np.count_nonzero(~np.isnan(observations.x))
-    if count < MIN_OBSERVATIONS:
+    if count < least:
         raise InputError(
             f"{own.name} is too short: it has {count} observations"
             f"{' outside the excluded periods' if values is not given else ''}, and at least "
-            f"{MIN_OBSERVATIONS} are needed."
+            f"{least} are needed."
         )
     return observations
 
@@ -193,7 +220,7 @@ def finest_calendar(series: Iterable[Dated]) -> Calendar:
     calendars = [each.calendar for each in series]
     if len(set(calendars)) == 1:
         return calendars[0]
-    finest = max(calendars, key=lambda calendar: calendar.per_year or 0)
+    finest = max(calendars, key=lambda calendar: calendar.year)
     return finest if finest.kind in "YQM" else Calendar("M")
 
 
@@ -218,7 +245,7 @@ def _place(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> _Pl
         return _Placed(series.first, series.values[:, None], [column])
     if calendar.finer_than(series.calendar) and series.calendar.kind != "B":
         rows = calendar.containing(series.calendar.last_days(series.grid))
-        width = round((calendar.per_year or 1) / (series.calendar.per_year or 1))
+        width = round(calendar.year / series.calendar.year)
         values = np.full((rows[-1] - rows[0] + width, 1), np.nan)
         values[rows - rows[0] + width - 1, 0] = series.values
         return _Placed(int(rows[0]) - width + 1, values, [column._replace(width=width)])

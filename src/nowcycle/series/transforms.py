@@ -33,5 +33,5 @@ def transform(x: pd.Series, kind: str) -> pd.Series:
     if kind not in ("none", "log"):
         values = np.diff(values, prepend=np.nan)
     if kind == "annualised_growth":
-        values = values * (series.calendar.per_year or 1)
+        values = values * series.calendar.year
     return replace(series, values=values).trimmed().to_series()

@@ -1,49 +1,70 @@
-"""Runs one job of the workflow."""
+"""A worker: runs the jobs that arrive on standard input, one JSON line each, until it closes.
 
-import argparse
+Most of a small job is importing libraries, which a worker does once.
+"""
+
+import contextlib
 import gc
 import importlib
 import json
 import os
 import sys
-import warnings
+import traceback
 from pathlib import Path
+from typing import Any
 
-from nowcycle.errors import InputError, NowcycleWarning
+from nowcycle.errors import InputError
+from nowcycle.notices import collecting
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser()
-    parser.add_argument("stage")
-    parser.add_argument("job", type=json.loads)
-    parser.add_argument("--cores", type=int, default=1)
-    parser.add_argument("--inputs", nargs="*", type=Path)
-    parser.add_argument("--outputs", nargs="+", type=Path)
-    given = parser.parse_args()
-    # Jobs run side by side, so each keeps to one BLAS thread; numpy reads this when it loads.
-    os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
-    # Most of a job is imports, and searching those for garbage costs a fifth of its time.
-    gc.disable()
-    stage = importlib.import_module(f"nowcycle.stages.{given.stage}")
-    from nowcycle.stages.job import Job
+def run_job(request: dict[str, Any]) -> bool:
+    """Whether it succeeded. All that it has to say goes to its log."""
+    log = Path(request["log"])
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        log.open("w", encoding="utf-8", errors="replace") as file,
+        contextlib.redirect_stdout(file),
+        contextlib.redirect_stderr(file),
+        collecting() as notices,
+    ):
+        try:
+            from nowcycle.stages.job import Job
 
+            inputs, outputs = ([Path(p) for p in request[key]] for key in ("inputs", "outputs"))
+            job = Job(
+                request["stage"], inputs, outputs, notices, request["cores"], **request["job"]
+            )
+            importlib.import_module(f"nowcycle.stages.{job.stage}").run(job)
+        except InputError as error:
+            print(f"Error: {error}")
+        except Exception:
+            traceback.print_exc()
+        else:
+            print("Wrote", *outputs)
+            return True
+        finally:
+            for notice in notices:
+                print(f"Warning: {notice.text}")
+    return False
+
+
+def main() -> None:
+    # Workers run side by side, so each keeps to one BLAS thread; numpy reads this when it loads.
+    os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
+    # Nothing that a library prints may be taken for an answer.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # Searching the imports for garbage would cost a fifth of their time.
+    gc.disable()
+    importlib.import_module("nowcycle.stages.job")
     gc.freeze()
     gc.enable()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", NowcycleWarning)
-        job = Job(given.stage, given.inputs, given.outputs, caught, given.cores, **given.job)
-        try:
-            stage.run(job)
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)
-        finally:
-            for message in dict.fromkeys(str(each.message) for each in caught):
-                print(f"Warning: {message}", file=sys.stderr)
-    print("Wrote", *job.outputs)
+    for line in sys.stdin:
+        print(json.dumps(run_job(json.loads(line))), file=answers, flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):  # the run was stopped
+        main()

@@ -1,23 +1,21 @@
 """Which filter suits the indicator's series, and whether its cycle could be an artefact."""
 
-import warnings
-
 import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.evaluation.advice import compare
+from nowcycle.notices import collecting
 from nowcycle.series.observations import without_excluded
 from nowcycle.stages.align import data_of
+from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
-from nowcycle.study.specs import build_target
-from nowcycle.targets import BandPass
 
 
 def run(job: Job) -> None:
-    data, target = data_of(job), build_target(job.settings["target"])
-    band = (target.low, target.high) if isinstance(target, BandPass) else ()
+    data, target = data_of(job), method_of(job.settings).target
+    band = () if target is None else target.band
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with collecting():  # they concern a model that only the advice uses
             advice = compare(without_excluded(data["x"], data["exclude"]), *band)
     except InputError as error:
         job.write(pd.DataFrame(), sentences=[f"No advice: {error}"])

@@ -4,29 +4,22 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.errors import InputError, warn
+from nowcycle.errors import InputError
 from nowcycle.evaluation.backtest import backtest
-from nowcycle.evaluation.peers import peer
-from nowcycle.evaluation.scores import score
-from nowcycle.methods.extraction import extract
-from nowcycle.models import RandomWalk
+from nowcycle.evaluation.league import OWN, league
+from nowcycle.notices import notify
 from nowcycle.series.tidy import with_periods
 from nowcycle.sources.reader import read_vintages
 from nowcycle.sources.vintage_store import history, time_of
 from nowcycle.stages.align import data_of
+from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import derive, read_source
-from nowcycle.study.specs import build_model, build_target
 
 
 def run(job: Job) -> None:
     settings, data = job.settings, data_of(job)
-    method = {
-        "target": build_target(settings["target"]),
-        "model": build_model(settings["model"]),
-        "component": settings["component"],
-        "jobs": job.cores,
-    }
+    method = {"method": method_of(settings), "component": settings["component"], "jobs": job.cores}
     if settings["backtest"] is None:
         job.write(pd.DataFrame())
         job.write(pd.DataFrame(), "league")
@@ -35,38 +28,27 @@ def run(job: Job) -> None:
     try:
         job.write(_record(job, data, method), "record")
     except InputError as error:
-        warn(f"The stored vintages cannot be backtested: {error}")
+        notify("left-out", f"The stored vintages cannot be backtested: {error}")
         job.write(pd.DataFrame(), "record")
 
 
 def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
-    x, exclude, component = data["x"], data["exclude"], method["component"]
-    span, specs = job.settings["backtest"], job.settings["series"]
-    # The reference's last three years are not final yet.
-    end = span["end"] or (x.index[-1].end_time - pd.DateOffset(years=3)).date()
-    lags = {name: spec["lag"] for name, spec in specs.items()}
-    common = {"start": span["start"], "end": end, "exclude": exclude}
-    alone = {**method, "model": RandomWalk(), "lags": {x.name: lags[x.name]}}
-    runs = {
-        "nowcycle": backtest(**{**data, **method, **common}, lags=lags),
-        "cf": backtest(x, **alone, **common),
-    }
-    if not lags[x.name]:  # HP has no forecast to make up for a lag
-        hp = peer("hp", x, None, exclude, component)["real_time"]
-        runs["hp"] = hp.reindex(runs["cf"].index).to_frame(component)
-    reference = getattr(extract(x, method["target"], RandomWalk(), exclude=exclude), component)
+    lags = {name: spec["lag"] for name, spec in job.settings["series"].items()}
+    found = league(**data, **method, **job.settings["backtest"], lags=lags)
     paths = [
-        with_periods(run.assign(reference=reference)).assign(method=name)
-        for name, run in runs.items()
+        with_periods(run.assign(reference=found.reference)).assign(method=name)
+        for name, run in found.runs.items()
     ]
-    index = runs["cf"].index
+    own = found.runs[OWN]
     facts: dict[str, Any] = {
-        "from": str(index[0]),
-        "to": str(index[-1]),
-        "hindsight": runs["nowcycle"].attrs["hindsight"],
+        "from": str(own.index[0]),
+        "to": str(own.index[-1]),
+        "hindsight": own.attrs["hindsight"],
+        "titles": found.titles,
+        "reference": found.protocol,
     }
     job.write(pd.concat(paths), **facts)
-    job.write(score(runs, reference).reset_index(), "league", **facts)
+    job.write(found.scores.reset_index(), "league", **facts)
 
 
 def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFrame:
@@ -84,7 +66,8 @@ def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFr
         if t is None
     }
     start = own.iloc[:, 0].last_valid_index()
-    enough = data["x"].index[min(len(data["x"]) // 2, 40)]
+    rows = max(min(len(data["x"]) // 2, 40), method["method"].least_observations - 1)
+    enough = data["x"].index[min(rows, len(data["x"]) - 1)]
     record = backtest(
         **{**data, "x": own, "covariates": covariates},
         **method,

@@ -1,15 +1,15 @@
-"""The fitted model, which `nowcycle.load_model` reads, and its diagnostics."""
+"""The fitted model or method, which `nowcycle.load_model` reads, and its diagnostics."""
 
-from nowcycle.models.automatic import Automatic
-from nowcycle.models.storage import save
+from nowcycle.methods.extraction import fit_to
+from nowcycle.series.observations import Inputs
+from nowcycle.sources.storage import save
 from nowcycle.stages.align import data_of
+from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
-from nowcycle.study.specs import build_model
 
 
 def run(job: Job) -> None:
-    data = data_of(job)
-    model = build_model(job.settings["model"]) or Automatic()
-    fitted = model.fit(**data)
+    fitted = fit_to(Inputs.of(**data_of(job)), method_of(job.settings))
     facts = {"description": fitted.describe(), "summary": fitted.summary()}
-    save(fitted, job.outputs[0], {**facts, **job.provenance()})
+    stored = fitted if job.settings["method"] else fitted.model
+    save(stored, job.outputs[0], {**facts, **job.provenance()})

@@ -8,10 +8,9 @@ from scipy.special import ndtr
 from nowcycle.analysis.decomposition import decompose
 from nowcycle.analysis.lead_lag import lead_lag
 from nowcycle.analysis.turning_points import turning_points
-from nowcycle.errors import InputError, warn
-from nowcycle.methods.result import Result, sum_contributions
-from nowcycle.models.arima import FittedArima
-from nowcycle.models.common_slope.model import FittedCommonSlope
+from nowcycle.errors import InputError
+from nowcycle.methods.result import Result
+from nowcycle.notices import notify
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import with_periods
@@ -21,7 +20,7 @@ from nowcycle.stages.job import Job
 
 
 def run(job: Job) -> None:
-    result, component = result_of(job), job.settings["component"]
+    result = result_of(job)
     table = result.to_frame().assign(completed=result.completed)
     table["excluded"] = result.excluded
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -31,12 +30,10 @@ def run(job: Job) -> None:
         with_periods(table),
         calendar=calendar.code,
         latest=format_periods(table.loc[[result.latest]].index)[0],
-        target=result.target.describe(calendar.unit),
+        target=result.method.defines(calendar.unit),
     )
-    weights, _ = job.read("weights")
-    latest = weights[weights["estimate"] == "latest"]
-    shares = sum_contributions(latest, table.at[result.latest, component])
-    job.write(shares.reset_index(), "contributions")
+    shares = job.read("weights")[1]["contributions"]
+    job.write(pd.DataFrame(shares.items(), columns=["series", "contribution"]), "contributions")
     turns = turning_points(result.cycle[: result.latest], **job.settings["turns"])
     job.write(with_periods(turns), "turns")
     job.write(_components(job, result), "components")
@@ -45,7 +42,7 @@ def run(job: Job) -> None:
 
 def _components(job: Job, result: Result) -> pd.DataFrame:
     """Empty unless the model is seasonal."""
-    if not isinstance(result.model, FittedArima) or not result.model.is_seasonal:
+    if not result.model.has_components:
         return pd.DataFrame()
     x, settings = data_of(job)["x"], job.settings
     parts = decompose(
@@ -56,11 +53,11 @@ def _components(job: Job, result: Result) -> pd.DataFrame:
 
 def _leads(job: Job, result: Result) -> pd.DataFrame:
     """Empty unless the model gives every series a cycle, and the sample is long enough."""
-    if not isinstance(result.model, FittedCommonSlope) or not result.model.covariates:
+    if not result.model.is_joint or not result.model.covariates:
         return pd.DataFrame()
     others = {name: result.of(name).cycle[: result.latest] for name in result.model.covariates}
     try:
         return lead_lag(result.cycle[: result.latest], others).reset_index()
     except InputError as error:
-        warn(f"Leads and lags are left out: {error}")
+        notify("left-out", f"Leads and lags are left out: {error}")
         return pd.DataFrame()

@@ -1,17 +1,25 @@
-"""An indicator's result, from the aligned data and the stored model."""
+"""An indicator's method, and its result from the aligned data and the stored parameters."""
 
-from nowcycle.methods.extraction import extract
+from collections.abc import Mapping
+from typing import Any
+
+from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.extraction import choose, extract
+from nowcycle.methods.registry import build_model, build_target, load_model
 from nowcycle.methods.result import Result
-from nowcycle.models.base import load_model
 from nowcycle.stages.align import data_of
 from nowcycle.stages.job import Job
-from nowcycle.study.specs import build_target
+
+
+def method_of(settings: Mapping[str, Any]) -> AnyMethod:
+    target, model = build_target(settings.get("target")), build_model(settings.get("model"))
+    return choose(target, model, settings["method"])
 
 
 def result_of(job: Job) -> Result:
-    return extract(
-        **data_of(job),
-        target=build_target(job.settings["target"]),
-        model=load_model(job.input("estimate")),
-        horizon=job.settings["horizon"],
-    )
+    """An indicator with no `method` stores just its model, so that a new target refits nothing."""
+    stored, settings = load_model(job.input("estimate")), job.settings
+    fitted = {"method": stored}
+    if not settings["method"]:
+        fitted = {"target": build_target(settings["target"]), "model": stored}
+    return extract(**data_of(job), **fitted, horizon=settings["horizon"])

@@ -1,6 +1,5 @@
 """One job's files and settings, and the provenance that it writes into each artifact."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.errors import NowcycleWarning
+from nowcycle.notices import Notice
 from nowcycle.sources.files import file_hash, read_parquet, write_parquet
 
 
@@ -19,7 +18,7 @@ class Job:
     stage: str
     inputs: list[Path]
     outputs: list[Path]
-    caught: list[warnings.WarningMessage]
+    notices: list[Notice]
     cores: int
     settings: dict[str, Any]
     code: dict[str, Any]
@@ -45,13 +44,13 @@ class Job:
         write_parquet(path, content, {**self.provenance(), **facts})
 
     def provenance(self) -> dict[str, Any]:
-        doubts = [str(w.message) for w in self.caught if w.category is NowcycleWarning]
         return {
             "stage": self.stage,
             "inputs": self._hashes,
             "settings": self.settings,
             "code": self.code,
-            "warnings": list(dict.fromkeys(doubts)),
+            "warnings": [notice.text for notice in self.notices],
+            "notices": [notice._asdict() for notice in self.notices],
         }
 
     @cached_property

@@ -1,18 +1,16 @@
 """Why the latest estimate moved: since the refresh before or, failing that, since a period ago."""
 
-import warnings
-
 import pandas as pd
 
 from nowcycle.analysis.news import news
-from nowcycle.errors import InputError, warn
+from nowcycle.errors import InputError
 from nowcycle.methods.extraction import extract
+from nowcycle.notices import collecting, notify
 from nowcycle.series.alignment import between
 from nowcycle.stages.align import arguments, data_of
-from nowcycle.stages.indicator import result_of
+from nowcycle.stages.indicator import method_of, result_of
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import derive_all, read_source
-from nowcycle.study.specs import build_model, build_target
 
 
 def run(job: Job) -> None:
@@ -27,15 +25,14 @@ def run(job: Job) -> None:
         if all(earlier[name].equals(now[name]) for name in now):
             since = str(after.latest - 1)
             earlier = {name: between(x, None, after.latest - 1) for name, x in now.items()}
-        with warnings.catch_warnings(action="ignore"):
+        with collecting():  # the earlier data had their own run
             before = extract(
                 **arguments(earlier, data["exclude"], data["aggregation"]),
-                target=build_target(settings["target"]),
-                model=build_model(settings["model"]),
+                method=method_of(settings),
             )
             table = news(before, after, component=settings["component"])
     except InputError as error:
-        warn(f"The change in the estimate cannot be explained: {error}")
+        notify("left-out", f"The change in the estimate cannot be explained: {error}")
         job.write(pd.DataFrame(), since=None)
         return
     facts, table.attrs = table.attrs, {}

@@ -4,20 +4,20 @@ It reads the file itself, and not an ingested copy, so that a change elsewhere i
 this batch alone.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, NowcycleWarning
+from nowcycle.errors import InputError
 from nowcycle.methods.extraction import extract
+from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods
 from nowcycle.stages.align import arguments
+from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
 from nowcycle.study import panels
 from nowcycle.study.derivation import derive, read_source
-from nowcycle.study.specs import build_model, build_target
 
 
 def run(job: Job) -> None:
@@ -29,19 +29,16 @@ def run(job: Job) -> None:
         return derive(name, spec, held.__getitem__, settings["start"], settings["end"])
 
     covariates = {name: derived(name, spec) for name, spec in others}
-    target, model = build_target(settings["target"]), build_model(settings["model"])
+    method = method_of(settings)
     batch = job.outputs[0].name.split(".")[1]
     tables, summaries = [], []
     for name in panels.batches(panels.matching(held[own["source"]], own["column"]))[batch]:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", NowcycleWarning)
+        with collecting() as notices:
             try:
                 series = {name: derived(name, own | {"column": name})}
                 series |= {k: v for k, v in covariates.items() if k != name}
                 hows = {k: settings["series"].get(k, own)["aggregation"] for k in series}
-                result = extract(
-                    **arguments(series, settings["exclude"], hows), target=target, model=model
-                )
+                result = extract(**arguments(series, settings["exclude"], hows), method=method)
                 frame = result.to_frame()
             except (InputError, np.linalg.LinAlgError) as error:
                 print(f"Skipped {name}: {error}")
@@ -49,6 +46,6 @@ def run(job: Job) -> None:
                 continue
         period = format_periods(frame.index)
         tables.append(frame.assign(series=name, frequency=frame.index.freqstr, period=period))
-        notes = " ".join(str(w.message) for w in caught if w.category is NowcycleWarning)
+        notes = " ".join(notice.text for notice in notices)
         summaries.append({"series": name, "model": result.model.describe(), "notes": notes})
     job.write(pd.concat(tables) if tables else pd.DataFrame(), batch, summaries=summaries)

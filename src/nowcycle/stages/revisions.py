@@ -3,19 +3,21 @@
 import pandas as pd
 
 from nowcycle.analysis.turning_points import turning_signals
-from nowcycle.evaluation.peers import peer
+from nowcycle.evaluation.league import OWN, peer_of
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
+from nowcycle.methods.extraction import extract
+from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods, parse_periods
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
-from nowcycle.stages.indicator import result_of
+from nowcycle.stages.indicator import method_of, result_of
 from nowcycle.stages.job import Job
-from nowcycle.study.specs import build_target
 
 
 def run(job: Job) -> None:
     settings, x = job.settings, data_of(job)["x"]
-    triangle = result_of(job).revisions(settings["component"])
+    result, component = result_of(job), settings["component"]
+    triangle = result.revisions(component)
     cells = with_periods(triangle.set_axis(format_periods(triangle.columns), axis=1))
     job.write(cells.melt("period", var_name="sample_end", value_name="estimate").dropna())
 
@@ -25,20 +27,27 @@ def run(job: Job) -> None:
 
     final, facts = job.read("filter")
     final.index = parse_periods(final["period"], facts["calendar"])
-    own = pd.DataFrame({"real_time": real_time(triangle), "final": final[settings["component"]]})
-    target = build_target(settings["target"])
-    methods = {"nowcycle": own} | {
-        name: peer(name, x, target, settings["exclude"], settings["component"])
-        for name in settings["beside"]
-    }
+    own = pd.DataFrame({"real_time": real_time(triangle), "final": final[component]})
+    # A peer takes the indicator's band, if that is all its target is.
+    target = method_of(settings).target
+    band = target if target is not None and target.band else None
+    peers = {name: peer_of(name, band) for name in settings["beside"]}
+    methods = {OWN: own}
+    for name, peer in peers.items():
+        with collecting():  # the indicator's own notices cover the same data
+            other = extract(x, method=peer, exclude=settings["exclude"]).revisions(component)
+        methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})
+    titles = {OWN: OWN} | {name: peer.title for name, peer in peers.items()}
     paths = [
         with_periods(table).assign(method=name, frequency=table.index.freqstr)
         for name, table in methods.items()
     ]
-    job.write(pd.concat(paths), "real_time")
+    job.write(pd.concat(paths), "real_time", titles=titles)
 
-    samples = {"nowcycle": settled(own[~final["excluded"]])}
-    samples |= {name: settled(table) for name, table in methods.items() if name not in samples}
+    samples = {OWN: settled(own[~final["excluded"]])}
+    samples |= {
+        name: settled(table, x.index[0]) for name, table in methods.items() if name not in samples
+    }
     rows = [
         {"method": name, "from": str(rows.index[0]), "to": str(rows.index[-1])}
         | revision_statistics(rows["real_time"], rows["final"]).to_dict()

@@ -9,16 +9,21 @@ from nowcycle.stages.job import Job
 
 def run(job: Job) -> None:
     result, component = result_of(job), job.settings["component"]
+    job.write(result.reliability(component=component).reset_index(), "reliability")
+    if "weights" not in result.method.offers:
+        job.write(pd.DataFrame(), estimates={}, contributions={})
+        job.write(pd.DataFrame(), "response", estimates={})
+        return
     periods = result.cycle.index
     dates = {"latest": result.latest, "middle": periods[len(periods) // 2]}
-    weights = {k: with_periods(result._weight_table(at, component)) for k, at in dates.items()}
+    weights = {k: with_periods(result.weight_table(at, component)) for k, at in dates.items()}
     responses = {
         k: result.frequency_response(at, component).reset_index() for k, at in dates.items()
     }
     labels = {name: str(period) for name, period in dates.items()}
-    job.write(_stacked(weights), estimates=labels)
+    shares = result.contributions(component=component).to_dict()
+    job.write(_stacked(weights), estimates=labels, contributions=shares)
     job.write(_stacked(responses), "response", estimates=labels)
-    job.write(result.reliability(component=component).reset_index(), "reliability")
 
 
 def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from nowcycle.errors import InputError
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, read_parquet, remove_partials, write_atomically
 from nowcycle.sources.services import describe
+from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE, Study
 
 ARCHIVE_FORMAT = 1
@@ -78,11 +79,12 @@ def store_run(study: Study, state: vintage_store.State) -> Path | None:
     if latest and _same_run(latest[0], files):
         return None
     stamp = vintage_store.new_stamp()
+    installed = {d.name: d.version for d in metadata.distributions()} | package_versions()
     manifest = {
         "format": ARCHIVE_FORMAT,
         "created": stamp,
         "python": platform.python_version(),
-        "packages": dict(sorted({d.name: d.version for d in metadata.distributions()}.items())),
+        "packages": dict(sorted(installed.items())),
         "study": _self_contained(study),
         "state": asdict(replace(state, pending=False)),
         "files": files,

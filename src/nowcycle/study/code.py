@@ -2,9 +2,12 @@
 
 import ast
 import hashlib
+import pkgutil
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+
+from nowcycle import __version__
 
 PACKAGE = Path(__file__).parents[1]
 _NUMERICAL_PACKAGES = ("numpy", "pandas", "pyarrow", "scipy")
@@ -44,6 +47,9 @@ def stage_files(stage: str) -> tuple[Path, ...]:
         if module not in seen and module and (path := _file(module)):
             files.add(path)
             waiting += [module.rpartition(".")[0], *_imports(path)]
+            if module == "nowcycle.methods.registry":  # it imports every method by itself
+                found = pkgutil.iter_modules([str(path.parent)], "nowcycle.methods.")
+                waiting += [each.name for each in found]
             if path.name == "__init__.py":
                 files.update(path.parent.glob("templates/[!.]*"))
         seen.add(module)
@@ -56,7 +62,9 @@ def all_files() -> list[Path]:
 
 @cache
 def package_versions() -> dict[str, str]:
-    return {name: metadata.version(name) for name in ("nowcycle", *_NUMERICAL_PACKAGES)}
+    return {"nowcycle": __version__} | {
+        name: metadata.version(name) for name in _NUMERICAL_PACKAGES
+    }
 
 
 @cache

@@ -16,7 +16,6 @@ from nowcycle.sources.reader import pick
 from nowcycle.study import panels
 from nowcycle.study.derivation import read_source
 from nowcycle.study.schema import CONFIG_VERSION, Config, Series, Source
-from nowcycle.study.specs import build_model
 
 CONFIG_FILE = Path("config/config.yaml")
 MAX_CONFIG_BYTES = 1_000_000
@@ -235,6 +234,3 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
                 indicator.model_fields_set & {"backtest", "beside", "horizon", "turns"}
             ):
                 yield ("indicators", name, key), "a panel cannot have this key."
-        model = build_model(indicator.model)
-        if indicator.covariates and model is not None and not model.takes_covariates:
-            yield ("indicators", name, "model"), f"{type(model).__name__} takes no covariates."

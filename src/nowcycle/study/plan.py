@@ -21,14 +21,10 @@ from nowcycle.sources.files import file_hash, remove_partials, safe_name
 from nowcycle.study import RUN_LOCK, panels
 from nowcycle.study.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study
+from nowcycle.study.workers import Workers
 
-COMMAND = (
-    "{params.python:q} -P -m nowcycle.stages {rule} {params.job:q} --cores {threads}"
-    " --inputs {input.data:q} --outputs {output:q} > {log:q} 2>&1"
-)
-
-_SPAN, _FIT = {"start", "end"}, {"exclude", "model"}
-_EXTRACT = {"exclude", "target", "horizon", "component"}
+_SPAN, _FIT = {"start", "end"}, {"exclude", "model", "method"}
+_EXTRACT = {"exclude", "target", "method", "horizon", "component"}
 _INDICATOR_KEYS = {
     "align": _SPAN,
     "estimate": _FIT,
@@ -36,7 +32,7 @@ _INDICATOR_KEYS = {
     "filter": _EXTRACT | {"turns"},
     "revisions": _EXTRACT | {"beside", "turns"},
     "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest"},
-    "advice": {"exclude", "target"},
+    "advice": {"exclude", "target", "method"},
     "news": _SPAN | _FIT | _EXTRACT,
     "panel": _SPAN | _FIT | _EXTRACT - {"horizon"},
 }
@@ -46,7 +42,6 @@ _SHOWN = {"title", "unit", "note", "series", "component", "exclude"}
 class Plan:
     """The helpers that the rules call. A mistake in the config ends the run with status 2."""
 
-    command = COMMAND
     python = sys.executable
 
     def __init__(self, overrides: Mapping[str, Any]) -> None:
@@ -60,7 +55,7 @@ class Plan:
             raise SystemExit(2) from None
         self._names = {safe_name(name): name for name in self._sources}
         self._hash, self._started = cache(file_hash), time.time()
-        self._lock = FileLock(RUN_LOCK, timeout=0)
+        self._lock, self._workers = FileLock(RUN_LOCK, timeout=0), Workers()
 
     def lock(self) -> None:
         """Snakemake's own lock outlives a killed run; the operating system releases this one."""
@@ -70,6 +65,21 @@ class Plan:
             raise SystemExit("Another run is at work in this folder. Wait for it.") from None
         remove_partials(Path("results"))
         remove_partials(Path("reports"))
+
+    def run(self, stage: str, input: Any, output: Any, params: Any, log: Any, cores: int) -> None:
+        """The body of every stage's rule."""
+        from snakemake.exceptions import WorkflowError
+
+        request = {
+            "stage": stage,
+            "job": json.loads(params.job),
+            "inputs": [input.data] if isinstance(input.data, str) else list(input.data),
+            "outputs": list(output),
+            "log": log[0],
+            "cores": cores,
+        }
+        if not self._workers.run(request):
+            raise WorkflowError(f"The job failed: see {log[0]}.")
 
     def show_failures(self) -> None:
         """Print the log of each of this run's jobs that did not finish."""
@@ -99,7 +109,7 @@ class Plan:
             if name in self._batches:
                 files += [batch.format(indicator=name, batch=each) for each in self._batches[name]]
             else:
-                patterns = always + backtest * self._has_backtest(name)
+                patterns = always + backtest if self._has_backtest(name) else always
                 files += [pattern.format(indicator=name) for pattern in patterns]
         return files + ([config.recessions] if config.recessions else [])
 
@@ -119,8 +129,8 @@ class Plan:
         for name in self.study.sources_of(indicator):
             stored, previous = vintage_store.history(name), self._state.previous(name)
             by_stage: dict[str, list[Any]] = {
-                "backtest": stored * (len(stored) > 1),
-                "news": [previous] * bool(previous),
+                "backtest": stored if len(stored) > 1 else [],
+                "news": [previous] if previous else [],
             }
             sources[name] = self._sources[name] | {
                 "earlier": [str(p) for p in by_stage.get(stage, ())]
@@ -152,7 +162,9 @@ class Plan:
             settings["sha256"] += [
                 self._hash(self._sources[used]["file"]) for used in sorted(shared)
             ]
-        if stage == "backtest":  # years of vintages would overflow a command line
+        if (
+            stage == "backtest"
+        ):  # each artifact records its settings, and its inputs name the vintages
             for source in settings["sources"].values():
                 source["earlier"] = len(source["earlier"])
         return settings

@@ -24,7 +24,7 @@ def run_workflow(
     """With the study's own Snakefile and profile where it has them, and otherwise the package's."""
     if not (folder / "config/config.yaml").is_file():
         raise InputError("There is no config/config.yaml here. Start a study with `nowcycle init`.")
-    command = [sys.executable, "-P", "-m", "snakemake"]
+    command = [sys.executable, "-P", "-m", "snakemake", "--force-use-threads"]
     if not (folder / "Snakefile").is_file():
         command += ["--snakefile", str(bundled("Snakefile"))]
     output = subprocess.PIPE if capture else None

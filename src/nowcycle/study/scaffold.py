@@ -61,7 +61,7 @@ def _flow(**entries: object) -> str:
 
 def _unused(text: str, taken: object) -> str:
     stem = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40] or "series"
-    names = (stem + f"_{n}" * (n > 1) for n in range(1, 10**6))
+    names = (f"{stem}_{n}" if n > 1 else stem for n in range(1, 10**6))
     return next(name for name in names if name.lower() not in map(str.lower, taken))  # type: ignore[call-overload]
 
 

@@ -1,4 +1,4 @@
-"""What config/config.yaml may say. docs/pipeline.md describes each key."""
+"""What config/config.yaml may say. docs/reference.md describes each key."""
 
 import datetime
 from collections.abc import Mapping
@@ -14,12 +14,20 @@ from pydantic import (
 )
 
 from nowcycle.errors import InputError, check_choice
+from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.extraction import choose
+from nowcycle.methods.registry import (
+    UnknownKey,
+    build_method,
+    build_model,
+    build_target,
+    from_settings,
+)
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.calendars import Calendar, parse_duration
 from nowcycle.series.observations import MAX_HORIZON, excluded_spells
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import SERVICES, Settings
-from nowcycle.study.specs import UnknownKey, build_model, build_target, from_settings
 
 CONFIG_VERSION = 1
 
@@ -153,14 +161,28 @@ class Indicator(Section):
     ] = []
     target: Annotated[Any, _checked(build_target)] = None
     model: Annotated[Any, _checked(build_model)] = None
+    method: Annotated[Any, _checked(build_method)] = None
     component: Annotated[str, _one_of(("cycle", "trend"))] = "cycle"
     horizon: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
-    beside: list[Annotated[str, _one_of(("hp", "cf"))]] = []
+    beside: list[Annotated[str, _checked(build_method)]] = []
     turns: Turns = Turns()
     backtest: Annotated[Backtest | None, BeforeValidator(_switch)] = None
     title: str | None = None
     unit: str | None = None
     note: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_method(self) -> Self:
+        method = self.build()
+        if self.covariates and not method.takes_covariates:
+            name = type(method if self.method else build_model(self.model)).__name__
+            raise InputError(f"{name} takes no covariates.")
+        if self.horizon and not method.forecasts:
+            raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
+        return self
+
+    def build(self) -> AnyMethod:
+        return choose(build_target(self.target), build_model(self.model), self.method)
 
 
 class Config(Section):

@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from nowcycle.errors import InputError
+from nowcycle import __version__
+from nowcycle.errors import InputError, counted
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, read_parquet, write_atomically
-from nowcycle.study import archive
+from nowcycle.study import archive, releases
 from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE
 from nowcycle.study.running import failure_of, run_workflow
@@ -32,6 +33,14 @@ class Finding(NamedTuple):
     run: str
     file: str
     problem: str
+
+
+class Moved(NamedTuple):
+    """A number that this release is known to give differently."""
+
+    file: str
+    example: str
+    why: str
 
 
 def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], list[str]]:
@@ -68,21 +77,41 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
                 findings.append(
                     Finding(run.name, name, f"{problem} (objects/{digest[:2]}/{digest})")
                 )
-    notes = [f"Checked {len(hashes)} files of {len(runs)} run{'s' * (len(runs) > 1)}."]
+    notes = [f"Checked {len(hashes)} files of {counted(len(runs), 'run')}."]
     if manifest is not None:
         notes += [
             f"The run used {name} {then}, and this is {now}."
             for name, now in package_versions().items()
             if (then := manifest["packages"].get(name)) != now
         ]
-        findings += [
-            Finding(runs[-1].name, *each) for each in _recompute(root, manifest, tolerance)
-        ]
+        moved = []
+        for each in _recompute(root, manifest, tolerance):
+            if isinstance(each, Moved):
+                moved.append(each)
+            else:
+                findings.append(Finding(runs[-1].name, *each))
         notes.append(f"Recomputed {runs[-1].name}, with a tolerance of {tolerance:g}.")
+        if moved:
+            notes += _explained(moved, manifest["packages"]["nowcycle"], intact=not findings)
     return findings, notes
 
 
-def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterator[tuple[str, str]]:
+def _explained(moved: list[Moved], release: str, intact: bool) -> list[str]:
+    lines = ["Every archived file is exactly as it was written."] if intact else []
+    lines.append(
+        f"nowcycle has been corrected or improved since {release}, which made this run, so it now "
+        "gives other numbers here. That is expected; to get the archived ones, use that release."
+    )
+    for why in dict.fromkeys(each.why for each in moved):
+        own = [each for each in moved if each.why == why]
+        files = counted(len({each.file for each in own}), "table")
+        shown = next((each for each in own if "/filter/" in each.file), own[0])
+        lines.append(f"- {files}, because {why}. In {shown.file}, {shown.example}.")
+    return lines
+
+
+def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterator[Any]:
+    """Each (file, problem), or what has `Moved`."""
     files = {name: archive.object_path(root, digest) for name, digest in manifest["files"].items()}
     inputs = {name: stored for name, stored in files.items() if _INPUT.fullmatch(name)}
     if not _reads_only(manifest["study"], list(inputs)):
@@ -102,13 +131,23 @@ def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterat
             return
         fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
         kept = {name for name in files if _ARTIFACT.fullmatch(name)}
-        for name in sorted(fresh | kept):
+        release = manifest["packages"].get("nowcycle")
+        older = releases.is_later(
+            __version__, release
+        )  # so it lacks tables and columns added since
+        runs = {
+            name: releases.Recomputed.of(name, settings, folder)
+            for name, settings in manifest["study"]["indicators"].items()
+        }
+        for name in sorted(kept if older else fresh | kept):
+            _, stage, file = name.split("/")
             if name not in fresh or name not in kept:
                 yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}"
-            elif not name.startswith("results/report/"):
-                yield from (
-                    (name, text) for text in _differences(files[name], folder / name, tolerance)
-                )
+            elif stage != "report":
+                own = None if stage == "ingest" else runs.get(file.split(".")[0])
+                why = own and next(releases.reasons(release, stage, own), None)
+                for text in _differences(files[name], folder / name, tolerance, older):
+                    yield Moved(name, text, why) if why else (name, text)
 
 
 def _reads_only(study: dict[str, Any], inputs: list[str]) -> bool:
@@ -119,13 +158,15 @@ def _reads_only(study: dict[str, Any], inputs: list[str]) -> bool:
     return all(name in inputs for name in named) and study.get("recessions") in (None, *inputs)
 
 
-def _differences(stored: Path, fresh: Path, tolerance: float) -> Iterator[str]:
+def _differences(stored: Path, fresh: Path, tolerance: float, older: bool) -> Iterator[str]:
     """A number differs if it is off by over `tolerance` × (its column's largest size, or 1)."""
     try:
         then, now = _flat(read_parquet(stored)[0]), _flat(read_parquet(fresh)[0])
     except InputError:
         yield "cannot be read"
         return
+    if older:
+        now = now[[column for column in then if column in now]]
     if then.shape != now.shape or list(then) != list(now):
         yield f"has {then.shape} rows and columns, and the recomputed one {now.shape}"
         return

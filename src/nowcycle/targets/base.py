@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 from nowcycle.errors import InputError
 from nowcycle.linalg.filters import Filter
 from nowcycle.series.calendars import Clock, Duration, parse_duration
+from nowcycle.sources.storage import Storable
 
 
 class Split(NamedTuple):
@@ -15,7 +16,12 @@ class Split(NamedTuple):
     cycle: Filter
 
 
-class Target(ABC):
+class Target(Storable, ABC):
+    @property
+    def band(self) -> tuple[Duration | None, ...]:
+        """The shortest and longest period, if it keeps exactly those between; else empty."""
+        return ()
+
     @abstractmethod
     def resolve(self, clock: Clock) -> Self:
         """The same target with its defaults filled in and its periods counted on the grid."""
@@ -43,7 +49,7 @@ def check_band(low: Duration | None, high: Duration | None) -> None:
                 "show. Give periods, not frequencies, and none below 2."
             )
     if len(ends) == 2 and (ends[0][1] is None) == (ends[1][1] is None):
-        shortest, longest = (number / (per_year or 1) for number, per_year in ends)
+        shortest, longest = (number / Clock(per_year).year for number, per_year in ends)
         if shortest >= longest:
             raise InputError(
                 f"The band is reversed or empty: low = {low} must be below high = {high}. Give "

@@ -38,10 +38,15 @@ class Design(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Butterworth(Target):
+class Butterworth(Target, tag="butterworth"):
     """The gain is at least 1 − `pass_tolerance` for periods from `low` to `high`, and about
     `stop_tolerance` at the shorter period `stop`. With no arguments it is the paper's design: 25 to
     100 months. What the filter rejects is trend below the band's centre, and noise above it.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> print(nc.extract(gdp, nc.Butterworth(), nc.RandomWalk()).cycle["2005":].idxmin())
+    2009Q3
     """
 
     low: Duration | None = None

@@ -9,10 +9,15 @@ from nowcycle.targets.base import Split, Target, check_band, check_cutoff, resol
 
 
 @dataclass(frozen=True)
-class BandPass(Target):
+class BandPass(Target, tag="band-pass"):
     """The cycle is the periods from `low` to `high`: by default 1.5 to 8 years.
 
     Longer periods are trend and shorter ones noise (Valle e Azevedo 2008, section 4).
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> nc.extract(gdp, nc.BandPass("18m", "8y"), nc.RandomWalk()).target
+    BandPass(low=6.0, high=32.0)
     """
 
     low: Duration | None = None
@@ -20,6 +25,10 @@ class BandPass(Target):
 
     def __post_init__(self) -> None:
         check_band(self.low, self.high)
+
+    @property
+    def band(self) -> tuple[Duration | None, ...]:
+        return self.low, self.high
 
     def resolve(self, clock: Clock) -> Self:
         return type(self)(*resolve_band(self.low, self.high, clock))
@@ -33,9 +42,16 @@ class BandPass(Target):
 
 
 @dataclass(frozen=True)
-class HighPass(Target):
+class HighPass(Target, tag="high-pass"):
     """The trend is the low-pass of periods above `period` (by default 8 years), and the cycle is
-    all the rest (van Norden 2002, section 2.2)."""
+    all the rest (van Norden 2002, section 2.2).
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> growth = 4 * gdp.diff().dropna()
+    >>> print(nc.extract(growth, nc.HighPass("20y"), nc.Arima((1, 0, 0))).trend.iloc[-1].round(1))
+    2.6
+    """
 
     period: Duration | None = None
 

@@ -76,19 +76,29 @@ class Penalised(Target):
         return f"the {self.title} cycle with λ = {self.lamb:,.6g}"
 
 
-class HodrickPrescott(Penalised):
+class HodrickPrescott(Penalised, tag="hodrick-prescott"):
     """The two-sided HP filter (k = 2). Give `lamb`, or the `period` at which the gain is one half.
 
     By default λ = 1600 × (observations a year / 4)⁴: 6.25, 1600 and 129,600.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import log_us
+    >>> nc.extract(log_us("INDPRO"), nc.HodrickPrescott(), nc.RandomWalk()).target.lamb
+    129600.0
     """
 
     order, quarterly, title = 2, 1600.0, "Hodrick-Prescott"
 
 
-class ExponentialSmoothing(Penalised):
+class ExponentialSmoothing(Penalised, tag="exponential-smoothing"):
     """Two-sided exponential smoothing (k = 1). Give `lamb`, or the half-gain `period`.
 
     By default λ = 61.487 × (observations a year / 4)², which has HP's gain at eight years.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> nc.extract(gdp, nc.ExponentialSmoothing(20), nc.RandomWalk()).target
+    ExponentialSmoothing(lamb=20.0, period=None)
     """
 
     order, quarterly, title = 1, 3200 * (1 - math.cos(math.pi / 16)), "exponential smoothing"

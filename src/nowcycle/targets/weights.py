@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from nowcycle.errors import InputError, is_number
+from nowcycle.errors import InputError, is_number, own_settings
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
 from nowcycle.series.calendars import Clock
@@ -17,18 +17,25 @@ MAX_LAG = 100_000
 
 
 @dataclass(frozen=True)
-class Weights(Target):
+class Weights(Target, tag="weights"):
     """`weights` maps each lag j to w_j; a negative lag is a lead. The trend is x less the cycle.
 
     A plain sequence runs from lag `first_lag` upwards, as in `numpy.convolve`; without
     `first_lag` it must have an odd length, and is centred. The weights need not sum to zero:
     `Weights({-1: 1})` forecasts the series one period ahead.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> growth = nc.extract(gdp, nc.Weights({0: 1, 4: -1}), nc.RandomWalk()).cycle
+    >>> print(growth["2009Q2"].round(1))
+    -4.1
     """
 
     weights: Mapping[int, float] | Sequence[float]
     first_lag: int | None = None
 
     def __post_init__(self) -> None:
+        own_settings(self)
         self._by_lag()
 
     def _by_lag(self) -> dict[int, float]:

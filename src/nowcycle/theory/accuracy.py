@@ -36,6 +36,11 @@ def frequency_extraction(
         MSE = ∫ |f − f̂|² s_yy dω    (eq. 22)
 
     `after` puts "x11" or "trend_cycle" in front of both, for a seasonal model.
+
+    >>> import nowcycle as nc
+    >>> walk = nc.Arima((0, 1, 0))
+    >>> round(nc.theory.frequency_extraction(nc.HodrickPrescott(1600), walk).rmse, 2)
+    0.42
     """
     laws = laws_of(models)
     own, ideal = (cycle_filter(laws, each, after) for each in (target, benchmark or HighPass()))
@@ -53,6 +58,12 @@ def signal_extraction(target: Target, cycle: Models, rest: Models) -> Accuracy:
         MSE = ∫ |1 − f̂|² s_cc + |f̂|² s_gg dω    (eq. 23)
 
     `rest` is g: the trend, and whatever else is independent of the cycle.
+
+    >>> import nowcycle as nc
+    >>> walk = nc.Arima((0, 1, 0))
+    >>> cycle = nc.Arima((2, 0, 0), ar=[1.5, -0.6])
+    >>> round(nc.theory.signal_extraction(nc.HodrickPrescott(1600), cycle, walk).rmse, 2)
+    0.67
     """
     signal, others = laws_of(cycle), laws_of(rest)
     if any(law.process.differences for law in signal):
@@ -72,6 +83,10 @@ def matched_filters(low: float = 2, high: float = 32, k: int | None = None) -> d
     ES and HP have no lower limit. At `high` both get the gain that λ = 1600 has at 32 quarters:
     λ v^d is held constant, with v = 4 sin²(π/period) (section 4.1.2). BK reaches `k` lags, by
     default 3/8 of `high` (eq. 8–9).
+
+    >>> import nowcycle as nc
+    >>> round(nc.theory.matched_filters(6, 32)["hp"].lamb)
+    1600
     """
     check_positive("low", low)
     check_positive("high", high)

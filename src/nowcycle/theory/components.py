@@ -24,6 +24,11 @@ def component_models(
 
     Polynomials are 1 + c₁B + …, and variances are multiples of the series' innovation variance.
     Given HP's `lamb`, the trend-cycle is also split into `trend` and `cycle` (eq. 6.12–6.13).
+
+    >>> import nowcycle as nc
+    >>> airline = nc.Arima((0, 1, 1), (0, 1, 1, 4), ma=[-0.4], seasonal_ma=[-0.6])
+    >>> list(nc.theory.component_models(airline))
+    ['trend_cycle', 'seasonal', 'irregular', 'seasonally_adjusted']
     """
     canonical = law_of(model).canonical
     models = {name: canonical.model(name) for name in canonical.names}
@@ -49,10 +54,20 @@ def estimator_correlations(
     The components are independent but their estimators are not, and the model says by how much.
     Given the `components` from `decompose`, the table also has the sample's `estimate` and its
     `se`: a gap of over two of these speaks against the model.
+
+    >>> import nowcycle as nc
+    >>> airline = nc.Arima((0, 1, 1), (0, 1, 1, 4), ma=[-0.4], seasonal_ma=[-0.6])
+    >>> print(nc.theory.estimator_correlations(airline).iloc[0, 0].round(2))
+    -0.55
     """
     law, (frequencies, weights) = law_of(model), quadrature()
     canonical, process = law.canonical, law.process
-    hp = HodrickPrescott(lamb).resolve(Clock(law.per_year or 4)).split().trend.response(frequencies)
+    hp = (
+        HodrickPrescott(lamb)
+        .resolve(Clock(Clock(law.per_year).year))
+        .split()
+        .trend.response(frequencies)
+    )
     differences, none = unit_roots(process.differences), np.ones(1)
     parts = {
         "trend": ("trend_cycle", hp, differences),

@@ -1,6 +1,5 @@
 """Estrella's (2007) two checks on data: over-differencing, and the fit to recessions."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +31,11 @@ def overdifferencing_test(x: Any, differences: int = 0) -> ZTest:
 
     S₁ and S₂ are the means of the periodogram I below and above π/3. The test is conservative, as
     I² overstates the squared spectrum twofold. A missing value counts as the mean.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> [nc.theory.overdifferencing_test(gdp, d).z > 1.645 for d in (1, 2)]
+    [False, True]
     """
     check_count("differences", differences)
     series = to_dated(x, name_of(x, "x")).trimmed()
@@ -51,6 +55,12 @@ def recession_probit(recession: Any, x: Any) -> Probit:
     """P(recession_t = 1) = Φ(intercept + slope · x_t), over the periods that both have.
 
     pseudo-R² = 1 − (ln L / ln L₀)^(−2 ln L₀ / n), with L₀ the likelihood of a constant (table 7).
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> falling = (gdp.diff(2) < 0).astype(float)
+    >>> nc.theory.recession_probit(falling, nc.hp_filter(gdp).cycle).slope < 0
+    True
     """
     from statsmodels.discrete.discrete_model import Probit as Regression
 
@@ -71,7 +81,7 @@ def recession_probit(recession: Any, x: Any) -> Probit:
         )
     centre, scale = regressor.mean(), regressor.std()
     design = np.column_stack([np.ones(len(both)), (regressor - centre) / scale])
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # tails underflow
+    with np.errstate(all="ignore"):  # tails underflow
         fit = Regression(outcome, design).fit(disp=False, maxiter=200)
     share = outcome.mean()
     constant = len(both) * (share * np.log(share) + (1 - share) * np.log(1 - share))

@@ -24,7 +24,12 @@ class WienerKolmogorov(NamedTuple):
 
 
 def hp_wiener_kolmogorov(lamb: float = 1600) -> WienerKolmogorov:
-    """Factorises V θ(B) θ(F) = 1 + λ (1 − B)² (1 − F)² (eq. 2.5–2.10 and A.1)."""
+    """Factorises V θ(B) θ(F) = 1 + λ (1 − B)² (1 − F)² (eq. 2.5–2.10 and A.1).
+
+    >>> import nowcycle as nc
+    >>> round(nc.theory.hp_wiener_kolmogorov(1600).variance)
+    2001
+    """
     check_positive("lamb", lamb)
     cosine = 1 + 0.5j / np.sqrt(lamb)
     root = min(cosine + np.sqrt(cosine**2 - 1), cosine - np.sqrt(cosine**2 - 1), key=abs)
@@ -36,19 +41,34 @@ def hp_wiener_kolmogorov(lamb: float = 1600) -> WienerKolmogorov:
 
 def hp_lambda(period: float, criterion: str = "half_gain") -> float:
     """The λ whose gain is one half at `period`, or with "peak" the λ that makes a random walk's
-    cycle strongest there (table 4.6)."""
+    cycle strongest there (table 4.6).
+
+    >>> import nowcycle as nc
+    >>> round(nc.theory.hp_lambda(40))
+    1649
+    """
     check_choice("criterion", criterion, _FACTORS)
     return _FACTORS[criterion] * lambda_of_period(period, 2)
 
 
 def hp_period(lamb: float, criterion: str = "half_gain") -> float:
-    """The inverse of `hp_lambda`."""
+    """The inverse of `hp_lambda`.
+
+    >>> import nowcycle as nc
+    >>> round(nc.theory.hp_period(1600), 1)
+    39.7
+    """
     check_choice("criterion", criterion, _FACTORS)
     check_positive("lamb", lamb)
     return period_of_lambda(lamb / _FACTORS[criterion], 2)
 
 
 def convert_lambda(lamb: float, source: str, to: str) -> float:
-    """The λ for frequency `to` ("A", "Q" or "M") that has the same half-gain period in years."""
-    before, after = (Calendar.named(frequency).per_year or 1 for frequency in (source, to))
+    """The λ for frequency `to` ("A", "Q" or "M") that has the same half-gain period in years.
+
+    >>> import nowcycle as nc
+    >>> round(nc.theory.convert_lambda(1600, "Q", "A"), 2)
+    6.66
+    """
+    before, after = (Calendar.named(frequency).year for frequency in (source, to))
     return hp_lambda(hp_period(lamb) * after / before)

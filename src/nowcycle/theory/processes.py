@@ -35,8 +35,7 @@ def spectrum(laws: Sequence[Law], frequencies: Array) -> Array:
 
 
 def _per_year(laws: Sequence[Law]) -> float:
-    """A model that shows no frequency counts as quarterly."""
-    return max(law.per_year or 0 for law in laws) or 4
+    return Clock(max((law.per_year for law in laws if law.per_year), default=None)).year
 
 
 def front_filter(laws: Sequence[Law], after: str | None) -> LagPolynomial:

@@ -37,6 +37,11 @@ def revision_profile(
     """For `target` (by default HP) on the series extended with the model's forecasts.
 
     `after` puts a filter in front: "x11" or "trend_cycle".
+
+    >>> import nowcycle as nc
+    >>> walk = nc.Arima((0, 1, 0))
+    >>> nc.theory.revision_profile(walk)._fields
+    ('sd', 'periods', 'remaining_sd', 'growth_sd', 'revised_growth_sd')
     """
     law = law_of(model)
     xi = on_shocks(law, cycle_filter([law], target, after))

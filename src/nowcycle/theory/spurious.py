@@ -31,6 +31,11 @@ def cycle_autocorrelations(
     """The filtered series' autocorrelations at lags 0..`lags`.
 
     The target "mmse" is the best estimator of the first of several models, from their sum.
+
+    >>> import nowcycle as nc
+    >>> walk = nc.Arima((0, 1, 0))
+    >>> nc.theory.cycle_autocorrelations(walk, lags=2).round(2).tolist()
+    [1.0, 0.72, 0.48]
     """
     check_count("lags", lags)
     laws = laws_of(models)
@@ -47,7 +52,13 @@ def cycle_autocorrelations(
 
 
 def peak_period(models: Models, target: Target | None = None, after: str | None = None) -> float:
-    """The period at which the filtered series' spectrum is highest."""
+    """The period at which the filtered series' spectrum is highest.
+
+    >>> import nowcycle as nc
+    >>> walk = nc.Arima((0, 1, 0))
+    >>> round(nc.theory.peak_period(walk, nc.HodrickPrescott(1600)))
+    30
+    """
     laws = laws_of(models)
     filter = cycle_filter(laws, target, after)
     return spectral_peak(lambda w: np.abs(filter.response(w)) ** 2 * spectrum(laws, w))
@@ -75,6 +86,11 @@ def spurious_cycles(
     One row a draw: the correlation of the pair's differenced `input`, of the same once `adjusted`
     by `after`, and of their `cycle`s; then a least-squares AR(4) of one cycle: its `f` statistic,
     last coefficient `ar4`, and the `modulus` and `period` of each pair of complex roots.
+
+    >>> import nowcycle as nc
+    >>> walk = nc.Arima((0, 1, 0))
+    >>> len(nc.theory.spurious_cycles(walk, size=80, draws=50))
+    50
     """
     check_count("size", size, least=20)
     check_count("draws", draws, least=1)

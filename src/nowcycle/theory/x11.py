@@ -32,5 +32,11 @@ def x11(season: int) -> LagPolynomial:
 
 
 def x11_weights(season: int = 4) -> np.ndarray:
-    """The symmetric weights that give the seasonally adjusted series, for `Weights`."""
+    """The symmetric weights that give the seasonally adjusted series, for `Weights`.
+
+    >>> import nowcycle as nc
+    >>> weights = nc.theory.x11_weights(4)
+    >>> len(weights), round(float(weights.sum()), 6)
+    (57, 1.0)
+    """
     return x11(season).coefficients

@@ -24,8 +24,8 @@ class Effect(NamedTuple):
 
 
 def decay(calendar: Calendar) -> float:
-    """How much of a transitory change is left a period later: 0.7 a month."""
-    return 0.7 ** (12 / min(max(calendar.per_year or 12, 4), 12))
+    """How much of a transitory change is left a period later: 0.7 a month, or a bare period."""
+    return 0.7 ** (12 / min(max(calendar.year, 4), 12)) if calendar.code else 0.7
 
 
 def regressors(effects: Iterable[Effect], calendar: Calendar, periods: Array) -> Array:
@@ -42,7 +42,7 @@ def _regressor(effect: Effect, calendar: Calendar, periods: Array) -> Array:
         return since >= 0
     if effect.kind == "TC":
         return (since >= 0) * decay(calendar) ** np.maximum(since, 0)
-    months = 12 // int(calendar.per_year or 1)
+    months = 12 // int(calendar.year)
     first_month = calendar.first_days(periods[:1]).astype("M8[M]")
     edges = (first_month + months * MONTH * np.arange(len(periods) + 1)).astype("M8[D]")
     return calendar_regressor(effect.kind, edges)

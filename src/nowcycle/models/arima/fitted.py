@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from nowcycle.errors import check_count
+from nowcycle.errors import check_count, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.inference.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg import Array
@@ -21,13 +21,13 @@ from nowcycle.models.arima.likelihood import Coefficients
 from nowcycle.models.base import Fitted
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
-from nowcycle.series.observations import Observations, observe
+from nowcycle.series.observations import Inputs, Observations, observe
 
 _COMPONENT_OF = {"LS": "trend_cycle", "AO": "irregular", "TC": "irregular"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedArima(Fitted):
+class FittedArima(Fitted, tag="arima"):
     """`mean` is that of the differenced series, and `loglike` its exact likelihood."""
 
     calendar: str
@@ -56,6 +56,14 @@ class FittedArima(Fitted):
         return self.seasonal_order[3] > 1
 
     @property
+    def has_components(self) -> bool:
+        return self.is_seasonal
+
+    @property
+    def first_dated(self) -> int | None:
+        return self.placement[0] if self.effect_terms else None
+
+    @property
     def advice(self) -> str:
         """ "log" if the model describes ln x clearly better than x, and otherwise "level"."""
         return "log" if self.log_gain > 1 else "level"
@@ -71,7 +79,7 @@ class FittedArima(Fitted):
     @property
     def residuals(self) -> pd.Series:
         """One-step errors, scaled to equal variance. Start-up periods and gaps are NaN."""
-        observations = observe([self._series])
+        observations = observe(Inputs((self._series,)))
         projection = self.linearised(observations)
         residuals = np.full(len(self.values), np.nan)
         residuals[projection.row_periods] = projection.residuals()
@@ -79,7 +87,7 @@ class FittedArima(Fitted):
 
     def forecast(self, steps: int) -> pd.Series:
         check_count("steps", steps, least=1)
-        observations = observe([self._series], horizon=steps)
+        observations = observe(Inputs((self._series,)), steps)
         ahead = observations.span[-steps:]
         mean = self.linearised(observations).complete(ahead).mean
         mean += sum(self.effect_paths(observations).values())[ahead]  # type: ignore[index]
@@ -111,10 +119,11 @@ class FittedArima(Fitted):
         if self.is_seasonal:
             text += "({},{},{})[{}]".format(*self.seasonal_order)
         count = sum(effect.kind in OUTLIERS for effect in self._effects)
-        extras = ["a mean"] * bool(self.mean) + [f"{count} outlier{'s' * (count > 1)}"] * bool(
-            count
-        )
-        extras += ["calendar effects"] * (count < len(self._effects))
+        extras = ["a mean"] if self.mean else []
+        if count:
+            extras.append(counted(count, "outlier"))
+        if count < len(self._effects):
+            extras.append("calendar effects")
         return text + (" with " + " and ".join(extras) if extras else "")
 
     def summary(self) -> dict[str, float]:
@@ -146,7 +155,7 @@ class FittedArima(Fitted):
             max(season, 1),
             self.mean - self._level,
             self.variance,
-            Calendar(self.calendar).per_year or season or None,
+            Calendar(self.calendar).per_year if self.calendar else season or None,
         )
 
     def condition(self, observations: Observations) -> Posterior:
@@ -214,6 +223,9 @@ class _WithEffects(Adjusted):
 
     def expected(self) -> Array:
         return self._inner.expected() + self._on_series[:, None]
+
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        return self._inner.on_mean_path(filter, period) + filter.total() * self._on_trend[period]
 
     def triangle(self, filter: Filter, periods: range) -> Array:
         shifts = filter.total() * self._on_trend[periods]

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from nowcycle.errors import warn
 from nowcycle.inference.arma import ArmaProcess
 from nowcycle.linalg import Array
 from nowcycle.models.arima.canonical import Canonical
 from nowcycle.models.arima.likelihood import Coefficients, reflect
+from nowcycle.notices import notify
 
 # The components' weights die out as fast as the MA roots let them. SEATS has the same bound.
 _MAX_MA_ROOT = 0.99
@@ -40,10 +40,11 @@ class Law:
         ma = bounded.polynomials(self.season)[1]
         canonical = Canonical(process.ar, ma, process.differences, self.season, process.season > 1)
         if canonical.added_noise:
-            warn(
+            notify(
+                "inadmissible",
                 "The ARIMA model has no admissible decomposition. It is replaced by the nearest "
                 f"one that has: itself plus white noise with {canonical.added_noise:.3g} of its "
-                "innovation variance, which leaves no irregular."
+                "innovation variance, which leaves no irregular.",
             )
         return canonical
 

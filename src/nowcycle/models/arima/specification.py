@@ -1,9 +1,10 @@
 """The user's statement of an ARIMA model, and its estimation."""
 
+import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from nowcycle.errors import (
     check_flag,
     check_positive,
     is_number,
-    warn,
+    own_settings,
 )
 from nowcycle.inference.arma import MAX_ROOT, largest_root
 from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, OUTLIERS, Effect
@@ -27,6 +28,7 @@ from nowcycle.models.arima.sample import Orders, Sample
 from nowcycle.models.arima.selection import Open, log_gain, select
 from nowcycle.models.base import Model
 from nowcycle.models.seasonality import is_seasonal, season_of
+from nowcycle.notices import notify
 from nowcycle.series.dated import Dated, as_floats
 from nowcycle.series.observations import Observations
 
@@ -50,6 +52,12 @@ class Arima(Model):
         outliers: True to search for them, or a list such as [("LS", "2020Q2")] of additive
             outliers ("AO"), transitory changes ("TC") and level shifts ("LS").
         trading_days, easter: True to include the effect, False to leave it out.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> fitted = nc.Arima((1, 1, 0)).fit(gdp)
+    >>> fitted.describe(), fitted.ar.round(2).tolist()
+    ('ARIMA(1,1,0) with a mean', [0.3])
     """
 
     order: Sequence[int | None] | None = None
@@ -65,6 +73,7 @@ class Arima(Model):
     easter: bool | None = None
 
     def __post_init__(self) -> None:
+        own_settings(self)
         _check_order("order", self.order, (3,), "(p, d, q)", 2)
         _check_order("seasonal_order", self.seasonal_order, (3, 4), "(P, D, Q, s)", 1)
         self._fixed()
@@ -108,7 +117,7 @@ class Arima(Model):
                     f"{name}={values.tolist()} is not stationary. Put a unit root into the order "
                     "of differencing instead."
                 )
-            parts.append(values)
+            parts.append(values.copy())
         return parts
 
     @cached_property
@@ -123,6 +132,17 @@ class Arima(Model):
             raise InputError("With no data, seasonal_order must end with the season: (P, D, Q, s).")
         variance, per_year = self.variance or 1.0, season or None
         return Law(Coefficients(*parts), d, seasonal_d, season or 1, 0.0, variance, per_year)
+
+    def as_of(self, observations: Observations) -> Self:
+        kept: list[Any] = []
+        for outlier in self._listed_outliers():
+            sample, orders, _ = replace(self, outliers=[*kept, outlier])._default(
+                observations.dated()
+            )
+            with contextlib.suppress(InputError):
+                sample.check(sum(orders))
+                kept.append(outlier)
+        return self if len(kept) == len(self._listed_outliers()) else replace(self, outliers=kept)
 
     def estimate(self, observations: Observations) -> FittedArima:
         sample, orders, open = self._default(observations.dated())
@@ -140,7 +160,8 @@ class Arima(Model):
             if other[0].loglike(self.variance) > fit.loglike(self.variance) + 1e-6:
                 fit, converged = other
         if not converged:
-            warn(f"The ARIMA fit of {observations.name} did not converge. Try lower orders.")
+            text = f"The ARIMA fit of {observations.name} did not converge. Try lower orders."
+            notify("convergence", text, observations.name)
         p, q, seasonal_p, seasonal_q = map(len, fit.coefficients)
         source, (sizes, errors) = observations.source, sample.sizes(fit)
         return FittedArima(
@@ -159,7 +180,7 @@ class Arima(Model):
             effect_sizes=sizes,
             effect_errors=errors,
             name=observations.name,
-            values=observations.x[: len(source.values)],
+            values=observations.x[observations.span.start :][: len(source.values)].copy(),
             placement=(source.first, source.calendar.step, source.calendar.offset),
             last_date=str(source.index.max()) if isinstance(source.index, pd.DatetimeIndex) else "",
         )
@@ -182,7 +203,9 @@ class Arima(Model):
             trading_days=automatic and dated and season > 1 and self.trading_days is None,
             easter=automatic and dated and season > 1 and self.easter is None,
         )
-        kinds = (*DAYS, LEAP_YEAR) * bool(self.trading_days) + (EASTER,) * bool(self.easter)
+        kinds = [*DAYS, LEAP_YEAR] if self.trading_days else []
+        if self.easter:
+            kinds.append(EASTER)
         listed = [Effect(k, series.calendar.locate(at)[0]) for k, at in self._listed_outliers()]
         d = 1 if d is None else d
         mean = None if self.mean == "estimate" else float(self.mean or 0)

@@ -51,6 +51,11 @@ class WithKnownChanges(Adjusted):
     def expected(self) -> Array:
         return super().expected() + self._known.in_levels()
 
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        changes = self._known.path + LagPolynomial(self._known.jumps[:, 0])
+        own = self._known.effect(changes, filter, range(period, period + 1))[0]
+        return super().on_mean_path(filter, period) + own
+
     def triangle(self, filter: Filter, periods: range) -> Array:
         known, triangle = self._known, super().triangle(filter, periods)
         arrivals = np.zeros(triangle.shape)

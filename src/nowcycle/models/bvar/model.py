@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from nowcycle.errors import InputError, check_count, check_positive, warn
+from nowcycle.errors import InputError, check_count, check_positive, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.inference.projection import Adjusted, Estimate, Posterior
 from nowcycle.linalg import Array
@@ -30,6 +30,7 @@ from nowcycle.models.covariates import (
     stationary_values,
 )
 from nowcycle.models.extremes import extreme_notice
+from nowcycle.notices import pass_on
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Observations
 
@@ -40,7 +41,7 @@ SHARED = 0.5  # the chance that the covariates' jump is the series' too
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedBvar(Fitted):
+class FittedBvar(Fitted, tag="bvar"):
     calendar: str
     covariates: tuple[str, ...]
     differences: int
@@ -59,6 +60,10 @@ class FittedBvar(Fitted):
 
     takes_covariates = True
 
+    @property
+    def first_dated(self) -> int:
+        return self.first_period
+
     def condition(self, observations: Observations) -> Posterior:
         stack, values = stack_of(observations.columns), observations.values.copy()
         for group in stack.groups:  # a whole and all its parts would say one thing twice
@@ -67,7 +72,7 @@ class FittedBvar(Fitted):
                 values[~np.isnan(values[:, group[0]]), group[-1]] = np.nan
         process = self._process(stack)
         jumps = self._jumps_in(observations)
-        since = slice(observations.span.start, None)
+        since = slice(int(np.isnan(observations.given[:, 0]).argmin()), None)
         _imply_jumps(jumps[since], process.noise, ~np.isnan(values[since]))
         known = KnownChanges(jumps, self._path(observations.first), self.differences)
         values -= known.in_levels()
@@ -88,7 +93,7 @@ class FittedBvar(Fitted):
     def _path(self, origin: int) -> LagPolynomial:
         """The line, by row from `origin`. Beyond its ends it slowly returns to the mean."""
         line = np.linspace(-0.5, 0.5, len(self.volatility))
-        steps = round(2 * DRIFT_HALF_LIFE * (Calendar(self.calendar).per_year or 4))
+        steps = round(2 * DRIFT_HALF_LIFE * Calendar(self.calendar).year)
         path = np.pad(line, steps, "linear_ramp")
         return LagPolynomial(self.rise * path, self.first_period - origin - steps)
 
@@ -114,7 +119,7 @@ class FittedBvar(Fitted):
 
     def describe(self) -> str:
         count = len(self.drift_covariance) - 1
-        text = f"a Bayesian VAR with {count} covariate{'s' * (count > 1)}"
+        text = f"a Bayesian VAR with {counted(count, 'covariate')}"
         return f"{text if count else 'a Bayesian autoregression'} and a drifting mean"
 
     def summary(self) -> dict[str, float]:
@@ -137,6 +142,11 @@ class Bvar(Model):
         lags: by default half a year's worth, from 2 to 6.
         tightness: the Minnesota prior's λ; by default it is chosen from the sample.
         differences: 0, 1 or 2; by default 1, unless the series is plainly stationary.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, log_us
+    >>> nc.Bvar().fit(gdp, {"starts": log_us("HOUST").diff()}).describe()
+    'a Bayesian VAR with 1 covariate and a drifting mean'
     """
 
     lags: int | None = None
@@ -158,8 +168,8 @@ class Bvar(Model):
         values = stationary_values(observations, differences)
         check_covariates(observations, values)
         if notice := extreme_notice(observations):
-            warn(notice)
-        per_year = observations.calendar.per_year or 4
+            pass_on([notice])
+        per_year = observations.calendar.year
         lags = self.lags or int(np.clip(per_year // 2, 2, 6))
         stack = stack_of(observations.columns)
         if (states := stack.main * (lags + 1) + stack.tilts) > MAX_STATES:
@@ -189,6 +199,8 @@ class Bvar(Model):
 
 
 def _differences(x: Array) -> int:
+    known = np.flatnonzero(~np.isnan(x))
+    x = x[known[0] : known[-1] + 1]
     ratio, root = dickey_fuller(x, lags=min(4, len(x) // 12))
     return 0 if -np.inf < ratio < -3.43 and root < 0.9 else 1  # rejected at 1%, and far from one
 

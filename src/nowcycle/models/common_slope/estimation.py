@@ -63,9 +63,9 @@ def _size_of_changes(x: Array) -> float:
 
 def _first_loadings(levels: Array) -> Array:
     """Regress each series' changes over six periods on the first one's, where both exist."""
-    # Empty rows at the end come from a forecast horizon, which must not move the fit.
-    last = np.flatnonzero(~np.isnan(levels).all(axis=1))[-1]
-    filled = np.apply_along_axis(fill_gaps, 0, levels[: last + 1])
+    # Empty rows at either end, such as a forecast horizon's, must not move the fit.
+    rows = np.flatnonzero(~np.isnan(levels).all(axis=1))
+    filled = np.apply_along_axis(fill_gaps, 0, levels[rows[0] : rows[-1] + 1])
     lag = min(6, len(filled) // 2)
     changes = filled[lag:] - filled[:-lag]
     own = (changes[:, 1:] != 0) * changes[:, :1]

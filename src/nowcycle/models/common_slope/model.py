@@ -6,18 +6,19 @@ The target applies to the trend-cycle μ. The first series has K = 1, and the fi
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from nowcycle.errors import InputError, check_choice, check_count, warn
+from nowcycle.errors import InputError, check_choice, check_count, counted, own_settings
 from nowcycle.linalg import Array
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.common_slope.estimation import maximise
 from nowcycle.models.common_slope.posterior import SlopeProjection
 from nowcycle.models.common_slope.state_space import Layout, Parameters, SlopeModel
 from nowcycle.models.covariates import check_distinct, check_overlap
+from nowcycle.notices import notify
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations
 
@@ -39,7 +40,7 @@ def _slope_model(observations: Observations, breaks: Sequence[int]) -> SlopeMode
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedCommonSlope(Fitted):
+class FittedCommonSlope(Fitted, tag="common-slope"):
     """Arrays follow the series and then `covariates`; a leading axis runs over the regimes."""
 
     calendar: str
@@ -53,7 +54,11 @@ class FittedCommonSlope(Fitted):
     loglike: float
     converged: bool
 
-    takes_covariates = uses_finest_calendar = True
+    takes_covariates = uses_finest_calendar = is_joint = True
+
+    @property
+    def first_dated(self) -> int | None:
+        return min(self.break_periods, default=None)
 
     def condition(self, observations: Observations) -> SlopeProjection:
         parameters = Parameters(
@@ -68,13 +73,13 @@ class FittedCommonSlope(Fitted):
     def describe(self) -> str:
         count, breaks = len(self.loadings), len(self.break_periods)
         text = f"a common slope in {count} series" if count > 1 else "a local linear trend"
-        text += f" with {breaks} volatility break{'s' * (breaks > 1)}" * bool(breaks)
-        return text + " (the fit did not converge)" * (not self.converged)
+        if breaks:
+            text += f" with {counted(breaks, 'volatility break')}"
+        return text if self.converged else f"{text} (the fit did not converge)"
 
     def summary(self) -> dict[str, float]:
-        regimes = [
-            f", regime {g + 1}" * bool(self.break_periods) for g in range(len(self.slope_variance))
-        ]
+        count = len(self.slope_variance)
+        regimes = [f", regime {g + 1}" for g in range(count)] if count > 1 else [""]
         summary = {"log-likelihood": self.loglike}
         summary |= {
             f"slope variance{g}": q for g, q in zip(regimes, self.slope_variance, strict=True)
@@ -100,6 +105,12 @@ class CommonSlope(Model):
             parameters; by name, or in the order of the series. With breaks, the last two hold
             one value a regime.
         iterations: the most steps that the search may take.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, log_us
+    >>> result = nc.extract(gdp, nc.Butterworth(), nc.CommonSlope(), {"ip": log_us("INDPRO")})
+    >>> print(result.cycle["2005":].idxmin())
+    2009-07
     """
 
     breaks: Sequence[Any] = ()
@@ -112,6 +123,7 @@ class CommonSlope(Model):
     takes_covariates = uses_finest_calendar = True
 
     def __post_init__(self) -> None:
+        own_settings(self)
         check_count("iterations", self.iterations, least=1)
         given = (self.loadings, self.level_variance, self.irregular_variance, self.slope_variance)
         if len({part is None for part in given}) > 1:
@@ -119,6 +131,21 @@ class CommonSlope(Model):
                 "Give all of loadings, level_variance, irregular_variance and slope_variance, "
                 "or none."
             )
+
+    def as_of(self, observations: Observations) -> Self:
+        last = observations.first + np.flatnonzero(~np.isnan(observations.values).all(axis=1))[-1]
+        periods = self._labels_by_period(observations)
+        known = [label for period, label in sorted(periods.items()) if period <= last]
+        if len(known) == len(periods):
+            return self
+        if self.loadings is None:
+            return replace(self, breaks=known)
+        names = [column.series for column in observations.columns]
+        given, regimes = self._given(names, len(periods) + 1), slice(len(known) + 1)
+        irregular, slope = given.irregular[regimes].T, given.slope[regimes].tolist()
+        return replace(
+            self, breaks=known, irregular_variance=irregular.tolist(), slope_variance=slope
+        )
 
     def estimate(self, observations: Observations) -> FittedCommonSlope:
         names = [column.series for column in observations.columns]
@@ -139,19 +166,24 @@ class CommonSlope(Model):
             except np.linalg.LinAlgError:
                 raise InputError(_SINGULAR) from None
         if not converged:
-            warn(
+            notify(
+                "convergence",
                 f"The common-slope fit of {names[0]} did not converge. Allow more iterations, put "
-                "first a series that follows the cycle, or leave out one that repeats another."
+                "first a series that follows the cycle, or leave out one that repeats another.",
+                names[0],
             )
         code = observations.calendar.code
         return FittedCommonSlope(
             code, names[0], tuple(names[1:]), breaks, *parameters, loglike, converged
         )
 
-    def _break_periods(self, observations: Observations) -> tuple[int, ...]:
+    def _labels_by_period(self, observations: Observations) -> dict[int, Any]:
         labels = [self.breaks] if np.ndim(self.breaks) == 0 else self.breaks
+        return {observations.calendar.locate(label)[0]: label for label in labels}
+
+    def _break_periods(self, observations: Observations) -> tuple[int, ...]:
         rows = np.flatnonzero(~np.isnan(observations.values).all(axis=1))
-        periods = {observations.calendar.locate(label)[0]: label for label in labels}
+        periods = self._labels_by_period(observations)
         for period, label in periods.items():
             if not rows[0] < period - observations.first <= rows[-1]:
                 raise InputError(
@@ -175,7 +207,7 @@ class CommonSlope(Model):
                     f"{setting} must hold {' × '.join(map(str, shape))} finite numbers, and a "
                     "variance cannot be negative."
                 )
-            return values.reshape(shape)
+            return values.reshape(shape).copy()
 
         count = len(names)
         return Parameters(

@@ -56,12 +56,19 @@ class SlopeProjection(Projection):
     def weights(self, filter: Filter, period: int) -> Array:
         return super().weights(filter, period)[:, self._order]
 
-    def expected(self) -> Array:
+    @property
+    def _lines(self) -> Array:
         """The straight lines that fit best, whose slopes are in the ratio of the loadings."""
-        rows = self.cells[self.observed]
+        return np.linalg.lstsq(self._design, self.cells[self.observed])[0]
+
+    def expected(self) -> Array:
         lines = np.zeros(self.cells.shape)
-        lines[self.observed] = self._design @ np.linalg.lstsq(self._design, rows)[0]
+        lines[self.observed] = self._design @ self._lines
         return lines[:, self._order]
+
+    def on_mean_path(self, filter: Filter, period: int) -> float:
+        moments = next(self.moments(filter, range(period, period + 1), True))
+        return float(self._lines @ moments.unknown[:, 0])
 
     def moments(self, filter: Filter, periods: range, of_signal: bool) -> Iterator[Moments]:
         series, size, parameters = self._order[0], len(self.cells), self._parameters

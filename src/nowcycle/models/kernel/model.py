@@ -33,7 +33,7 @@ WINDOWS = {"bartlett": _bartlett, "quadratic-spectral": _quadratic_spectral}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedKernel(Fitted):
+class FittedKernel(Fitted, tag="kernel"):
     calendar: str
     lags: int
     window: str
@@ -71,6 +71,11 @@ class Kernel(Model):
 
     The "bartlett" window ends at lag M. The "quadratic-spectral" one never ends, so its cost is
     cubic in the sample's length. The series is differenced `differences` times (0, 1 or 2).
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, unemployment
+    >>> nc.Kernel(6).fit(gdp, {"jobless": unemployment.diff()}).describe()
+    'Bartlett autocovariances with 6 lags'
     """
 
     lags: int | None = None

@@ -5,7 +5,8 @@
   const [plot, readout, legend, slider, asOf] = ["plot", "readout", "legend", "slider", "as-of"].map(
     (name) => document.getElementById(`explorer-${name}`));
   const colours = {estimate: "#0072B2", then: "#D55E00", grey: "#6b7280", ink: "#1f2937"};
-  const peerStyles = [["#E69F00", "6 3"], ["#009E73", "2 3"]];
+  const peerStyles = [["#E69F00", "6 3"], ["#009E73", "2 3"], ["#CC79A7", "8 3 2 3"]];
+  const peerStyle = (i) => peerStyles[i % peerStyles.length];
   let pointed = null;
   let toPeriod = () => 0;
 
@@ -17,6 +18,7 @@
   }
 
   function number(value) {
+    if (value === null) return "no estimate";
     const text = Math.abs(value).toFixed(data.decimals);
     return (Number(text) === 0 ? "" : value < 0 ? "−" : data.cycle ? "+" : "") + text;
   }
@@ -29,7 +31,7 @@
   }
 
   const known = (values) => values.filter((value) => value !== null);
-  const edge = (sign) => data.estimate.map((value, i) => value + sign * data.half[i]);
+  const edge = (sign) => data.estimate.map((value, i) => (value === null ? null : value + sign * data.half[i]));
   const everything = [edge(-1), edge(1), data.excluded, ...Object.values(data.peers), ...data.replay]
     .flatMap(known).concat(data.cycle ? [0] : []);
   const lowest = everything.reduce((a, b) => Math.min(a, b));
@@ -68,7 +70,7 @@
     const now = Number(slider.value), then = data.replay[now];
     const band = [...points(edge(1)), ...points(edge(-1)).reverse()].join(" ");
     add(svg, "polygon", {points: band, fill: colours.estimate, opacity: then ? 0.1 : 0.2});
-    if (!then) Object.values(data.peers).forEach((values, i) => line(values, peerStyles[i][0], {"stroke-dasharray": peerStyles[i][1]}));
+    if (!then) Object.values(data.peers).forEach((values, i) => line(values, peerStyle(i)[0], {"stroke-dasharray": peerStyle(i)[1]}));
     line(data.estimate, colours.estimate, {"stroke-width": 2, opacity: then ? 0.45 : 1});
     data.excluded.forEach((value, i) => value !== null && dot(i, value, colours.then, 3.5));
     for (const [i, kind] of then ? [] : data.turns) {
@@ -83,14 +85,14 @@
     const earlier = then?.[i] == null ? "" : `${number(then[i])} from the data to ${data.periods[now]}; today `;
     const peers = Object.entries(data.peers).filter(([, v]) => !then && pointed !== null && v[i] !== null);
     readout.textContent = `${data.periods[i]}${i > data.latest ? " (forecast)" : ""}: ${earlier}${number(data.estimate[i])}`
-      + ` (90% band ${number(edge(-1)[i])} to ${number(edge(1)[i])})`
+      + (data.half[i] === null ? "" : ` (90% band ${number(edge(-1)[i])} to ${number(edge(1)[i])})`)
       + peers.map(([name, values]) => `; ${name} ${number(values[i])}`).join("");
     asOf.textContent = data.periods[now];
     slider.setAttribute("aria-valuetext", data.periods[now]);
 
-    const keys = [["━", colours.estimate, "Today's estimate and 90% band"]];
+    const keys = [["━", colours.estimate, known(data.half).length ? "Today's estimate and 90% band" : "Today's estimate"]];
     if (then) keys.push(["━", colours.then, "As it stood then, on today's data and parameters"]);
-    else Object.keys(data.peers).forEach((name, k) => keys.push([k ? "···" : "╌", peerStyles[k][0], name]));
+    else Object.keys(data.peers).forEach((name, k) => keys.push([k ? "···" : "╌", peerStyle(k)[0], name]));
     if (!then && data.turns.length) keys.push(["▲", colours.ink, "Turning point"]);
     if (known(data.excluded).length) keys.push(["●", colours.then, data.cycle ? "Excluded data less trend" : "Excluded data"]);
     if (data.recessions.length) keys.push(["■", "#d5d8dc", "Recession"]);

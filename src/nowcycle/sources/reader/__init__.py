@@ -7,7 +7,8 @@ A file is read rightly or refused with the ambiguity named. docs/files.md lists 
 
 import pandas as pd
 
-from nowcycle.errors import InputError, warn
+from nowcycle.errors import InputError
+from nowcycle.notices import notify
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.reader.assembly import Piece, at_frequency, by_name, pieces_of, to_series
 from nowcycle.sources.reader.grid import read_grid
@@ -39,6 +40,11 @@ def read(
     `frequency` ("A", "Q" or "M") picks another, or settles what the dates do not show. `decimal`
     ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle what the file leaves
     open. `sheet` is a name, or a number from 1; by default all sheets are read.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import DATA
+    >>> print(nc.read(DATA / "GDPC1.csv")["GDPC1"].index[0])
+    1947Q1
     """
     options = Options(frequency, decimal, date_order, sheet, encoding)
     sheets = read_grid(path, sheet=sheet, encoding=encoding)
@@ -76,7 +82,8 @@ def _pieces(sheets: list[Sheet], options: Options, path: PathLike) -> list[Piece
             "1990, 1990Q1, 1990-01 or 1990-01-31, under a heading such as 'date'."
         )
     for fault in faults:
-        warn(f"Skipped a table in {fault} To read just one sheet, give {either('sheet', 'NAME')}.")
+        remedy = f"To read just one sheet, give {either('sheet', 'NAME')}."
+        notify("skipped", f"Skipped a table in {fault} {remedy}")
     return pieces
 
 

@@ -73,7 +73,7 @@ def by_name(pieces: list[Piece], titles: dict[str, str]) -> dict[str, list[Piece
         aliases = (piece.name.text, *piece.name.aliases, titles.get(text, ""))
         named.setdefault(text, []).append(piece._replace(name=Name(text, aliases)))
     for own in named.values():
-        own.sort(key=lambda piece: -(piece.calendar.per_year or 0))
+        own.sort(key=lambda piece: -piece.calendar.year)
     return named
 
 

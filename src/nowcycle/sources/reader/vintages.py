@@ -32,7 +32,18 @@ def read_vintages(
     sheet: str | int | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """One series as it was known on each date: rows are periods, columns are vintage dates."""
+    """One series as it was known on each date: rows are periods, columns are vintage dates.
+
+    >>> import nowcycle as nc
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "vintages.csv")
+    >>> rows = ["date,X_20200130,X_20200429", "2019Q3,1,1", "2019Q4,2,3", "2020Q1,,4"]
+    >>> _ = path.write_text(chr(10).join(rows))
+    >>> nc.read_vintages(path).loc["2019Q4"].tolist()
+    [2.0, 3.0]
+    >>> folder.cleanup()
+    """
     options = Options(frequency, decimal, date_order, sheet, encoding)
     for each in read_grid(path, sheet=sheet, encoding=encoding):
         try:

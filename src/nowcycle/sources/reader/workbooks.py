@@ -3,7 +3,6 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from typing import Any
 
@@ -83,8 +82,7 @@ def read_parquet(content: bytes, name: str) -> Sheet:
 
 
 def read_stata(content: bytes, name: str) -> Sheet:
-    with warnings.catch_warnings(), pd.read_stata(io.BytesIO(content), iterator=True) as file:
-        warnings.simplefilter("ignore")
+    with pd.read_stata(io.BytesIO(content), iterator=True) as file:
         labels = file.variable_labels()
         check_cells(len(labels) * getattr(file, "_nobs", 0))
         table = file.read()

@@ -19,7 +19,13 @@ SHORTEST_KEY = 12
 
 
 class SourceError(InputError):
-    """A source could not be fetched. The message holds no secret, and nothing is chained to it."""
+    """A source could not be fetched. The message holds no secret, and nothing is chained to it.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.data.services import SourceError
+    >>> issubclass(SourceError, nc.InputError)
+    True
+    """
 
 
 def describe(service: str, code: str) -> str:
@@ -30,7 +36,12 @@ def describe(service: str, code: str) -> str:
 
 
 class Client:
-    """Use one client for all sources, from one thread: it counts the requests made to FRED."""
+    """Use one client for all sources, from one thread: it counts the requests made to FRED.
+
+    >>> from nowcycle.data.services import Client, Settings
+    >>> with Client(Settings(timeout=30)) as client:  # doctest: +SKIP
+    ...     content = client.fetch("fred", "GDPC1").content
+    """
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._requester = settings, Requester(settings)

@@ -12,7 +12,12 @@ LONGEST_TIMEOUT = 86_400
 @dataclass(frozen=True)
 class Settings:
     """`timeout` bounds one request, from connecting to the last byte; `backoff` is the wait
-    before the first of the `retries`, and doubles. Both are in seconds."""
+    before the first of the `retries`, and doubles. Both are in seconds.
+
+    >>> from nowcycle.data.services import Settings
+    >>> Settings(retries=0).retries
+    0
+    """
 
     fred_api: str = "https://api.stlouisfed.org/fred"
     fred_csv: str = "https://fred.stlouisfed.org/graph/fredgraph.csv"

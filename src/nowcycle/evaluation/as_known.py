@@ -1,0 +1,105 @@
+"""One estimate, from the series as they were known at a date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nowcycle.errors import InputError
+from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.extraction import result_for
+from nowcycle.notices import Notice, collecting
+from nowcycle.series.dated import Dated
+from nowcycle.series.observations import (
+    MIN_OBSERVATIONS,
+    Inputs,
+    excluded_spells,
+    finest_calendar,
+)
+
+
+class Case(NamedTuple):
+    series: list[Dated]
+    period: int  # the one to estimate, on the first series' calendar
+
+
+class Outcome(NamedTuple):
+    estimate: float
+    se: float
+    notices: list[Notice]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    method: AnyMethod
+    component: str
+    inputs: Inputs  # today's; a case replaces its series
+
+    @property
+    def required(self) -> set[str]:
+        """The covariates that given parameters cannot do without."""
+        parts = self.method.fitted_parts
+        return {name for part in parts for name in getattr(part, "covariates", ())}
+
+    def __call__(self, case: Case) -> Outcome:
+        x, *others = case.series
+        try:
+            with collecting() as notices:
+                inputs = self._joined(x, others)
+                method = self.method.as_of(self.method.arrange(inputs))
+                ((estimate, se),) = replace(self, method=method).at(inputs, [case.period])
+        except InputError as error:
+            label = x.calendar.label(case.period)
+            raise InputError(f"With the data known in {label}: {error}") from None
+        return Outcome(estimate, se, notices)
+
+    def at(self, inputs: Inputs, periods: list[int]) -> list[tuple[float, float]]:
+        """A method that answers by the month gives the last month of each period."""
+        own, numbers = inputs.series[0].calendar, np.array(periods)
+        if self.method.uses_finest_calendar and (grid := finest_calendar(inputs.series)) != own:
+            numbers = grid.containing(own.last_days(numbers))
+        result = result_for(inputs, self.method, reach=int(numbers.max()))
+        labels = result.observations.calendar.periods(numbers)
+        return [result.at(label, self.component) for label in labels]
+
+    def _joined(self, x: Dated, others: list[Dated]) -> Inputs:
+        required = self.required
+        series = (x, *(z for z in others if z.name in required or self._has_history(z, x)))
+        aggregation = self.inputs.aggregation
+        if isinstance(aggregation, Mapping):
+            aggregation = {s.name: aggregation[s.name] for s in series if s.name in aggregation}
+        return self.inputs._replace(series=series, aggregation=aggregation)
+
+    def _has_history(self, covariate: Dated, x: Dated) -> bool:
+        """Eight of the series' periods with values that vary, and four that it shares with it."""
+        known = cut(covariate, last_within(covariate, x, x.stop - 1))
+        periods = known.grid
+        if len(periods) and covariate.calendar != x.calendar:
+            periods = x.calendar.containing(covariate.calendar.last_days(periods))
+        usable = ~np.isnan(known.values)
+        for spell in excluded_spells(self.inputs.exclude, x.calendar):
+            usable &= (periods < spell.start) | (periods >= spell.stop)
+        least = MIN_OBSERVATIONS * max(covariate.calendar.year / x.calendar.year, 1)
+        own = x.trimmed()
+        shared = usable & (periods >= own.first) & (periods < own.stop)
+        return (
+            usable.sum() >= least and shared.sum() >= least / 2 and np.ptp(known.values[usable]) > 0
+        )
+
+
+def cut(series: Dated, last: int) -> Dated:
+    values = series.values[: max(last + 1 - series.first, 0)]
+    return replace(series, values=values, index=None, numbers=None)
+
+
+def ended_by(series: Dated, day: np.ndarray) -> int:
+    """The series' last period that is over at the end of `day`."""
+    period = series.calendar.containing(day)
+    return int(period[0] - (series.calendar.last_days(period)[0] > day[0]))
+
+
+def last_within(series: Dated, x: Dated, period: int) -> int:
+    if series.calendar == x.calendar:
+        return period
+    return ended_by(series, x.calendar.last_days(np.array([period])))

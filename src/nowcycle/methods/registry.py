@@ -1,0 +1,105 @@
+"""The one list of methods, and targets, models and methods as a config names them.
+
+One is named by its class, by a short name, or as {kind: name, setting: value, …}.
+"""
+
+import dataclasses
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from nowcycle.errors import InputError, check_choice, suggest
+from nowcycle.methods.base import Method
+from nowcycle.models import MODELS
+from nowcycle.sources.files import PathLike
+from nowcycle.sources.storage import load
+from nowcycle.targets import TARGETS
+
+
+@cache
+def methods() -> dict[str, type[Method]]:
+    """Every public, concrete `Method` that a file or folder of this package defines."""
+    modules = pkgutil.iter_modules([str(Path(__file__).parent)], "nowcycle.methods.")
+    found = {
+        name: kind
+        for module in modules
+        for name, kind in vars(importlib.import_module(module.name)).items()
+        if inspect.isclass(kind) and issubclass(kind, Method) and not inspect.isabstract(kind)
+    }
+    return {name: found[name] for name in sorted(found) if not name.startswith("_")}
+
+
+def short_names() -> dict[str, tuple[type[Method], Mapping[str, Any]]]:
+    """Each with its class and its settings."""
+    return {name: (kind, own) for kind in methods().values() for name, own in kind.names.items()}
+
+
+def those_that_offer(what: str) -> str:
+    *first, last = [name for name, kind in methods().items() if what in kind.offers]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def load_model(path: PathLike) -> Any:
+    """A fitted model or method that was saved with `to_parquet`, or by the estimate stage.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> import tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> nc.RandomWalk().fit(gdp).to_parquet(f"{folder.name}/walk.parquet")
+    >>> nc.load_model(f"{folder.name}/walk.parquet").describe()
+    'a random walk with drift'
+    >>> folder.cleanup()
+    """
+    methods()  # each kind registers its tag as it is imported
+    return load(path)
+
+
+class UnknownKey(InputError):
+    def __init__(self, key: object, known: list[str]) -> None:
+        super().__init__(f"there is no key {key!r} here. {suggest(key, known)}")
+        self.key = key
+
+
+def build_target(spec: Any) -> Any:
+    return _build(spec, {name: (kind, {}) for name, kind in TARGETS.items()})
+
+
+def build_model(spec: Any) -> Any:
+    return _build(spec, {name: (kind, {}) for name, kind in MODELS.items()})
+
+
+def build_method(spec: Any) -> Any:
+    return _build(spec, {name: (kind, {}) for name, kind in methods().items()} | short_names())
+
+
+def from_settings(kind: Any, settings: Mapping[str, Any]) -> Any:
+    """A dataclass from its fields by name."""
+    known = [field.name for field in dataclasses.fields(kind)]
+    for key in settings:
+        if key not in known:
+            raise UnknownKey(key, known)
+    try:
+        return kind(**settings)
+    except TypeError as error:
+        raise InputError(f"{kind.__name__}: {error}.") from None
+
+
+def _build(spec: Any, kinds: Mapping[str, tuple[type, Mapping[str, Any]]]) -> Any:
+    if spec is None or (dataclasses.is_dataclass(spec) and not inspect.isclass(spec)):
+        return spec
+    settings = dict(spec) if isinstance(spec, Mapping) else {"kind": spec}
+    if "kind" not in settings:
+        raise InputError(f"say which one with the key 'kind'. {suggest('', kinds)}")
+    check_choice("The kind", settings["kind"], kinds)
+    for key, build in (("target", build_target), ("model", build_model), ("method", build_method)):
+        if key in settings:
+            settings[key] = build(settings[key])
+        if isinstance(settings.get(f"{key}s"), list):
+            settings[f"{key}s"] = [build(each) for each in settings[f"{key}s"]]
+    kind, preset = kinds[settings.pop("kind")]
+    return from_settings(kind, {**preset, **settings})

@@ -1,0 +1,65 @@
+"""Reasons to doubt a result, as data. They become warnings unless someone is collecting them."""
+
+import contextlib
+import functools
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from pathlib import Path
+from typing import NamedTuple
+
+from nowcycle.errors import NowcycleWarning
+
+
+class Notice(NamedTuple):
+    """`kind` is a word for programs to match, and `text` a sentence for people.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, log_us
+    >>> result = nc.extract(gdp, model=nc.Kernel(), covariates={"jobs": log_us("PAYEMS")})
+    >>> [(notice.kind, notice.series) for notice in result.notices]
+    [('integrated', 'jobs')]
+    """
+
+    kind: str
+    series: str
+    periods: tuple[str, ...]
+    text: str
+
+
+# Unlike the filters of the warnings module, this belongs to one thread.
+_collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
+
+
+@contextlib.contextmanager
+def collecting() -> Iterator[list[Notice]]:
+    """The distinct notices that arise within the block. None of them is passed on."""
+    notices: list[Notice] = []
+    token = _collected.set(notices)
+    try:
+        yield notices
+    finally:
+        _collected.reset(token)
+
+
+def notify(kind: str, text: str, series: str = "", periods: Iterable[str] = ()) -> None:
+    pass_on([Notice(kind, series, tuple(periods), text)])
+
+
+def pass_on(notices: Iterable[Notice]) -> None:
+    collected = _collected.get()
+    for notice in notices:
+        if collected is None:
+            warnings.warn(notice.text, NowcycleWarning, stacklevel=_callers_level())
+        elif notice not in collected:
+            collected.append(notice)
+
+
+def _callers_level() -> int:
+    """A warning should point at the user's own line."""
+    inside = (str(Path(__file__).parent), functools.__file__)
+    frame, level = inspect.currentframe(), 0
+    while frame is not None and frame.f_code.co_filename.startswith(inside):
+        frame, level = frame.f_back, level + 1
+    return level

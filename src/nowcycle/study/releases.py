@@ -1,0 +1,79 @@
+"""Which of an earlier release's numbers this one gives differently, and why.
+
+`verify` excuses a difference only if a change listed here can have caused it.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nowcycle.sources.files import read_parquet
+
+
+class Recomputed(NamedTuple):
+    """One indicator of an archived study, as this release has just run it."""
+
+    settings: Mapping[str, Any]
+    notices: set[str]  # their kinds
+    is_short: bool  # under 48 observations
+
+    @classmethod
+    def of(cls, name: str, settings: Mapping[str, Any], folder: Path) -> "Recomputed":
+        artifacts = {p: read_parquet(p) for p in folder.glob(f"results/*/{name}.*parquet")}
+        kinds = {n["kind"] for _, facts in artifacts.values() for n in facts.get("notices", ())}
+        own = artifacts.get(folder / f"results/filter/{name}.parquet")
+        return cls(settings, kinds, own is None or own[0]["value"].count() < 48)
+
+    def names(self, model: str) -> bool:
+        return model in str(self.settings.get("model"))
+
+    @property
+    def is_default(self) -> bool:
+        return not self.settings.get("model") and not self.settings.get("method")
+
+
+class Change(NamedTuple):
+    release: str  # the first to have it
+    why: str
+    stages: tuple[str, ...]
+    applies: Callable[[Recomputed], bool] = lambda _: True
+
+
+_FROM_THE_FIT = ("estimate", "weights", "filter", "revisions", "news", "backtest", "panel")
+CHANGES = [
+    Change(
+        "0.2.0",
+        "a backtest leaves out a covariate that was not yet published or usable, and a seasonal "
+        "series is scored without its seasons",
+        ("backtest",),
+    ),
+    Change(
+        "0.2.0",
+        "an Arima in a Pool keeps its own dates",
+        ("estimate",),
+        lambda run: run.names("Pool") and run.names("Arima"),
+    ),
+    Change(
+        "0.2.0",
+        "empty periods no longer sway how Bvar differences a short series",
+        _FROM_THE_FIT,
+        lambda run: run.is_short and (run.is_default or run.names("Bvar")),
+    ),
+]
+
+
+def is_later(release: str, than: object) -> bool:
+    try:
+        return _numbers(release) > _numbers(str(than))
+    except ValueError:
+        return False
+
+
+def _numbers(release: str) -> tuple[int, ...]:
+    return tuple(map(int, release.split(".")))
+
+
+def reasons(written_by: object, stage: str, run: Recomputed) -> Iterator[str]:
+    for change in CHANGES:
+        if is_later(change.release, written_by) and stage in change.stages and change.applies(run):
+            yield change.why
