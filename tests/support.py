@@ -4,7 +4,7 @@ import io
 import subprocess
 import sys
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
@@ -56,11 +56,12 @@ def airline(size, season, ma=-0.4, seasonal_ma=-0.6, seed=0):
     return dated(200 + x + pattern, "1990-01", "Q" if season == 4 else "M")
 
 
-def invoke(*arguments):
+def invoke(*arguments, cwd="."):
     """The command line, run in this process, which saves starting one."""
     streams = [io.TextIOWrapper(io.BytesIO(), write_through=True) for _ in range(2)]
     with (
         mock.patch.multiple(sys, argv=["nowcycle", *map(str, arguments)]),
+        chdir(cwd),
         redirect_stdout(streams[0]),
         redirect_stderr(streams[1]),
         warnings.catch_warnings(),

@@ -1,14 +1,13 @@
 """Every example in the README and the tutorial runs, and the manual's links lead somewhere."""
 
-import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, invoke
 
 import nowcycle as nc
 
@@ -37,20 +36,14 @@ def test_the_python_examples_run_without_a_warning(page, folder):
 def test_the_commands_run(page, folder):
     # The README's two set-up commands are what the pipeline's tests and this very run do.
     lines = "".join(blocks(page, "sh")).splitlines()
-    script = [
-        line.removeprefix("./run ")
-        for line in lines
-        if not re.match(r"\./run (snake|pytest)", line)
-    ]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    run = subprocess.run(
-        ["bash", "-ec", "\n".join(script)],
-        cwd=folder,
-        env={**os.environ, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stderr
+    here = folder
+    for line in lines:
+        program, *arguments = shlex.split(line.removeprefix("./run "), comments=True)
+        if program == "cd":
+            here /= arguments[0]
+        elif program not in ("snakemake", "pytest"):
+            run = invoke(*arguments, cwd=here)
+            assert (program, run.returncode) == ("nowcycle", 0), run.stderr
     assert (folder / "gap.png").exists()
 
 

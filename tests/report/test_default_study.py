@@ -3,14 +3,14 @@
 import pandas as pd
 import pytest
 from browser import open_page
-from support import command
+from support import invoke
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("default")
-    assert command("init", folder).returncode == 0
-    run = command("run", "--cores", "8", cwd=folder)
+    assert invoke("init", folder).returncode == 0
+    run = invoke("run", "--cores", "8", cwd=folder)
     assert run.returncode == 0, run.stderr
     return folder
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import open_page
-from support import ROOT, command, dated, simulate
+from support import ROOT, dated, invoke, simulate
 
 import nowcycle as nc
 
@@ -30,7 +30,7 @@ def folder(tmp_path_factory):
     shutil.copy(ROOT / "data/UNRATE.csv", folder)
     (folder / "config").mkdir()
     (folder / "config/config.yaml").write_text(CONFIG)
-    run = command("run", cwd=folder)
+    run = invoke("run", cwd=folder)
     assert run.returncode == 0, run.stderr
     return folder
 
@@ -69,7 +69,7 @@ def test_changing_one_series_reruns_only_its_batch(folder):
     table = pd.read_csv(folder / "countries.csv", dtype=str)
     table.loc[59, "land 5"] = "1.5"
     table.to_csv(folder / "countries.csv", index=False)
-    assert command("run", cwd=folder).returncode == 0
+    assert invoke("run", cwd=folder).returncode == 0
     (rerun,) = [path for path, written in before.items() if path.stat().st_mtime_ns != written]
     assert len(before) == 2
     assert pd.read_parquet(rerun).query("series == 'land 5'")["value"].iloc[-1] == pytest.approx(

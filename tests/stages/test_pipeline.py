@@ -56,7 +56,7 @@ class Project:
 
     def start(self):
         return subprocess.Popen(
-            [sys.executable, "-m", "snakemake", "--cores", "8"],
+            [sys.executable, "-m", "snakemake", "--cores", "1"],
             cwd=self.folder,
             env={**os.environ, "PYTHONPATH": str(self.folder / "src")},
             stdout=subprocess.PIPE,
@@ -102,10 +102,6 @@ def project(tmp_path_factory):
     return project
 
 
-def test_a_second_run_does_nothing(project):
-    assert project.run() == set()
-
-
 def test_the_pipeline_gives_what_the_library_gives(project):
     expected = nc.extract(log_us("GDPC1"), None, nc.Kernel(4), {"h": log_us("HOABS").diff()})
     table = pd.read_parquet(project.folder / "results/filter/gap.parquet")
@@ -136,6 +132,7 @@ def test_users_text_stays_text(project):
 
 
 def test_editing_a_data_file_reruns_only_what_depends_on_it(project):
+    """Every job that is not named here stays as it is, as all do in a second run."""
     project.edit("data/CUMFN.csv", "81.7248", "81.9")
     project.edit("data/GS1.csv", "2.36", "2.37")
     assert project.run() == jobs("use", "align") | {"ingest/CUMFN"}

@@ -9,11 +9,12 @@ import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pandas as pd
 import pytest
 from fake_services import Answer, FakeServices
-from support import command, us
+from support import invoke, us
 
 from nowcycle.sources.files import read_parquet, write_parquet
 
@@ -28,9 +29,8 @@ class Study:
         self.folder, self.server = folder, server
 
     def run(self, *arguments, status=0):
-        run = command(
-            *arguments, cwd=self.folder, env={**os.environ, "FAKE_FRED_KEY": self.server.key}
-        )
+        with mock.patch.dict(os.environ, FAKE_FRED_KEY=self.server.key):
+            run = invoke(*arguments, cwd=self.folder)
         assert run.returncode == status, run.stderr + run.stdout
         return run
 
@@ -65,7 +65,7 @@ def study(tmp_path_factory):
     with FakeServices() as server:
         rows = [f"{day};{value}".replace(".", ",") for day, value in release("2007Q4").items()]
         (folder.parent / "BIP 2007.csv").write_text("\n".join(["Datum;GDP", *rows]))
-        assert "GDP: 100 × log" in command("init", folder, folder.parent / "BIP 2007.csv").stderr
+        assert "GDP: 100 × log" in invoke("init", folder, folder.parent / "BIP 2007.csv").stderr
         config = folder / "config/config.yaml"
         text = config.read_text().replace('.csv"}', '.csv", fred: GDP}')
         config.write_text(f"{text}services: {json.dumps({**server.settings, 'retries': 0})}\n")
@@ -193,5 +193,5 @@ def test_verify_names_an_altered_file_and_a_number_that_differs(study, tmp_path)
 
 def test_init_overwrites_nothing(study):
     before = study.files("**/*")
-    assert "overwrites nothing" in command("init", study.folder).stderr
+    assert "overwrites nothing" in invoke("init", study.folder).stderr
     assert study.files("**/*") == before

@@ -12,7 +12,12 @@ onstart:
     plan.lock()
 
 
+onsuccess:
+    plan.unlock()
+
+
 onerror:
+    plan.unlock()
     plan.show_failures()
 
 

@@ -61,8 +61,12 @@ def main() -> None:
     importlib.import_module("nowcycle.stages.job")
     gc.freeze()
     gc.enable()
+    os.chdir(Path.cwd().anchor)  # a study's folder may not outlast this process
     for line in sys.stdin:
-        print(json.dumps(run_job(json.loads(line))), file=answers, flush=True)
+        request = json.loads(line)
+        with contextlib.chdir(request["folder"]):
+            succeeded = run_job(request)
+        print(json.dumps(succeeded), file=answers, flush=True)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Which source files a stage runs, so that editing one reruns just the stages that use it."""
 
-import ast
 import hashlib
 import pkgutil
+import re
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -11,8 +11,11 @@ from nowcycle import __version__
 
 PACKAGE = Path(__file__).parents[1]
 _NUMERICAL_PACKAGES = ("numpy", "pandas", "pyarrow", "scipy")
+# A tenth of the time that parsing takes, at every start.
+_IMPORT = re.compile(r"^ *(?:from (nowcycle\S*) import (\([^)]*|.*)|import (nowcycle\S*))", re.M)
 
 
+@cache
 def _file(module: str) -> Path | None:
     path = PACKAGE.parent.joinpath(*module.split("."))
     return next((p for p in (path / "__init__.py", path.with_suffix(".py")) if p.is_file()), None)
@@ -24,24 +27,15 @@ def _imports(path: Path) -> set[str]:
     names: set[str] = set()
     if path == PACKAGE / "__init__.py":  # it imports on demand, and no stage goes through it
         return names
-    for node in ast.walk(ast.parse(path.read_bytes(), path)):
-        if isinstance(node, ast.ImportFrom) and node.module:
-            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
-        elif isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-    return {name for name in names if name.split(".")[0] == "nowcycle"}
+    for module, members, whole in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        names |= {module or whole, *(f"{module}.{name}" for name in re.findall(r"\w+", members))}
+    return names
 
 
 @cache
 def stage_files(stage: str) -> tuple[Path, ...]:
     files: set[Path] = set()
-    waiting, seen = (
-        [
-            "nowcycle.stages.__main__",
-            f"nowcycle.stages.{stage}",
-        ],
-        set(),
-    )
+    waiting, seen = ["nowcycle.stages.__main__", f"nowcycle.stages.{stage}"], set()
     while waiting:
         module = waiting.pop()
         if module not in seen and module and (path := _file(module)):

@@ -21,7 +21,7 @@ from nowcycle.sources.files import file_hash, remove_partials, safe_name
 from nowcycle.study import RUN_LOCK, panels
 from nowcycle.study.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study
-from nowcycle.study.workers import Workers
+from nowcycle.study.workers import WORKERS
 
 _SPAN, _FIT = {"start", "end"}, {"exclude", "model", "method"}
 _EXTRACT = {"exclude", "target", "method", "horizon", "component"}
@@ -55,7 +55,7 @@ class Plan:
             raise SystemExit(2) from None
         self._names = {safe_name(name): name for name in self._sources}
         self._hash, self._started = cache(file_hash), time.time()
-        self._lock, self._workers = FileLock(RUN_LOCK, timeout=0), Workers()
+        self._lock = FileLock(RUN_LOCK.absolute(), timeout=0, thread_local=False)
 
     def lock(self) -> None:
         """Snakemake's own lock outlives a killed run; the operating system releases this one."""
@@ -66,19 +66,23 @@ class Plan:
         remove_partials(Path("results"))
         remove_partials(Path("reports"))
 
+    def unlock(self) -> None:
+        self._lock.release()
+
     def run(self, stage: str, input: Any, output: Any, params: Any, log: Any, cores: int) -> None:
         """The body of every stage's rule."""
         from snakemake.exceptions import WorkflowError
 
         request = {
             "stage": stage,
+            "folder": str(Path.cwd()),
             "job": json.loads(params.job),
             "inputs": [input.data] if isinstance(input.data, str) else list(input.data),
             "outputs": list(output),
             "log": log[0],
             "cores": cores,
         }
-        if not self._workers.run(request):
+        if not WORKERS.run(request):
             raise WorkflowError(f"The job failed: see {log[0]}.")
 
     def show_failures(self) -> None:

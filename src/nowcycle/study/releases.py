@@ -35,7 +35,7 @@ class Recomputed(NamedTuple):
 class Change(NamedTuple):
     release: str  # the first to have it
     why: str
-    stages: tuple[str, ...]
+    stages: tuple[str, ...]  # or one table of a stage, as "stage.table"
     applies: Callable[[Recomputed], bool] = lambda _: True
 
 
@@ -46,6 +46,12 @@ CHANGES = [
         "a backtest leaves out a covariate that was not yet published or usable, and a seasonal "
         "series is scored without its seasons",
         ("backtest",),
+    ),
+    Change(
+        "0.2.0",
+        "HP has no real-time estimate from two observations, where it gave zero",
+        ("revisions.real_time",),
+        lambda run: "hp" in run.settings.get("beside", ()),
     ),
     Change(
         "0.2.0",
@@ -73,7 +79,8 @@ def _numbers(release: str) -> tuple[int, ...]:
     return tuple(map(int, release.split(".")))
 
 
-def reasons(written_by: object, stage: str, run: Recomputed) -> Iterator[str]:
+def reasons(written_by: object, stage: str, table: str, run: Recomputed) -> Iterator[str]:
     for change in CHANGES:
-        if is_later(change.release, written_by) and stage in change.stages and change.applies(run):
+        reaches = stage in change.stages or f"{stage}.{table}" in change.stages
+        if is_later(change.release, written_by) and reaches and change.applies(run):
             yield change.why

@@ -1,10 +1,12 @@
 """Starting Snakemake on a study."""
 
+import contextlib
+import io
 import re
-import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.embedded import bundled
@@ -18,21 +20,33 @@ def failure_of(output: str) -> str:
     return (found[0] if found else output[-2000:]).strip()
 
 
-def run_workflow(
-    options: Sequence[str] = (), folder: Path = Path(), capture: bool = False
-) -> subprocess.CompletedProcess[str]:
-    """With the study's own Snakefile and profile where it has them, and otherwise the package's."""
+class Run(NamedTuple):
+    returncode: int
+    stdout: str  # empty unless it was captured
+
+
+def run_workflow(options: Sequence[str] = (), folder: Path = Path(), capture: bool = False) -> Run:
+    """With the study's own Snakefile and profile where it has them, and otherwise the package's.
+
+    Snakemake runs in this process, which has loaded most of what the rules need.
+    """
     if not (folder / "config/config.yaml").is_file():
         raise InputError("There is no config/config.yaml here. Start a study with `nowcycle init`.")
-    command = [sys.executable, "-P", "-m", "snakemake", "--force-use-threads"]
+    from snakemake.cli import main
+
+    arguments, output = ["--force-use-threads"], io.StringIO()
     if not (folder / "Snakefile").is_file():
-        command += ["--snakefile", str(bundled("Snakefile"))]
-    output = subprocess.PIPE if capture else None
-    return subprocess.run(
-        [*command, *options],
-        cwd=folder,
-        stdout=output,
-        stderr=subprocess.STDOUT if capture else None,
-        encoding="utf-8",
-        errors="replace",
-    )
+        arguments += ["--snakefile", str(bundled("Snakefile"))]
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(contextlib.chdir(folder))
+        if capture:
+            stack.enter_context(contextlib.redirect_stdout(output))
+            stack.enter_context(contextlib.redirect_stderr(output))
+        try:
+            main([*arguments, *options])
+        except SystemExit as ended:
+            if isinstance(ended.code, str):
+                print(ended.code, file=sys.stderr)
+                return Run(1, output.getvalue())
+            return Run(ended.code or 0, output.getvalue())
+    return Run(0, output.getvalue())

@@ -132,9 +132,7 @@ def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterat
         fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
         kept = {name for name in files if _ARTIFACT.fullmatch(name)}
         release = manifest["packages"].get("nowcycle")
-        older = releases.is_later(
-            __version__, release
-        )  # so it lacks tables and columns added since
+        older = releases.is_later(__version__, release)  # so it lacks what was added since
         runs = {
             name: releases.Recomputed.of(name, settings, folder)
             for name, settings in manifest["study"]["indicators"].items()
@@ -144,8 +142,9 @@ def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterat
             if name not in fresh or name not in kept:
                 yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}"
             elif stage != "report":
-                own = None if stage == "ingest" else runs.get(file.split(".")[0])
-                why = own and next(releases.reasons(release, stage, own), None)
+                indicator, table = file.split(".")[:2]
+                own = None if stage == "ingest" else runs.get(indicator)
+                why = own and next(releases.reasons(release, stage, table, own), None)
                 for text in _differences(files[name], folder / name, tolerance, older):
                     yield Moved(name, text, why) if why else (name, text)
 

@@ -47,3 +47,6 @@ class Workers:
         while not self._idle.empty():
             if worker := self._idle.get():
                 worker.communicate()
+
+
+WORKERS = Workers()
