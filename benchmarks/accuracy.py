@@ -13,7 +13,7 @@ import pandas as pd
 
 import nowcycle as nc
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[1] / "data/2022"
 SERIES = ["GDPC1", "INDPRO", "GPDIC1", "HOANBS", "PAYEMS"]
 OTHER_SERIES = ["PCECC96", "FINSLC1", "OUTNFB", "MANEMP", "W875RX1"]
 START, END = "1972Q1", "2016Q4"

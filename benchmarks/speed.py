@@ -26,7 +26,7 @@ from threadpoolctl import threadpool_limits
 
 import nowcycle as nc
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[1] / "data/2022"
 
 
 class Case(NamedTuple):

@@ -19,7 +19,14 @@ from nowcycle.cli import main
 ROOT = Path(__file__).parents[1]
 
 
+DATA = ROOT / "data/2022"  # fixed, where the study's own data move on
+
+
 def us(name):
+    return nc.read(DATA / f"{name}.csv")[name]
+
+
+def today(name):
     return nc.read(ROOT / "data" / f"{name}.csv")[name]
 
 
@@ -90,3 +97,13 @@ MONTHLY = {
     "jobs": log_us("PAYEMS").diff()["1959":"2019"],
 }
 WALK = nc.RandomWalk()
+
+
+def gap_reference(name, frequency="Q"):
+    table = pd.read_csv(reference(f"reference/gap-methods/{name}.csv"), index_col=0)
+    return table.set_axis(pd.PeriodIndex(table.index.astype(str), freq=frequency))
+
+
+def assert_same(ours, theirs, tolerance):
+    """Over all of their periods, with NaN in the same ones."""
+    np.testing.assert_allclose(ours[theirs.index], theirs, rtol=0, atol=tolerance)

@@ -2,6 +2,7 @@ from . import theory as theory
 from .analysis.decomposition import decompose as decompose
 from .analysis.lead_lag import lead_lag as lead_lag
 from .analysis.news import news as news
+from .analysis.probabilities import probabilities as probabilities
 from .analysis.turning_points import turning_points as turning_points
 from .analysis.turning_points import turning_signals as turning_signals
 from .errors import InputError as InputError
@@ -20,6 +21,14 @@ from .methods.classic import fd_filter as fd_filter
 from .methods.classic import hamilton_filter as hamilton_filter
 from .methods.classic import hp_filter as hp_filter
 from .methods.extraction import extract as extract
+from .methods.beveridge_nelson import BeveridgeNelson as BeveridgeNelson
+from .methods.boosted_hp import BoostedHp as BoostedHp
+from .methods.credit_gap import CreditGap as CreditGap
+from .methods.ensemble import Ensemble as Ensemble
+from .methods.extraction import output_gap as output_gap
+from .methods.hamilton import Hamilton as Hamilton
+from .methods.output_gap import OutputGap as OutputGap
+from .methods.unobserved_components import UnobservedComponents as UnobservedComponents
 from .methods.projection import Projection as Projection
 from .methods.registry import load_model as load_model
 from .methods.result import Result as Result

@@ -6,7 +6,7 @@ import pandas as pd
 from nowcycle.sources.embedded import bundled
 from nowcycle.sources.reader import read
 
-DATA = bundled("data")
+DATA = bundled("data/2022")
 
 
 def us(code: str) -> pd.Series:

@@ -9,7 +9,7 @@ from support import ROOT, command, invoke, log_us
 
 import nowcycle as nc
 
-GDP = ROOT / "data/GDPC1.csv"
+GDP = ROOT / "data/2022/GDPC1.csv"
 
 
 def table(run):
@@ -33,7 +33,9 @@ def test_classic_methods_equal_statsmodels_and_say_that_they_look_ahead(method, 
 
 def test_covariates_exclusion_forecasts_and_a_plot(tmp_path):
     others = [
-        part for name in ("INDPRO", "FEDFUNDS") for part in ("--with", ROOT / f"data/{name}.csv")
+        part
+        for name in ("INDPRO", "FEDFUNDS")
+        for part in ("--with", ROOT / f"data/2022/{name}.csv")
     ]
     options = ["--band", "18m", "8y", "--exclude", "2020Q1:2021Q1", "--horizon", "2"]
     run = invoke("filter", GDP, "--log", *others, *options, "--plot", tmp_path / "gap.png")
@@ -97,5 +99,5 @@ def test_the_list_has_every_released_name():
 
 
 def test_a_notice_is_printed_once():
-    run = invoke("filter", ROOT / "data/HOUSTNSA.csv", "--method", "cf")
+    run = invoke("filter", ROOT / "data/2022/HOUSTNSA.csv", "--method", "cf")
     assert run.stderr.count("looks strongly seasonal") == 1

@@ -52,7 +52,7 @@ class Line(Method):
         slope, level = np.polyfit(observations.first + rows, observations.x[rows], 1)
         return FittedLine(observations.calendar.code, slope, level)
 '''
-ARGUMENTS = {}
+ARGUMENTS = {"Ensemble": [[nc.HpFilter(), nc.Projection(model=nc.Kernel())], [1, 3]]}
 PROGRAM = """\
 import nowcycle as nc
 from nowcycle.examples import gdp
@@ -143,6 +143,6 @@ def test_a_method_keeps_the_protocol(name, tmp_path):
     revised = fitted.apply(x + 0.5 * (x.index == "2016Q2"))
     change = revised.at()[0] - result.at()[0]
     assert nc.news(result, revised).loc["GDPC1"].tolist() == pytest.approx([change, 0, 0], abs=1e-7)
-    if "weights" in method.offers:
+    if method.has("weights"):
         assert 0.5 * result.weights().loc["2016Q2", "GDPC1"] == pytest.approx(change, abs=1e-7)
         assert result.contributions().sum() == pytest.approx(result.at()[0], abs=1e-6)

@@ -27,7 +27,7 @@ def folder(tmp_path_factory):
     )
     table["land <b>"], table["sea"] = -table["land 0"], table["land 1"]
     table.rename_axis("date").to_csv(folder / "countries.csv", float_format="%.10f")
-    shutil.copy(ROOT / "data/UNRATE.csv", folder)
+    shutil.copy(ROOT / "data/2022/UNRATE.csv", folder)
     (folder / "config").mkdir()
     (folder / "config/config.yaml").write_text(CONFIG)
     run = invoke("run", cwd=folder)

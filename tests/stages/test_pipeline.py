@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, log_us
+from support import DATA, ROOT, log_us
 
 import nowcycle as nc
 from nowcycle.sources.files import file_hash, read_parquet
@@ -50,9 +50,10 @@ STAGES = ("align", "estimate", "advice", "weights", "news", "filter", "revisions
 class Project:
     def __init__(self, folder):
         self.folder = folder
-        for name in ("Snakefile", "workflow", "profiles", "config", "data", "src"):
+        for name in ("Snakefile", "workflow", "profiles", "config", "src"):
             copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
             copy(ROOT / name, folder / name)
+        shutil.copytree(DATA, folder / "data")
 
     def start(self):
         return subprocess.Popen(

@@ -15,7 +15,7 @@ version: 1
 sources: [{file: data/*.csv}, {name: all, file: data/GDP.csv}]
 series:
   gdp: {source: GDPC1, transform: log}
-  hours: {source: HOABS, transform: growth}
+  hours: {source: HOANBS, transform: growth}
   each: {source: all, column: "*", transform: log}
 indicators:
   gap: {series: gdp, covariates: [hours], backtest: {start: 2010}}

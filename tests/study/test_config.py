@@ -23,7 +23,7 @@ indicators:
 @pytest.fixture
 def load(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "data/GDPC1.csv", tmp_path)
+    shutil.copy(ROOT / "data/2022/GDPC1.csv", tmp_path)
 
     def load(text, encoding="utf-8", **overrides):
         (tmp_path / "c.yaml").write_text(text, encoding=encoding)

@@ -10,6 +10,7 @@ import pandas as pd
 from nowcycle.errors import InputError
 from nowcycle.methods.extraction import result_for
 from nowcycle.methods.result import Result
+from nowcycle.notices import collecting
 from nowcycle.series.dated import Dated
 
 
@@ -49,8 +50,9 @@ def news(
             raise InputError(f"{b.name} has another frequency in each of the two results.")
 
     def with_old_model(series: list[Dated]) -> Result:
-        inputs = old.inputs._replace(series=tuple(series))
-        return result_for(inputs, before.method, reach=day)
+        inputs = old.inputs._replace(series=tuple(series), vintages=None)
+        with collecting():  # the two results have said what there is to say
+            return result_for(inputs, before.method, reach=day)
 
     def value(series: list[Dated]) -> float:
         result = with_old_model(series)
@@ -67,7 +69,7 @@ def news(
     by_revision = _steps(value, earlier, revised, start)
     by_release = _steps(value, revised, later, start + by_revision.sum())
     refitted = pd.Series(0.0, names)
-    if "weights" in after.method.offers:
+    if after.method.has("contributions"):
         then = with_old_model(later).contributions(label, component)
         refitted = after.contributions(label, component) - then
     else:

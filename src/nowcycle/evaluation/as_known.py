@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nowcycle.analysis.probabilities import probabilities
 from nowcycle.errors import InputError
 from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.data_revisions import is_vintages
 from nowcycle.methods.extraction import result_for
 from nowcycle.notices import Notice, collecting
 from nowcycle.series.dated import Dated
@@ -22,11 +24,11 @@ from nowcycle.series.observations import (
 class Case(NamedTuple):
     series: list[Dated]
     period: int  # the one to estimate, on the first series' calendar
+    date: Any = None  # that of the vintage, if it is one
 
 
 class Outcome(NamedTuple):
-    estimate: float
-    se: float
+    numbers: dict[str, float]
     notices: list[Notice]
 
 
@@ -35,6 +37,7 @@ class Estimator:
     method: AnyMethod
     component: str
     inputs: Inputs  # today's; a case replaces its series
+    chances: bool = False
 
     @property
     def required(self) -> set[str]:
@@ -47,29 +50,45 @@ class Estimator:
         try:
             with collecting() as notices:
                 inputs = self._joined(x, others)
+                if case.date is not None and is_vintages(inputs.vintages):
+                    table = inputs.vintages
+                    inputs = inputs._replace(vintages=table.loc[:, table.columns <= case.date])
                 method = self.method.as_of(self.method.arrange(inputs))
-                ((estimate, se),) = replace(self, method=method).at(inputs, [case.period])
+                (numbers,) = replace(self, method=method).at(inputs, [case.period])
         except InputError as error:
             label = x.calendar.label(case.period)
             raise InputError(f"With the data known in {label}: {error}") from None
-        return Outcome(estimate, se, notices)
+        return Outcome(numbers, [each for each in notices if each.kind != "unused"])
 
-    def at(self, inputs: Inputs, periods: list[int]) -> list[tuple[float, float]]:
+    def at(self, inputs: Inputs, periods: list[int]) -> list[dict[str, float]]:
         """A method that answers by the month gives the last month of each period."""
         own, numbers = inputs.series[0].calendar, np.array(periods)
         if self.method.uses_finest_calendar and (grid := finest_calendar(inputs.series)) != own:
             numbers = grid.containing(own.last_days(numbers))
         result = result_for(inputs, self.method, reach=int(numbers.max()))
         labels = result.observations.calendar.periods(numbers)
-        return [result.at(label, self.component) for label in labels]
+        names = (self.component, "se")
+        rows = [dict(zip(names, result.at(at, self.component), strict=True)) for at in labels]
+        if self.chances:
+            table, first = (
+                probabilities(result),
+                result.observations.first + result.observations.span.start,
+            )
+            rows = [
+                row | table.iloc[at - first].to_dict()
+                for row, at in zip(rows, numbers, strict=True)
+            ]
+        return rows
 
     def _joined(self, x: Dated, others: list[Dated]) -> Inputs:
         required = self.required
         series = (x, *(z for z in others if z.name in required or self._has_history(z, x)))
-        aggregation = self.inputs.aggregation
-        if isinstance(aggregation, Mapping):
-            aggregation = {s.name: aggregation[s.name] for s in series if s.name in aggregation}
-        return self.inputs._replace(series=series, aggregation=aggregation)
+        by_name = {
+            key: {s.name: given[s.name] for s in series if s.name in given}
+            for key in ("aggregation", "breaks")
+            if isinstance(given := getattr(self.inputs, key), Mapping)
+        }
+        return self.inputs._replace(series=series, **by_name)
 
     def _has_history(self, covariate: Dated, x: Dated) -> bool:
         """Eight of the series' periods with values that vary, and four that it shares with it."""

@@ -10,9 +10,11 @@ import pandas as pd
 from nowcycle.errors import InputError, check_choice, is_number
 from nowcycle.evaluation.as_known import Case, Estimator, Outcome, cut, ended_by, last_within
 from nowcycle.evaluation.parallel import map_with_progress
+from nowcycle.methods.data_revisions import is_vintages
 from nowcycle.methods.extraction import choose
 from nowcycle.methods.solution import COMPONENTS
 from nowcycle.models.base import Fitted, Model
+from nowcycle.models.judgement import break_periods, declared_shocks
 from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.dated import Dated, to_dated
 from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs, excluded_spells
@@ -34,6 +36,10 @@ def backtest(
     component: str = "cycle",
     exclude: Any = None,
     aggregation: Aggregation = None,
+    shocks: Any = None,
+    breaks: Any = None,
+    vintages: Any = None,
+    chances: bool = False,
     jobs: int | None = None,
 ) -> pd.DataFrame:
     """Each period's `cycle` (or `trend`) and `se`, from a method fitted to the data known then.
@@ -46,10 +52,14 @@ def backtest(
         start, end: the periods to estimate; by default from ten years into the sample.
         lags: by name, how many of its own periods a series is behind. At 0 it reaches the end of
             the period that is estimated, or the vintage's date; −3 adds three later months.
+        vintages: a table, or True for `x` itself. Each date's band counts the data revisions that
+            had been seen by then.
+        chances: whether to add the columns of `probabilities`.
         jobs: the cores to use; by default all.
 
     The other arguments are those of `extract`. A covariate, an outlier or a break joins once it
-    can be estimated. `.attrs` has the `hindsight` that is left, and the `notices` of all dates.
+    can be estimated, and "auto" finds shocks anew at each date. `.attrs` has the `hindsight` that
+    is left, and the `notices` of all dates.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -59,15 +69,19 @@ def backtest(
     """
     method = choose(target, model, method)
     check_choice("component", component, COMPONENTS)
-    vintages, tables = x.sort_index(axis=1) if _is_vintages(x) else None, {}
+    if vintages is True and not is_vintages(x):
+        raise InputError("vintages=True needs x to be a table of vintages. Pass the table itself.")
+    past = x if vintages is True else None if vintages is False else vintages
+    vintages, tables = x.sort_index(axis=1) if is_vintages(x) else None, {}
     if vintages is not None:
         x = vintages.iloc[:, -1].rename(vintages.attrs.get("name", "x"))
     if vintages is not None and isinstance(covariates, Mapping):
-        tables = {str(k): v.sort_index(axis=1) for k, v in covariates.items() if _is_vintages(v)}
+        tables = {str(k): v.sort_index(axis=1) for k, v in covariates.items() if is_vintages(v)}
         latest = {name: table.iloc[:, -1] for name, table in tables.items()}
         covariates = {str(k): v for k, v in covariates.items()} | latest
-    inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation)
-    estimator = Estimator(method, component, inputs)
+    known = {"exclude": exclude, "shocks": shocks, "breaks": breaks, "vintages": past}
+    inputs = Inputs.of(x, covariates, aggregation=aggregation, **known)
+    estimator = Estimator(method, component, inputs, chances)
     run = _Run(estimator, _behind(lags, inputs.series), jobs)
     periods = _periods(estimator, start, end, run.behind[0])
     _check_on_todays_data(estimator)
@@ -77,15 +91,13 @@ def backtest(
         "covariates before their first vintage": run.used_unpublished,
         "the given model's parameters": bool(method.fitted_parts),
         "the excluded periods": bool(excluded_spells(inputs.exclude, inputs.series[0].calendar)),
+        "the declared shocks": bool(declared_shocks(shocks, inputs.series[0].calendar)),
+        "the declared breaks": any(break_periods(breaks, inputs.series).values()),
     }
     table.attrs["hindsight"] = [what for what, applies in hindsight.items() if applies]
     table.attrs["notices"] = run.notices
     pass_on(run.notices)
     return table
-
-
-def _is_vintages(data: Any) -> bool:
-    return isinstance(data, pd.DataFrame) and isinstance(data.columns, pd.DatetimeIndex)
 
 
 def _behind(lags: Mapping[str, int] | None, series: Sequence[Dated]) -> list[int]:
@@ -100,10 +112,11 @@ def _behind(lags: Mapping[str, int] | None, series: Sequence[Dated]) -> list[int
 def _check_on_todays_data(estimator: Estimator) -> None:
     """What is left out until its date comes must not hide a mistake that no date would mend."""
     method = estimator.method
-    observations = method.arrange(estimator.inputs)
-    if method.as_of(observations) is not method:
-        with collecting():
+    with collecting() as notices:
+        observations = method.arrange(estimator.inputs)
+        if method.as_of(observations) is not method:
             method.fitted_to(observations)
+    pass_on(notice for notice in notices if notice.kind == "unused")
 
 
 def _periods(estimator: Estimator, start: Any, end: Any, lag: int) -> range:
@@ -162,15 +175,16 @@ class _Run:
                 published = [then, *(self._as_of(s, lag, tables, date) for s, lag in lagged)]
                 # Both have the same periods, so that only the figures differ.
                 revised = [_within(*pair) for pair in zip(today, published, strict=True)]
-                cases += [Case(published, period), Case(revised, period)]
+                cases += [Case(published, period, date), Case(revised, period, date)]
         if not cases:
             raise InputError("No vintage ends between start and end. Widen them.")
         outcomes = map_with_progress(estimator, cases, f"Vintages of {today[0].name}", self.jobs)
         table, own = self._table(list(dates), outcomes[::2]), estimator.component
         table["vintage"] = list(dates.values())
-        table["quasi_real_time"] = [outcome.estimate for outcome in outcomes[1::2]]
+        table["quasi_real_time"] = [outcome.numbers[own] for outcome in outcomes[1::2]]
         with collecting() as notices:
-            table["final"] = [final for final, _ in estimator.at(estimator.inputs, list(dates))]
+            plain = replace(estimator, chances=False), estimator.inputs._replace(vintages=None)
+            table["final"] = [each[own] for each in plain[0].at(plain[1], list(dates))]
         said = {(notice.kind, notice.series) for notice in self.notices}
         self.notices += [notice for notice in notices if (notice.kind, notice.series) not in said]
         table["revision"] = table["final"] - table[own]
@@ -194,8 +208,7 @@ class _Run:
         x, numbers = self.estimator.inputs.series[0], np.array(periods)
         self.notices = _once_each(self.estimator.method.title, x, periods, outcomes)
         whole = x.labels(x.calendar, np.arange(numbers.min(), numbers.max() + 1))
-        rows = [outcome[:2] for outcome in outcomes]
-        return pd.DataFrame(rows, whole[numbers - numbers.min()], [self.estimator.component, "se"])
+        return pd.DataFrame([each.numbers for each in outcomes], whole[numbers - numbers.min()])
 
 
 def _within(series: Dated, span: Dated) -> Dated:

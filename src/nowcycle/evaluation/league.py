@@ -14,6 +14,7 @@ from nowcycle.methods.extraction import choose, extract, result_for
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.solution import Solution
 from nowcycle.models import Arima, RandomWalk
+from nowcycle.models.judgement import AUTO
 from nowcycle.models.seasonality import is_strongly_seasonal, season_of
 from nowcycle.notices import collecting
 from nowcycle.series.observations import Inputs, Observations
@@ -77,7 +78,13 @@ def league(
     def alike(plain: AnyMethod) -> AnyMethod:
         return _WithoutSeasons(plain) if seasonal else plain
 
-    alone: dict[str, Any] = {"exclude": options.get("exclude")}
+    # The peers see what the method saw, so that none of them loses to a step or a shock alone.
+    breaks, shocks = options.get("breaks"), options.get("shocks")
+    alone: dict[str, Any] = {
+        "exclude": options.get("exclude"),
+        "breaks": breaks.get(own.name) if isinstance(breaks, Mapping) else breaks,
+        "shocks": AUTO if shocks is None and method.finds_shocks else shocks,
+    }
     lag = (lags or {}).get(own.name, 0)
     titles = {OWN: OWN}
     for name in peers:

@@ -96,6 +96,15 @@ class Innovations:
         white[self.pivots], white[self._others] = on_pivots, on_others
         return white, variance - np.einsum("ij,ij->j", on_others, on_others)
 
+    def error_covariance(self, covariance: Array, joint: Array, unknown: Array) -> Array:
+        """The MSE of `project` as a matrix, for `joint` = Var(F₀) across the columns."""
+        loadings = self.project(covariance, joint.diagonal(), unknown)[0]
+        if not self.unknowns:
+            return joint - loadings.T @ loadings
+        on_pivots, others = loadings[self.pivots], loadings[self._others]
+        cross = on_pivots.T @ self._whitener.whiten(covariance)[self.pivots]
+        return joint + on_pivots.T @ on_pivots - cross - cross.T - others.T @ others
+
 
 def _identity_plus_low_rank(factor: Array) -> Kalman:
     """Factorises I + factor factor', as a regression whose coefficients are the state."""

@@ -171,6 +171,13 @@ class IntegratedProjection(Projection):
         mean = mean + shifts.products(self._whitener.adjoint(residuals), *rows)[0]
         return self._scaled(mean, mse, moments)
 
+    def autocovariances(self, filter: Filter, count: int) -> Array:
+        process = self._process
+        if self._signal is not None:
+            filter = filter * self._signal
+        h, own = filter.reduce(process.differences, process.season)[0], process.covariances()[:, 0]
+        return (h.squared() * LagPolynomial(own, -(len(own) // 2))).weights(0, count - 1)
+
     def _mean_path(self, rows: Array) -> Array:
         process = self._process
         scale = math.factorial(process.differences) * process.season

@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import toeplitz
 
 from nowcycle.errors import InputError
 from nowcycle.inference.innovations import Innovations
@@ -50,6 +51,9 @@ class Posterior(Protocol):
     def triangle(self, filter: Filter, periods: range) -> Array:
         """Estimates of `periods` (rows) from the data up to each period of the grid (columns)."""
 
+    def error_covariance(self, filter: Filter, periods: range) -> Array:
+        """Of the estimates' errors, up to a factor for each period."""
+
 
 class Adjusted:
     """A posterior that passes everything on to another, for a subclass to change a part."""
@@ -74,6 +78,9 @@ class Adjusted:
 
     def triangle(self, filter: Filter, periods: range) -> Array:
         return self._inner.triangle(filter, periods)
+
+    def error_covariance(self, filter: Filter, periods: range) -> Array:
+        return self._inner.error_covariance(filter, periods)
 
 
 @runtime_checkable
@@ -110,6 +117,10 @@ class Projection(ABC):
     @abstractmethod
     def moments(self, filter: Filter, periods: range, of_signal: bool) -> Iterator[Moments]:
         """The moments for each of `self.chunks(periods)`."""
+
+    @abstractmethod
+    def autocovariances(self, filter: Filter, count: int) -> Array:
+        """Of F₀ for the signal, at lags 0 to count − 1."""
 
     @abstractmethod
     def expected(self) -> Array: ...
@@ -165,6 +176,15 @@ class Projection(ABC):
         if moments.direct is not None:
             weights += moments.direct.toarray()[0]
         return np.where(self.observed, weights.reshape(self.cells.shape), 0.0)
+
+    def error_covariance(self, filter: Filter, periods: range) -> Array:
+        check_triangle(len(self.cells))
+        moments = list(self.moments(filter, periods, True))
+        return self.scale * self.innovations.error_covariance(
+            np.hstack([each.covariance for each in moments]),
+            toeplitz(self.autocovariances(filter, len(periods))),
+            np.hstack([each.unknown for each in moments]),
+        )
 
     def triangle(self, filter: Filter, periods: range) -> Array:
         check_triangle(len(self.cells))

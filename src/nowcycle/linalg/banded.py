@@ -39,6 +39,31 @@ class BandedCholesky:
         """L'⁻¹ columns."""
         return lapack.dtbtrs(self.factor, columns, uplo="L", trans="T")[0]
 
+    def solve(self, columns: Array) -> Array:
+        """S⁻¹ columns."""
+        return lapack.dpbtrs(self.factor, columns, lower=1)[0]
+
+    def inverse_band(self) -> Array:
+        """The cells of S⁻¹ that lie within the band, in the same layout.
+
+        Takahashi's recursion by blocks: with D a diagonal block of L and E the one below it,
+        Σₖ = D'⁻¹D⁻¹ + B Σₖ₊₁ B' for B = −D'⁻¹E', and the block right of Σₖ is B Σₖ₊₁.
+        """
+        depth, size = self.factor.shape
+        width = max(depth - 1, 1)
+        count = -(-size // width)
+        padded = np.zeros((count * width, depth))
+        padded[:size], padded[size:, 0] = self.factor.T, 1
+        rows = np.arange(width)[:, None]
+        cells = (slice(None), rows, rows + np.arange(depth))
+        upper = np.zeros((count, width, 2 * width))
+        upper[cells] = padded.reshape(count, width, depth)
+        inverse = np.linalg.inv(upper[..., :width])
+        gain = -inverse @ upper[..., width:]
+        upper[..., :width] = _backward_scan(inverse @ inverse.mT, gain)
+        upper[:-1, :, width:] = gain[:-1] @ upper[1:, :, :width]
+        return upper[cells].reshape(-1, depth)[:size].T
+
     @cached_property
     def _blocks(self) -> list[tuple[slice, Array, Array]]:
         """L as a block-bidiagonal matrix: rows, the block left of the diagonal, the diagonal."""
@@ -53,3 +78,16 @@ class BandedCholesky:
             blocks.append((slice(start, start + count), left[:count], dense[:count]))
             left = dense[width:]
         return blocks
+
+
+def _backward_scan(own: Array, gain: Array) -> Array:
+    """Σₖ = ownₖ + gainₖ Σₖ₊₁ gainₖ', from the last k back. Each step halves the problem."""
+    if len(own) == 1:
+        return own
+    pairs, out = len(own) // 2, own.copy()
+    first, second = gain[: 2 * pairs : 2], gain[1::2]
+    out[: 2 * pairs : 2] += first @ own[1::2] @ first.mT
+    out[::2] = _backward_scan(out[::2], np.concatenate([first @ second, gain[2 * pairs :]]))
+    second = second[: (len(own) - 1) // 2]
+    out[1:-1:2] += second @ out[2::2] @ second.mT
+    return out

@@ -8,17 +8,18 @@ from nowcycle.linalg.lags import recurse
 EXTREME = 6.0  # standard deviations
 
 
-def standardised(x: Array) -> Array:
-    """Distance from the median, in units of the sd with the outer 2.5% on each side pulled in."""
-    known = x[~np.isnan(x)]
-    if len(known) < 3:
-        return x * 0
+def robust_sd(known: Array) -> float:
+    """The sd with the outer 2.5% on each side pulled in; zero if it hardly ever moves."""
     ordered, cut = np.sort(known), max(int(0.025 * len(known) + 0.5), min(2, len(known) // 10))
     scale = 1.05 * known.clip(ordered[cut], ordered[-1 - cut]).std()
-    # A series that hardly ever moves has no usual size for a move.
-    if scale <= 1e-9 * np.abs(known).max():
-        return x * 0
-    return (x - np.median(known)) / scale
+    return float(scale) if scale > 1e-9 * np.abs(known).max() else 0.0
+
+
+def standardised(x: Array) -> Array:
+    """Distance from the median, in robust standard deviations."""
+    known = x[~np.isnan(x)]
+    scale = robust_sd(known) if len(known) >= 3 else 0
+    return (x - np.median(known)) / scale if scale else x * 0
 
 
 def excess(x: Array, limit: float) -> Array:

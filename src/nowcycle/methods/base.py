@@ -22,9 +22,15 @@ if TYPE_CHECKING:
 class Traits(Needs):
     """What a method says of itself, fitted or not."""
 
-    # "weights": it is linear in the data, given its parameters.
+    # "weights": it is linear in the data, given its parameters. "contributions": it says what each
+    # series adds. "draws": it has a Gaussian posterior.
     offers: ClassVar[frozenset[str]] = frozenset()
+    errors_are_revisions: ClassVar[bool] = False  # whether enough later data would end all doubt
     target: Any = None  # the two-sided filter that it estimates, if there is one
+
+    def has(self, what: str) -> bool:
+        """Whether it offers that."""
+        return what in self.offers or (what == "contributions" and self.has("weights"))
 
     @property
     def title(self) -> str:

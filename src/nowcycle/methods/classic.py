@@ -158,14 +158,7 @@ def hamilton_filter(x: Any, h: int | None = None, p: int | None = None) -> Cycle
     h, p = count_of(h, "h", 2, table.clock), count_of(p, "p", 1, table.clock)
 
     def forecast(column: Array) -> Array:
-        centre, trend = np.nanmean(column), np.full(len(column), np.nan)
-        lagged = sliding_window_view(column[:-h] - centre, p)
-        design, later = np.column_stack([np.ones(len(lagged)), lagged]), column[h + p - 1 :]
-        whole = ~np.isnan(design.sum(axis=1) + later)
-        if whole.sum() < p + 2:
-            raise InputError(f"Gaps leave only {whole.sum()} rows for Hamilton's regression.")
-        trend[h + p - 1 :] = design @ np.linalg.lstsq(design[whole], later[whole])[0]
-        return trend
+        return hamilton_forecast(column, h, hamilton_coefficients(column, h, p))
 
     return table.split(
         lambda block: np.apply_along_axis(forecast, 0, block),
@@ -174,6 +167,26 @@ def hamilton_filter(x: Any, h: int | None = None, p: int | None = None) -> Cycle
         p=p,
         real_time=False,
     )
+
+
+def hamilton_coefficients(x: Array, h: int, p: int) -> Array:
+    """The constant, and then the weights on x_{t−h−p+1}, …, x_{t−h}."""
+    centre, later = np.nanmean(x), x[h + p - 1 :]
+    lagged = sliding_window_view(np.append(x, np.zeros(p)) - centre, p)[: len(later)]
+    design = np.column_stack([np.ones(len(lagged)), lagged])
+    whole = ~np.isnan(design.sum(axis=1) + later)
+    if whole.sum() < p + 2:
+        raise InputError(
+            f"Hamilton's regression has {whole.sum()} rows without gaps, and needs {p + 2}."
+        )
+    constant, *weights = np.linalg.lstsq(design[whole], later[whole])[0]
+    return np.array([constant - centre * sum(weights), *weights])
+
+
+def hamilton_forecast(x: Array, h: int, coefficients: Array) -> Array:
+    p = len(coefficients) - 1
+    lagged = sliding_window_view(np.append(np.full(h + p - 1, np.nan), x), p)[: len(x)]
+    return coefficients[0] + lagged @ coefficients[1:]
 
 
 def count_of(given: int | None, setting: str, years: float, clock: Clock) -> int:

@@ -5,13 +5,16 @@ from typing import Any
 
 from nowcycle.errors import InputError
 from nowcycle.methods.base import AnyMethod, FittedMethod
+from nowcycle.methods.data_revisions import revision_paths
+from nowcycle.methods.output_gap import OutputGap
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.registry import build_method
+from nowcycle.methods.rerunning import solve
 from nowcycle.methods.result import Result
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.seasonality import is_strongly_seasonal
 from nowcycle.notices import collecting, notify, pass_on
-from nowcycle.series.observations import Aggregation, Inputs, Observations
+from nowcycle.series.observations import Aggregation, Inputs, Observations, named_covariates
 from nowcycle.targets import Target
 
 
@@ -25,6 +28,10 @@ def extract(
     exclude: Any = None,
     horizon: int = 0,
     aggregation: Aggregation = None,
+    shocks: Any = None,
+    breaks: Any = None,
+    assume: Any = None,
+    vintages: Any = None,
 ) -> Result:
     """Split `x` into trend, cycle and noise, with standard errors, exactly at every date.
 
@@ -38,6 +45,15 @@ def extract(
         horizon: how many periods to forecast.
         aggregation: how a series relates to finer periods, for all or by name: "mean" (the
             default), "sum" or "point" (the value at the period's end).
+        shocks: spells, written as for `exclude`, that happened and passed. Their whole departure
+            is in the cycle, and bends nothing else. "auto" finds them, and is the default but
+            for a named model, a classic filter or `CreditGap`.
+        breaks: periods in which the level moved for good, or such lists by name. The trend takes
+            the step.
+        assume: a path for the series after its data, or paths by name. The estimate treats it as
+            data, but no parameter learns from it.
+        vintages: the series' past vintages, as they are or before 100·ln. The band then counts
+            revisions to the data.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -45,8 +61,38 @@ def extract(
     >>> print(round(result.cycle["2009Q2"], 1))
     -2.9
     """
-    inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation)
+    known = {"shocks": shocks, "breaks": breaks, "assume": assume, "vintages": vintages}
+    inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation, **known)
     return result_for(inputs, choose(target, model, method), horizon)
+
+
+def output_gap(
+    gdp: Any,
+    unemployment: Any = None,
+    inflation: Any = None,
+    utilisation: Any = None,
+    covariates: Any = None,
+    **options: Any,
+) -> Result:
+    """The output gap as `cycle`, and potential output as `trend`, by `OutputGap`.
+
+    `gdp` is 100·ln of real GDP. The others are optional, in levels and at any frequency; rates are
+    in per cent. The keywords are those of `extract`.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp, unemployment
+    >>> gap = nc.output_gap(gdp, unemployment=unemployment)
+    >>> print(gap.cycle["2010":"2013"].mean() < -2, list(gap.members))
+    True ['Unobserved components', 'Long swings', 'Quast-Wolters']
+    """
+    named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}
+    given = [(name, data) for name, data in named.items() if data is not None]
+    others = named_covariates(covariates)
+    for name in dict(given).keys() & dict(others):
+        raise InputError(f"{name} is given twice: as an argument, and among the covariates.")
+    if len(dict(others)) < len(others):
+        raise InputError("Two covariates have one name. Give each its own.")
+    return extract(gdp, covariates=dict(given + others), method=OutputGap(), **options)
 
 
 def choose(target: Any, model: Any, method: Any) -> AnyMethod:
@@ -65,7 +111,7 @@ def choose(target: Any, model: Any, method: Any) -> AnyMethod:
 
 
 def fit_to(inputs: Inputs, method: AnyMethod) -> FittedMethod:
-    return method.fitted_to(method.arrange(inputs))
+    return method.fitted_to(method.arrange(inputs._replace(assume=None)))
 
 
 def result_for(
@@ -79,12 +125,13 @@ def result_for(
         short = 0 if reach is None else reach + 1 - observations.first - observations.span.stop
         if short > 0:
             observations = method.arrange(inputs, short)
-        fitted = method.fitted_to(observations)
+        learns_from_all = inputs.assume is None
+        fitted = method.fitted_to(observations) if learns_from_all else fit_to(inputs, method)
         observations = fitted.prepare(observations)
         _check_seasons(fitted, observations)
-        solution = fitted.solve(observations)
+        solution, revised = solve(fitted, observations), revision_paths(observations)
     pass_on(notices)
-    return Result(observations, fitted, solution, tuple(notices))
+    return Result(observations, fitted, solution, tuple(notices), revised)
 
 
 def _check_seasons(fitted: FittedMethod, observations: Observations) -> None:

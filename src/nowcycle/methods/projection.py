@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from nowcycle.errors import InputError
 from nowcycle.inference.projection import Estimate, JointPosterior, Posterior
 from nowcycle.linalg import Array
@@ -20,8 +22,8 @@ class _OfAModel(Traits):
     """A projection wants its data as its model does."""
 
     model: Any
-    offers = frozenset({"weights"})
-    forecasts = True
+    offers = frozenset({"weights", "draws"})
+    forecasts = errors_are_revisions = True
 
     @property
     def title(self) -> str:
@@ -38,6 +40,10 @@ class _OfAModel(Traits):
     @property
     def uses_finest_calendar(self) -> bool:
         return bool(self.model.uses_finest_calendar)
+
+    @property
+    def finds_shocks(self) -> bool:
+        return bool(self.model.finds_shocks)
 
     @property
     def least_observations(self) -> int:
@@ -159,6 +165,14 @@ class Projected:
 
     def triangle(self, part: str, rows: range) -> Array:
         return self.posterior.triangle(self._filter(part), rows)
+
+    def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
+        covariance = self.posterior.error_covariance(self.split.cycle, rows)
+        values, vectors = np.linalg.eigh(covariance)
+        root = vectors * np.sqrt(values.clip(0))
+        scaled = root / np.maximum(np.linalg.norm(root, axis=1, keepdims=True), 1e-300)
+        # The symmetric root, unlike the eigenvectors' signs, is the same on every machine.
+        return scaled @ (vectors.T @ rng.standard_normal((len(rows), count)))
 
     def reordered(self, order: list[int]) -> Self:
         assert isinstance(self.posterior, JointPosterior)

@@ -39,7 +39,8 @@ def short_names() -> dict[str, tuple[type[Method], Mapping[str, Any]]]:
 
 
 def those_that_offer(what: str) -> str:
-    *first, last = [name for name, kind in methods().items() if what in kind.offers]
+    wanted = {what, "weights"} if what == "contributions" else {what}
+    *first, last = [name for name, kind in methods().items() if wanted & kind.offers]
     return f"{', '.join(first)} and {last}" if first else last
 
 
@@ -101,5 +102,7 @@ def _build(spec: Any, kinds: Mapping[str, tuple[type, Mapping[str, Any]]]) -> An
             settings[key] = build(settings[key])
         if isinstance(settings.get(f"{key}s"), list):
             settings[f"{key}s"] = [build(each) for each in settings[f"{key}s"]]
+    if isinstance(settings.get("methods"), Mapping):
+        settings["methods"] = {k: build_method(v) for k, v in settings["methods"].items()}
     kind, preset = kinds[settings.pop("kind")]
     return from_settings(kind, {**preset, **settings})

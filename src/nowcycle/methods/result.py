@@ -14,15 +14,18 @@ from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
 from nowcycle.methods import weights as linear
 from nowcycle.methods.base import FittedMethod
+from nowcycle.methods.data_revisions import revision_variance
+from nowcycle.methods.marked import Marked
 from nowcycle.methods.registry import those_that_offer
-from nowcycle.methods.rerunning import linear_view, triangle_of
-from nowcycle.methods.solution import COMPONENTS, Joint, Linear, Solution
+from nowcycle.methods.solution import COMPONENTS, Gaussian, Joint, Linear, Solution
 from nowcycle.models.extremes import extreme_notice, extreme_rows
 from nowcycle.notices import Notice
 from nowcycle.series.observations import Observations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_DRAWN = 100_000_000
 
 
 class Result:
@@ -45,16 +48,18 @@ class Result:
         method: FittedMethod,
         solution: Solution,
         notices: tuple[Notice, ...] = (),
+        revised: Array | None = None,
     ) -> None:
         self.observations, self.method, self.notices = observations, method, notices
         self.target: Any = method.target
         self.model: Any = method.model
-        self._solution = solution
+        self._solution, self._revised = solution, revised
+        self._marked = Marked(method, observations, solution)
         self._estimates: dict[str, Estimate] = {}
 
     @property
     def value(self) -> Any:
-        """The series as it was given, excluded periods included."""
+        """The series as it was given, with what was excluded or assumed."""
         return self._series(self.observations.given[self.observations.span, 0], "value")
 
     @property
@@ -62,7 +67,35 @@ class Result:
         """True where `exclude` set an observation of the series aside."""
         observations = self.observations
         dropped = np.isnan(observations.x) & ~np.isnan(observations.given[:, 0])
+        dropped &= ~self._marked.marks.shocked[:, 0]
         return self._series(dropped[observations.span], "excluded")
+
+    @property
+    def assumed(self) -> Any:
+        """True where the series, or any covariate, is assumed."""
+        return self._series(
+            self._marked.marks.assumed[self.observations.span].any(axis=1), "assumed"
+        )
+
+    @property
+    def shock(self) -> Any:
+        """The part of the cycle that is a shock. It is zero in all other periods."""
+        return self._series(self._marked.shock[self.observations.span], "shock")
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """The cycle of each member of an ensemble. Any other method is its only member."""
+        members = getattr(self._solution, "members", {self.method.title: self._marked})
+        span = self.observations.span
+        return pd.DataFrame(
+            {k: each.mean("cycle", span) for k, each in members.items()}, self._index
+        )
+
+    @property
+    def details(self) -> pd.DataFrame:
+        """Whatever else the method estimates, such as `potential_growth` and `natural_rate`."""
+        paths, span = getattr(self._solution, "details", {}), self.observations.span
+        return pd.DataFrame({name: path[span] for name, path in paths.items()}, self._index)
 
     @property
     def extremes(self) -> pd.Index:
@@ -110,8 +143,22 @@ class Result:
         """One period's estimate and standard error, at the cost of one."""
         check_choice("component", component, COMPONENTS)
         row = self._row(period)
-        mean, mse, _ = self._solution.estimate(component, range(row, row + 1))
+        mean, mse, _ = self._over(component, range(row, row + 1))
         return float(mean[0]), float(np.sqrt(mse[0]))
+
+    def draws(self, count: int = 1000, seed: int | None = 0) -> Any:
+        """Whole paths that the cycle may have had: periods × draws, whose spread is `se`."""
+        check_count("count", count, least=1)
+        self._require("draws", "has no distribution, and so no draws")
+        span, (mean, mse, _) = self.observations.span, self._estimate("cycle")
+        if count * len(span) > _MOST_DRAWN:
+            raise InputError(f"Draws × periods are limited to {_MOST_DRAWN:,}. Ask for fewer.")
+        assert isinstance(self._solution, Gaussian)
+        noise = self._solution.noise(span, count, np.random.default_rng(seed))
+        draws = mean[:, None] + np.sqrt(mse)[:, None] * noise
+        if self.observations.source.index is None:
+            return draws
+        return pd.DataFrame(draws, self._index).rename_axis(columns="draw")
 
     def of(self, series: str) -> Result:
         """The result for a covariate, from a model that gives each series a cycle."""
@@ -141,16 +188,17 @@ class Result:
 
     def weight_table(self, period: Any = None, component: str = "cycle") -> pd.DataFrame:
         """One row an observation, with its weight and its departure from the mean path."""
-        view = self._linear(component)
-        return linear.weight_table(view, self.observations, component, self._row(period))
+        self._linear(component)
+        return linear.weight_table(self._marked, component, self._row(period))
 
     def contributions(self, period: Any = None, component: str = "cycle") -> pd.Series:
         """Each series' weights times its departures from its mean path. They sum to the estimate.
 
         What the mean path itself gives, which for most cycles is zero, goes to the series.
         """
-        view = self._linear(component)
-        return linear.contributions(view, self.observations, component, self._row(period))
+        check_choice("component", component, COMPONENTS)
+        self._require("contributions", "is not linear in the data, so it has no contributions")
+        return linear.contributions(self._marked, component, self._row(period))
 
     def frequency_response(
         self, period: Any = None, component: str = "cycle", series: str | None = None
@@ -206,7 +254,7 @@ class Result:
         span = self.observations.span
         ends = range(span.start, self._sample.stop)
         check_choice("component", component, COMPONENTS)
-        triangle = triangle_of(self.method, self.observations, self._solution, component)
+        triangle = self._marked.triangle(component, span)
         triangle = triangle[:, ends.start : ends.stop]
         triangle[:, :-1][np.tri(len(span), len(ends) - 1, -1, dtype=bool)] = np.nan
         if self.observations.source.index is None:
@@ -239,6 +287,8 @@ class Result:
         timing = "real-time" if self.method.is_one_sided else "final: each uses all the data"
         error = "no standard error" if np.isnan(se) else f"a standard error of {se:.2g}"
         notices = dict.fromkeys([*self.notices, extreme_notice(observations)])
+        if np.any(self.assumed):
+            timing += ", and what is assumed"
         lines = [
             f"{observations.name}, {observations.label(span[0])} to {observations.label(span[-1])}"
             f" (the estimates are {timing})",
@@ -260,9 +310,10 @@ class Result:
     @cached_property
     def _latest(self) -> int:
         observations = self.observations
+        published = ~np.isnan(observations.given) & ~self._marked.marks.assumed
         if self.method.uses_finest_calendar:
-            return observations.last_row
-        last = int(np.flatnonzero(~np.isnan(observations.given[:, 0]))[-1])
+            return int(np.flatnonzero(published.any(axis=1))[-1])
+        last = int(np.flatnonzero(published[:, 0])[-1])
         if self.method.forecasts:
             return last
         known = observations.span.start + np.flatnonzero(~np.isnan(self._estimate("cycle").mean))
@@ -270,19 +321,28 @@ class Result:
 
     def _linear(self, component: str) -> Linear:
         check_choice("component", component, COMPONENTS)
-        if "weights" not in self.method.offers:
+        self._require("weights", "is not linear in the data, so it has no weights or gain")
+        return self._marked.linear()
+
+    def _require(self, what: str, lack: str) -> None:
+        if not self.method.has(what):
             raise InputError(
-                f"The method {self.method.title} is not linear in the data, so it has no weights, "
-                f"gain or contributions. These have them: {those_that_offer('weights')}."
+                f"The method {self.method.title} {lack}. These have them: {those_that_offer(what)}."
             )
-        return linear_view(self.method, self.observations, self._solution)
 
     def _estimate(self, part: str) -> Estimate:
         if part not in self._estimates:
-            self._estimates[part] = self._solution.estimate(part, self.observations.span)
+            self._estimates[part] = self._over(part, self.observations.span)
         return self._estimates[part]
 
-    def _series(self, values: Array, name: str) -> Any:
+    def _over(self, part: str, rows: range) -> Estimate:
+        estimate = self._marked.estimate(part, rows)
+        if self._revised is None or not self._revised.size or part == "completed":
+            return estimate
+        more = revision_variance(self._marked, self._revised, part, rows)
+        return estimate._replace(mse=estimate.mse + more)
+
+    def _series(self, values: Any, name: str) -> Any:
         if self.observations.source.index is None:
             return values.copy()
         return pd.Series(values, self._index, name=name, copy=True)

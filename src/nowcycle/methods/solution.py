@@ -24,12 +24,14 @@ class Paths:
     cycle: Array
     trend: Array
     mse: Array | None = None  # of the cycle, and so of the trend
-    details: Mapping[str, Array] = field(default_factory=dict)
+    details: Mapping[str, Array] = field(default_factory=dict)  # other paths, by name
+    completed: Array | None = None  # by default, the trend plus the cycle
 
     def estimate(self, part: str, rows: range) -> Estimate:
         unknown = np.full(len(rows), np.nan)
         if part == "completed":
-            return Estimate(self.cycle[rows] + self.trend[rows], unknown, unknown)
+            both = self.cycle + self.trend if self.completed is None else self.completed
+            return Estimate(both[rows], unknown, unknown)
         mse = unknown if self.mse is None else self.mse[rows]
         return Estimate(getattr(self, part)[rows], mse, unknown)
 
@@ -43,6 +45,18 @@ class Linear(Protocol):
     def expected(self) -> Array: ...
 
     def on_mean_path(self, part: str, row: int) -> float: ...
+
+
+@runtime_checkable
+class Attributed(Protocol):
+    def contributions(self, part: str, row: int) -> Mapping[str, float]:
+        """By series, where they are not weights times departures."""
+
+
+@runtime_checkable
+class Gaussian(Protocol):
+    def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
+        """Draws of the cycle's errors, scaled to unit variance: rows × count."""
 
 
 @runtime_checkable

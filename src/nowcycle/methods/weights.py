@@ -6,12 +6,13 @@ import pandas as pd
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
-from nowcycle.methods.solution import Linear
-from nowcycle.series.observations import Observations
+from nowcycle.methods.marked import Marked
+from nowcycle.methods.solution import Attributed
 
 
-def weight_table(view: Linear, observations: Observations, part: str, row: int) -> pd.DataFrame:
-    weights, departures = view.weights(part, row), observations.values - view.expected()
+def weight_table(marked: Marked, part: str, row: int) -> pd.DataFrame:
+    view, observations = marked.linear(), marked.observations
+    weights, departures = view.weights(part, row), marked.counted - view.expected()
     columns, rows = np.nonzero(~np.isnan(departures).T)
     table = {
         "series": np.array([column.series for column in observations.columns])[columns],
@@ -23,10 +24,14 @@ def weight_table(view: Linear, observations: Observations, part: str, row: int) 
     return pd.DataFrame(table, observations.calendar.periods(observations.first + rows))
 
 
-def contributions(view: Linear, observations: Observations, part: str, row: int) -> pd.Series:
-    table = weight_table(view, observations, part, row)
-    shares = (table["weight"] * table["departure"]).groupby(table["series"], sort=False).sum()
-    shares.iloc[0] += view.on_mean_path(part, row)
+def contributions(marked: Marked, part: str, row: int) -> pd.Series:
+    """Whatever no covariate accounts for goes to the series itself."""
+    if isinstance(marked.inner, Attributed):
+        shares = pd.Series(marked.inner.contributions(part, row)).rename_axis("series")
+    else:
+        table = weight_table(marked, part, row)
+        shares = (table["weight"] * table["departure"]).groupby(table["series"], sort=False).sum()
+    shares.iloc[0] = marked.mean(part, range(row, row + 1))[0] - shares.iloc[1:].sum()
     return shares.rename("contribution")
 
 

@@ -1,6 +1,6 @@
 """The default model of `extract`, which may improve between releases."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class Automatic(Model):
     """`Bvar`, except for a lone series that is seasonal (`Arima`), or whose changes are too few or
     all alike (`RandomWalk`)."""
 
-    takes_covariates = True
+    takes_covariates = finds_shocks = True
 
     def estimate(self, observations: Observations) -> Fitted:
         changes = np.diff(observations.x)
@@ -28,4 +28,4 @@ class Automatic(Model):
                 model = RandomWalk()
             elif is_strongly_seasonal(observations.dated()):
                 model = Arima()
-        return model.estimate(observations)
+        return replace(model.estimate(observations), finds_shocks=True)  # type: ignore[type-var]

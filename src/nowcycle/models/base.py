@@ -1,10 +1,12 @@
 """What every model provides: `Model` estimates parameters, and `Fitted` conditions on data."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any, Self
 
 from nowcycle.errors import InputError
 from nowcycle.inference.projection import Posterior
+from nowcycle.models.judgement import judged
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import (
     MIN_OBSERVATIONS,
@@ -30,6 +32,11 @@ class Needs:
         return False
 
     @property
+    def finds_shocks(self) -> bool:
+        """Whether `shocks` is "auto" by default."""
+        return False
+
+    @property
     def least_observations(self) -> int:
         return MIN_OBSERVATIONS
 
@@ -49,7 +56,8 @@ class Needs:
                 "covariates. Leave them out, or leave the choice to nowcycle."
             )
         least = min(self.least_observations, MIN_OBSERVATIONS)
-        return observe(inputs, horizon, self.uses_finest_calendar, least)
+        on_grid = partial(observe, horizon=horizon, finest=self.uses_finest_calendar, least=least)
+        return judged(inputs, on_grid, self.finds_shocks)
 
 
 class Parameters(Needs, Storable, ABC):
@@ -159,10 +167,14 @@ class Model(Needs, ABC):
         *,
         exclude: Any = None,
         aggregation: Aggregation = None,
+        shocks: Any = None,
+        breaks: Any = None,
     ) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
-        inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation)
-        return self.estimate(self.arrange(inputs))
+        known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
+        return self.estimate(
+            self.arrange(Inputs.of(x, covariates, aggregation=aggregation, **known))
+        )
 
 
 def share_of(member: Needs, observations: Observations) -> Observations:

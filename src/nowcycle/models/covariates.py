@@ -23,6 +23,15 @@ def differenced(observations: Observations, differences: int) -> Array:
     return values
 
 
+def changes_between(values: Array) -> Array:
+    """Each column's change a period, since its observation before."""
+    changes = np.full(values.shape, np.nan)
+    for i, column in enumerate(values.T):
+        known = np.flatnonzero(~np.isnan(column))
+        changes[known[1:], i] = np.diff(column[known]) / np.diff(known)
+    return changes
+
+
 def stationary_values(observations: Observations, differences: int) -> Array:
     """The `differenced` values, if there are enough of them to estimate from."""
     values = differenced(observations, differences)

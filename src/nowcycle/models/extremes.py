@@ -25,7 +25,7 @@ def extreme_notice(observations: Observations) -> Notice | None:
     spell = ":".join(dict.fromkeys(observations.label(row) for row in episode[[0, -1]]))
     text = (
         f"{observations.name} moved by over {EXTREME:g} standard deviations in {named}. Any filter "
-        f"spreads that over the years around it. To set it aside, exclude {spell}, or a longer "
-        "spell."
+        f"spreads that over the years around it. If it was a passing shock, name it in shocks; if "
+        f"the figures mean nothing, exclude {spell}, or a longer spell."
     )
     return Notice("extreme", observations.name, tuple(labels), text)

@@ -189,3 +189,12 @@ class _Mixture:
     def triangle(self, filter: Filter, periods: range) -> Array:
         triangles = [member.triangle(filter, periods) for member in self._members]
         return np.tensordot(self._shares, triangles, 1)
+
+    def error_covariance(self, filter: Filter, periods: range) -> Array:
+        mean, total = self.estimate(filter, periods).mean, np.zeros((len(periods), len(periods)))
+        for member, share in zip(self._members, self._shares, strict=True):
+            own, matrix = member.estimate(filter, periods), member.error_covariance(filter, periods)
+            factors = np.sqrt(own.mse / np.maximum(matrix.diagonal(), 1e-300))
+            total += share * (matrix * np.outer(factors, factors))
+            total += share * np.outer(own.mean - mean, own.mean - mean)
+        return total

@@ -16,6 +16,7 @@ class FittedRandomWalk(Fitted, tag="random-walk"):
     calendar: str
     mean: float
     variance: float
+    finds_shocks: bool = False
 
     def condition(self, observations: Observations) -> IntegratedProjection:
         one = np.ones(1)

@@ -36,7 +36,7 @@ class Sources:
     def level(self, name: str) -> pd.Series:
         if self.has(name):
             return self.given(name)
-        return nc.read(bundled("data") / f"{name}.csv")[name]
+        return nc.read(bundled("data/2022") / f"{name}.csv")[name]
 
     def log(self, name: str, first: str, last: str, frequency: str = "Q") -> pd.Series:
         """100·ln of the series over the paper's sample."""
@@ -55,7 +55,7 @@ class Sources:
 def recessions(index: pd.PeriodIndex) -> pd.Series:
     """1 from the quarter after each NBER peak to its trough, and else 0."""
     inside = pd.Series(0.0, index)
-    for spell in pd.read_csv(bundled("data") / "recessions.csv").itertuples():
+    for spell in pd.read_csv(bundled("data/2022") / "recessions.csv").itertuples():
         inside[(index > spell.peak_quarter) & (index <= spell.trough_quarter)] = 1
     return inside
 

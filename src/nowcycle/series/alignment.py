@@ -46,6 +46,13 @@ def part_unit(fine: Calendar, coarse: Calendar) -> str:
     return "week" if coarse.kind == "M" else "month"
 
 
+def part_weights(parts: Array, how: str) -> Array:
+    """What each known part counts for in a guess at its incomplete period: periods × parts."""
+    known = ~np.isnan(parts)
+    total = parts.shape[1] if how == "sum" else 1
+    return known * total / np.maximum(known.sum(axis=1, keepdims=True), 1)
+
+
 def coarsen(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> tuple[int, Array]:
     """The first coarse period, and a row for each: its whole value, then those of its parts.
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError, check_choice, check_count
-from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit
+from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit, part_weights
 from nowcycle.series.calendars import Array, Calendar, Clock
 from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, name_of, number_periods, to_dated
 
@@ -39,26 +39,41 @@ class Inputs(NamedTuple):
     series: tuple[Dated, ...]
     exclude: Any = None
     aggregation: Aggregation = None
+    shocks: Any = None
+    breaks: Any = None
+    assume: Any = None
+    vintages: Any = None
 
     @classmethod
     def of(cls, x: Any, covariates: Any = None, **settings: Any) -> Inputs:
         """A copy, so that nothing changes when the caller's objects do."""
-        if isinstance(settings.get("exclude"), Iterator):
-            settings["exclude"] = list(settings["exclude"])
-        return cls(tuple(collect(x, covariates)), **copy.deepcopy(settings))
+        for key, value in settings.items():
+            check_choice("A keyword", key, cls._fields[1:])
+            settings[key] = copy.deepcopy(list(value) if isinstance(value, Iterator) else value)
+        return cls(tuple(collect(x, covariates)), **settings)
+
+
+class Marks(NamedTuple):
+    """What the analyst knows, cell by cell. Each has the shape of the values."""
+
+    shocked: Array  # within a shock, whether observed or not
+    steps: Array  # the sum of the breaks so far, which `values` are without
+    step_errors: Array  # at each break, the standard error of its size
+    assumed: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     """Column 0 is the series of interest. Row i is period `first + i` of `calendar`."""
 
-    values: Array  # NaN where missing or excluded
-    given: Array  # the same before anything was excluded
+    values: Array  # NaN where missing, excluded or shocked
+    given: Array  # the same before anything was set aside
     columns: tuple[Column, ...]
     calendar: Calendar
     first: int
     span: range  # the rows that a result covers
     inputs: Inputs
+    marks: Marks | None = None
 
     @property
     def source(self) -> Dated:
@@ -86,6 +101,16 @@ class Observations:
         """The last that holds any data."""
         return int(np.flatnonzero(~np.isnan(self.given).all(axis=1))[-1])
 
+    def known_rows(self, least: int = 1) -> slice:
+        """From the series' first usable observation to its last."""
+        known = np.flatnonzero(~np.isnan(self.x))
+        if len(known) < least:
+            raise InputError(
+                f"{self.name} is too short: it has {len(known)} observations, and at least {least} "
+                "are needed."
+            )
+        return slice(int(known[0]), int(known[-1]) + 1)
+
     def label(self, row: int) -> str:
         return self.calendar.label(self.first + row)
 
@@ -102,13 +127,21 @@ class Observations:
             values=self.values[:, columns],
             given=self.given[:, columns],
             columns=tuple(self.columns[i] for i in columns),
+            marks=self.marks and Marks(*(each[:, columns] for each in self.marks)),
         )
 
     def until(self, row: int) -> Observations:
         """As they stood when this row was the last."""
         stop = row + 1
         span = range(self.span.start, min(stop, self.span.stop))
-        return replace(self, values=self.values[:stop], given=self.given[:stop], span=span)
+        marks = self.marks and Marks(*(each[:stop] for each in self.marks))
+        values, given = self.values[:stop], self.given[:stop]
+        return replace(self, values=values, given=given, span=span, marks=marks)
+
+    def moved(self, path: Array) -> Observations:
+        """With a path added to the series of interest."""
+        change = np.outer(path, np.eye(len(self.columns))[0])
+        return replace(self, values=self.values + change, given=self.given + change)
 
     def row_of(self, period: Any) -> int:
         """The row of a period of the span. In an array, −1 is the last."""
@@ -122,6 +155,20 @@ class Observations:
                 f"from {self.label(span[0])} to {self.label(span[-1])}."
             )
         return first - self.first
+
+    def parts_of(self, whole: int) -> list[int]:
+        name = self.columns[whole].series
+        return [i for i, column in enumerate(self.columns) if column.part and column.series == name]
+
+    def wholes_or_guesses(self) -> Array:
+        """One column a series. A period that is partly known takes the mean of what is."""
+        values = self.values[:, self.wholes]
+        for own, whole in zip(values.T, self.wholes, strict=True):
+            parts = self.values[:, self.parts_of(whole)]
+            shares = part_weights(parts, self.columns[whole].aggregation)
+            partly = np.isnan(own) & shares.any(axis=1)
+            own[partly] = np.nansum(shares * parts, axis=1)[partly]
+        return values
 
     def wholes_or_parts(self) -> Array:
         """The values, with the parts of a period kept only where its whole is not known."""
@@ -138,7 +185,7 @@ def collect(x: Any, covariates: Any) -> list[Dated]:
     """The series and then its covariates, each on its own calendar."""
     series = [to_dated(x, name_of(x, "x"))]
     own = series[0]
-    for name, data in _named(covariates):
+    for name, data in named_covariates(covariates):
         if name in [other.name for other in series[1:]]:
             raise InputError(f"Two covariates are called {name!r}. Give each its own name.")
         if name == own.name:  # pandas passes a name on to whatever is made from the series
@@ -164,7 +211,7 @@ def collect(x: Any, covariates: Any) -> list[Dated]:
     return series
 
 
-def _named(covariates: Any) -> list[tuple[str, Any]]:
+def named_covariates(covariates: Any) -> list[tuple[str, Any]]:
     if covariates is None:
         return []
     if isinstance(covariates, Mapping | pd.DataFrame):
@@ -202,7 +249,7 @@ def observe(
     for start, block, own_columns in placed:
         given[start - first : start - first + len(block), at : at + len(own_columns)] = block
         at += len(own_columns)
-    values = _without(given, excluded_spells(inputs.exclude, calendar), first, columns)
+    values = without_spells(given, excluded_spells(inputs.exclude, calendar), first, columns)
     span = range(starts[0] - first, end - first)
     observations = Observations(values, given, columns, calendar, first, span, inputs)
     count = np.count_nonzero(~np.isnan(observations.x))
@@ -256,7 +303,7 @@ def _place(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> _Pl
     return _Placed(first, values, [column, *parts])
 
 
-def excluded_spells(exclude: Any, calendar: Calendar) -> list[range]:
+def excluded_spells(exclude: Any, calendar: Calendar, key: str = "exclude") -> list[range]:
     """`exclude` holds periods, (first, last) pairs and "first:last" texts, or is one of them."""
     if exclude is None:
         return []
@@ -268,14 +315,16 @@ def excluded_spells(exclude: Any, calendar: Calendar) -> list[range]:
         ends = item.split(":") if isinstance(item, str) else item
         ends = list(ends) if isinstance(ends, tuple | list) else [ends]
         if len(ends) not in (1, 2):
-            raise InputError(f"exclude takes periods or (first, last) pairs; got {item!r}.")
+            raise InputError(f"{key} takes periods or (first, last) pairs; got {item!r}.")
         spells.append(range(calendar.locate(ends[0])[0], calendar.locate(ends[-1])[1] + 1))
         if not spells[-1]:
-            raise InputError(f"exclude is reversed: {ends[0]} comes after {ends[-1]}. Swap them.")
+            raise InputError(f"{key} is reversed: {ends[0]} comes after {ends[-1]}. Swap them.")
     return spells
 
 
-def _without(given: Array, spells: list[range], first: int, columns: tuple[Column, ...]) -> Array:
+def without_spells(
+    given: Array, spells: list[range], first: int, columns: tuple[Column, ...]
+) -> Array:
     values = given.copy() if spells else given
     for spell in spells:
         for i, column in enumerate(columns):

@@ -10,8 +10,11 @@ from nowcycle.stages.job import Job
 def run(job: Job) -> None:
     result, component = result_of(job), job.settings["component"]
     job.write(result.reliability(component=component).reset_index(), "reliability")
-    if "weights" not in result.method.offers:
-        job.write(pd.DataFrame(), estimates={}, contributions={})
+    shares = {}
+    if result.method.has("contributions"):
+        shares = result.contributions(component=component).to_dict()
+    if not result.method.has("weights"):
+        job.write(pd.DataFrame(), estimates={}, contributions=shares)
         job.write(pd.DataFrame(), "response", estimates={})
         return
     periods = result.cycle.index
@@ -21,7 +24,6 @@ def run(job: Job) -> None:
         k: result.frequency_response(at, component).reset_index() for k, at in dates.items()
     }
     labels = {name: str(period) for name, period in dates.items()}
-    shares = result.contributions(component=component).to_dict()
     job.write(_stacked(weights), estimates=labels, contributions=shares)
     job.write(_stacked(responses), "response", estimates=labels)
 

@@ -33,7 +33,8 @@ def init(folder: Path, files: list[Path], **options: object) -> list[str]:
     if files:
         contents, notes = _own_study(files, {k: v for k, v in options.items() if v is not None})
     else:
-        paths = [*bundled("data").iterdir(), bundled("config/config.yaml")]
+        paths = [p for p in bundled("data").iterdir() if p.is_file()]
+        paths.append(bundled("config/config.yaml"))
         contents, notes = {f"{p.parent.name}/{p.name}": p.read_bytes() for p in paths}, []
     contents["Snakefile"] = _SNAKEFILE.encode()
     contents["profiles/default/config.yaml"] = bundled("profiles/default/config.yaml").read_bytes()

@@ -50,6 +50,7 @@ class FittedArima(Fitted, tag="arima"):
     values: Array
     placement: tuple[int, int, int]  # the first period, and the calendar's step and offset
     last_date: str
+    finds_shocks: bool = False
 
     @property
     def is_seasonal(self) -> bool:

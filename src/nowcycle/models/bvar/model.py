@@ -57,6 +57,7 @@ class FittedBvar(Fitted, tag="bvar"):
     volatility: Array  # from `first_period` on; the nearest value holds beyond its ends
     fading: float = 0.0
     rise: float = 0.0  # of the differences' mean, along a line over the periods of `volatility`
+    finds_shocks: bool = False
 
     takes_covariates = True
 

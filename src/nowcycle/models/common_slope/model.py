@@ -17,7 +17,7 @@ from nowcycle.models.base import Fitted, Model
 from nowcycle.models.common_slope.estimation import maximise
 from nowcycle.models.common_slope.posterior import SlopeProjection
 from nowcycle.models.common_slope.state_space import Layout, Parameters, SlopeModel
-from nowcycle.models.covariates import check_distinct, check_overlap
+from nowcycle.models.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.notices import notify
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations
@@ -155,7 +155,7 @@ class CommonSlope(Model):
         breaks = self._break_periods(observations)
         model = _slope_model(observations, breaks)
         if self.loadings is None:
-            check_distinct(_changes(observations), names)
+            check_distinct(changes_between(observations.values), names)
             parameters, loglike, converged = maximise(model, observations.values, self.iterations)
         else:
             parameters, converged = self._given(names, len(breaks) + 1), True
@@ -216,12 +216,3 @@ class CommonSlope(Model):
             numbers("irregular_variance", (count, regimes)).T,
             numbers("slope_variance", (regimes,)),
         )
-
-
-def _changes(observations: Observations) -> Array:
-    """Each series' change a period, since its observation before."""
-    changes = np.full(observations.values.shape, np.nan)
-    for i, column in enumerate(observations.values.T):
-        known = np.flatnonzero(~np.isnan(column))
-        changes[known[1:], i] = np.diff(column[known]) / np.diff(known)
-    return changes

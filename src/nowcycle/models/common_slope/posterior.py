@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from nowcycle.errors import InputError
 from nowcycle.inference.innovations import Innovations
 from nowcycle.inference.projection import Moments, Projection
 from nowcycle.linalg import Array
@@ -69,6 +70,18 @@ class SlopeProjection(Projection):
     def on_mean_path(self, filter: Filter, period: int) -> float:
         moments = next(self.moments(filter, range(period, period + 1), True))
         return float(self._lines @ moments.unknown[:, 0])
+
+    def autocovariances(self, filter: Filter, count: int) -> Array:
+        h, remainder = filter.reduce(2)
+        if remainder.any() or len(self._parameters.slope) > 1:
+            raise InputError(
+                "CommonSlope has draws only with no volatility breaks, and for a cycle that is "
+                "zero on a straight line."
+            )
+        series, parameters = self._order[0], self._parameters
+        by_slope, by_level = (f.squared().weights(0, count - 1) for f in (h, h * _DIFFERENCE))
+        slope = parameters.loadings[series] ** 2 * parameters.slope[0]
+        return slope * by_slope + parameters.level[series] * by_level
 
     def moments(self, filter: Filter, periods: range, of_signal: bool) -> Iterator[Moments]:
         series, size, parameters = self._order[0], len(self.cells), self._parameters

@@ -1,0 +1,1 @@
+"""Autoregressions for the Beveridge-Nelson cycle: of growth alone, or with other series."""
