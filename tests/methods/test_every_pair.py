@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The ARIMA model has no admissibl
 ARGUMENTS = {"Weights": [{-1: 0.2, 0: 0.7, 2: -0.5}], "Pool": [[nc.Arima((1, 1, 0)), nc.Kernel()]]}
 ALL_MODELS = {
     **{name: kind(*ARGUMENTS.get(name, ())) for name, kind in MODELS.items()},
+    "damped CommonSlope": nc.CommonSlope(damped=True),
     "seasonal Arima": nc.Arima((0, 1, 1), (0, 1, 1)),
 }
 X, HOURS = log_us("GDPC1")["1985":"2005"], log_us("HOANBS")["1980":"2005"]

@@ -88,7 +88,7 @@ class FittedEnsemble(_OfMembers, FittedMethod, tag="ensemble"):
         for name, member in self.members.items():
             own = member.prepare(share_of(member, observations))
             members[name] = Marked(member, own, solve(member, own))
-        kept = self.correlation + (1 - self.correlation) * self.shares @ self.shares
+        kept = self.correlation + (1 - self.correlation) * float(self.shares @ self.shares)
         return _Mixture(members, self.shares, kept, observations)
 
     def defines(self, unit: str) -> str:

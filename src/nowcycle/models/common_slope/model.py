@@ -3,6 +3,7 @@
     y_it = μ_it + ε_it,    μ_i,t+1 = μ_it + K_i β_t + ζ_it,    β_t+1 = β_t + η_t
 
 The target applies to the trend-cycle μ. The first series has K = 1, and the first state is diffuse.
+When it is damped, β_t+1 = φ β_t + η_t, and each μ has a drift of its own.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,10 +12,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from nowcycle.errors import InputError, check_choice, check_count, counted, own_settings
+from nowcycle.errors import InputError, check_choice, check_count, check_flag, counted, own_settings
 from nowcycle.linalg import Array
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.common_slope.estimation import maximise
+from nowcycle.models.common_slope.damped import DampedProjection
+from nowcycle.models.common_slope.estimation import less_drifts, maximise, mean_growth
 from nowcycle.models.common_slope.posterior import SlopeProjection
 from nowcycle.models.common_slope.state_space import Layout, Parameters, SlopeModel
 from nowcycle.models.covariates import changes_between, check_distinct, check_overlap
@@ -53,6 +55,8 @@ class FittedCommonSlope(Fitted, tag="common-slope"):
     slope_variance: Array
     loglike: float
     converged: bool
+    damping: float = 1.0
+    drifts: Array | None = None  # if it is damped
 
     takes_covariates = uses_finest_calendar = is_joint = True
 
@@ -66,13 +70,18 @@ class FittedCommonSlope(Fitted, tag="common-slope"):
         )
         model = _slope_model(observations, self.break_periods)
         try:
-            return SlopeProjection(model, parameters, observations.values)
+            if self.drifts is None:
+                return SlopeProjection(model, parameters, observations.values)
+            model = model.damped(self.damping)
+            return DampedProjection(model, parameters, self.drifts, observations.values)
         except np.linalg.LinAlgError:
             raise InputError(_SINGULAR) from None
 
     def describe(self) -> str:
         count, breaks = len(self.loadings), len(self.break_periods)
         text = f"a common slope in {count} series" if count > 1 else "a local linear trend"
+        if self.drifts is not None:
+            text = f"a damped {text.removeprefix('a ')}"
         if breaks:
             text += f" with {counted(breaks, 'volatility break')}"
         return text if self.converged else f"{text} (the fit did not converge)"
@@ -81,6 +90,8 @@ class FittedCommonSlope(Fitted, tag="common-slope"):
         count = len(self.slope_variance)
         regimes = [f", regime {g + 1}" for g in range(count)] if count > 1 else [""]
         summary = {"log-likelihood": self.loglike}
+        if self.drifts is not None:
+            summary["damping"] = self.damping
         summary |= {
             f"slope variance{g}": q for g, q in zip(regimes, self.slope_variance, strict=True)
         }
@@ -105,6 +116,8 @@ class CommonSlope(Model):
             parameters; by name, or in the order of the series. With breaks, the last two hold
             one value a regime.
         iterations: the most steps that the search may take.
+        damped: whether the slope fades, so that each series returns to its mean growth. That makes
+            the latest estimates far steadier. It takes no `breaks` and no fixed parameters.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, log_us
@@ -119,6 +132,7 @@ class CommonSlope(Model):
     irregular_variance: BySeries = None
     slope_variance: float | Sequence[float] | None = None
     iterations: int = 1000
+    damped: bool = False
 
     takes_covariates = uses_finest_calendar = True
 
@@ -126,6 +140,9 @@ class CommonSlope(Model):
         own_settings(self)
         check_count("iterations", self.iterations, least=1)
         given = (self.loadings, self.level_variance, self.irregular_variance, self.slope_variance)
+        check_flag("damped", self.damped)
+        if self.damped and (np.size(self.breaks) or self.loadings is not None):
+            raise InputError("A damped slope takes no volatility breaks and no fixed parameters.")
         if len({part is None for part in given}) > 1:
             raise InputError(
                 "Give all of loadings, level_variance, irregular_variance and slope_variance, "
@@ -153,10 +170,15 @@ class CommonSlope(Model):
             raise InputError(f"CommonSlope takes up to {MAX_SERIES} series; got {len(names)}.")
         check_overlap(observations)
         breaks = self._break_periods(observations)
-        model = _slope_model(observations, breaks)
+        model, damping, drifts = _slope_model(observations, breaks), 1.0, None
         if self.loadings is None:
             check_distinct(changes_between(observations.values), names)
-            parameters, loglike, converged = maximise(model, observations.values, self.iterations)
+            values = observations.values
+            if self.damped:
+                drifts = mean_growth(values, model.layout)
+                values = less_drifts(values, model.layout, drifts)
+            found = maximise(model, values, self.iterations, self.damped)
+            parameters, damping, loglike, converged = found
         else:
             parameters, converged = self._given(names, len(breaks) + 1), True
             try:
@@ -174,7 +196,15 @@ class CommonSlope(Model):
             )
         code = observations.calendar.code
         return FittedCommonSlope(
-            code, names[0], tuple(names[1:]), breaks, *parameters, loglike, converged
+            code,
+            names[0],
+            tuple(names[1:]),
+            breaks,
+            *parameters,
+            loglike,
+            converged,
+            damping,
+            drifts,
         )
 
     def _labels_by_period(self, observations: Observations) -> dict[int, Any]:

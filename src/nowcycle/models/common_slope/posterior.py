@@ -47,7 +47,10 @@ class SlopeProjection(Projection):
         self._design = np.zeros((len(rows), count + 1))
         self._design[rows, self._row_series] = self._coverage.sum(axis=1)
         self._design[:, -1] = self._row_loadings * (self._coverage @ np.arange(1.0, size + 1))
-        self.innovations = Innovations(model.kalman(parameters), self._design)
+        if model.damping < 1:  # the first slope then has a distribution
+            self._design = self._design[:, :-1]
+        self._kalman = model.kalman(parameters)
+        self.innovations = Innovations(self._kalman, self._design)
 
     def reordered(self, order: list[int]) -> Self:
         other = copy.copy(self)

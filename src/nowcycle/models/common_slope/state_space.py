@@ -1,13 +1,15 @@
 """The local linear trend with a common slope, as Kalman steps of several periods each.
 
-    y_it = μ_it + ε_it,    μ_it = μ_i,t−1 + K_i β_t−1 + ζ_it,    β_t = β_t−1 + η_t
+    y_it = μ_it + ε_it,    μ_it = μ_i,t−1 + K_i β_t−1 + ζ_it,    β_t = φ β_t−1 + η_t
 
 An observation is a weighted sum of y over the periods that it covers. Steps end where no
 observation straddles, so the state is just (μ, β) at the end of the step before.
 """
 
+import copy
 import itertools
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -36,7 +38,7 @@ class Layout(NamedTuple):
 class _Pattern:
     """All that a step's M and Ω take from the layout. Its outputs are y, then μ, then β."""
 
-    def __init__(self, layout: Layout, start: int, stop: int) -> None:
+    def __init__(self, layout: Layout, start: int, stop: int, damping: float) -> None:
         periods, series = np.nonzero(layout.observed[start:stop])
         length, count = stop - start, len(layout.widths)
         time, regimes = np.arange(length), layout.regimes[start:stop]
@@ -44,10 +46,12 @@ class _Pattern:
         on_noise = ((ago >= 0) & (ago < layout.widths[series, None])) * layout.weights[series, None]
         on_level = np.vstack([on_noise, np.tile(time == length - 1, (count, 1)), np.zeros(length)])
         on_noise = np.vstack([on_noise, np.zeros((count + 1, length))])
-        on_eta = on_level @ np.maximum(time[:, None] - time, 0)
+        powers = damping ** np.arange(length + 1)
+        sums = np.append(0, powers.cumsum())
+        on_eta = on_level @ sums[np.maximum(time[:, None] - time, 0)]
         on_zeta = on_level @ np.tri(length)
-        self.on_slope = on_level @ (time + 1.0)
-        on_eta[-1], self.on_slope[-1] = 1, 1
+        self.on_slope = on_level @ sums[time + 1]
+        on_eta[-1], self.on_slope[-1] = powers[:-1][::-1], powers[-1]
 
         self.observations = len(series)
         self.series = np.concatenate([series, np.arange(count + 1)])
@@ -92,21 +96,33 @@ class SlopeModel:
     """Rows are the observed cells, by period and then by series."""
 
     def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self._patterns: dict[bytes, _Pattern] = {}
+        self.layout, self.damping = layout, 1.0
+        self._spans: dict[bytes, tuple[int, int]] = {}
         self._keys = []
         cuts = _cuts(layout)
         for start, stop in itertools.pairwise(cuts):
             key = layout.observed[start:stop].tobytes() + layout.regimes[start:stop].tobytes()
-            if key not in self._patterns:
-                self._patterns[key] = _Pattern(layout, start, stop)
+            self._spans.setdefault(key, (start, stop))
             self._keys.append(key)
 
-    @staticmethod
-    def prior(parameters: Parameters) -> Array:
-        """Variances for the first state. The flat prior absorbs them; they keep Σ invertible."""
-        own = parameters.level + parameters.irregular[0]
-        return np.append(own + parameters.loadings**2 * parameters.slope[0], parameters.slope[0])
+    def damped(self, damping: float) -> Self:
+        other = copy.copy(self)
+        other.damping = damping
+        vars(other).pop("_patterns", None)
+        return other
+
+    @cached_property
+    def _patterns(self) -> dict[bytes, _Pattern]:
+        return {
+            key: _Pattern(self.layout, *span, self.damping) for key, span in self._spans.items()
+        }
+
+    def prior(self, parameters: Parameters) -> Array:
+        """Variances for the first state. A flat prior absorbs them, and they only keep Σ
+        invertible; but that of a damped slope is its stationary one."""
+        own, slope = parameters.level + parameters.irregular[0], parameters.slope[0]
+        settled = slope / (1 - self.damping**2) if self.damping < 1 else slope
+        return np.append(own + parameters.loadings**2 * slope, settled)
 
     def kalman(self, parameters: Parameters) -> Kalman:
         steps = {key: pattern.step(parameters) for key, pattern in self._patterns.items()}
@@ -114,11 +130,22 @@ class SlopeModel:
 
     def likelihood(self, parameters: Parameters, y: Array) -> tuple[float, Parameters]:
         """The exact diffuse log-likelihood, and its analytic score."""
+        return self.likelihood_and_damping(parameters, y)[:2]
+
+    def likelihood_and_damping(
+        self, parameters: Parameters, y: Array
+    ) -> tuple[float, Parameters, float]:
+        """The same, and the score by φ if that is below one."""
         loglike, totals = diffuse_likelihood(self.kalman(parameters), y, self._keys)
         score = Parameters(*map(np.zeros_like, parameters))
         for key, total in totals.items():
             self._patterns[key].add_score(score, parameters, *total)
-        return loglike, score
+        by_damping, nudged = 0.0, self.damped(self.damping + 1e-7)
+        for key in totals if self.damping < 1 else ():
+            old, new = (model._patterns[key].step(parameters) for model in (self, nudged))
+            by_damping += np.vdot(totals[key][0], new.loading - old.loading) / 1e-7
+            by_damping += np.vdot(totals[key][1], new.noise - old.noise) / 1e-7
+        return loglike, score, by_damping
 
 
 def _cuts(layout: Layout) -> list[int]:
