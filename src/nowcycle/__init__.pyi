@@ -1,4 +1,5 @@
 from . import theory as theory
+from .analysis.classical_turns import classical_turns as classical_turns
 from .analysis.decomposition import decompose as decompose
 from .analysis.lead_lag import lead_lag as lead_lag
 from .analysis.news import news as news

@@ -158,7 +158,7 @@ def test_a_seasonal_series_under_a_plain_model_draws_a_warning(recwarn):
     for name in ("HOUST", "GDPC1", "INDPRO", "PAYEMS", "UNRATE", "CPIAUCSL"):
         nc.extract(log_us(name), model=nc.RandomWalk())
     nc.extract(log_us("HOUSTNSA"), model=nc.Arima((0, 1, 1), (0, 1, 1)))
-    assert not recwarn
+    assert not [each for each in recwarn if "seasonal" in str(each.message)]
 
 
 @pytest.mark.parametrize(

@@ -70,3 +70,32 @@ def test_the_signals_that_stand_are_the_final_turns():
         == nc.turning_points(result.cycle).index.tolist()
     )
     assert signals["withdrawn"].notna().any()
+
+
+def test_the_amplitude_rule_keeps_a_waves_turns_and_drops_those_of_its_noise():
+    time = np.arange(400)
+    x = 3 * np.sin(2 * np.pi * time / 80) + 0.3 * simulate(400, [0.7], d=0)
+    turns = nc.turning_points(x, min_amplitude=2.5)
+    assert len(nc.turning_points(x)) > 3 * len(turns)
+    # Noise of sd 0.42 can move a turn to where the wave is three sd lower: 12 periods away.
+    np.testing.assert_allclose(turns.index, np.arange(20, 400, 40), atol=12)
+
+
+@given(st.integers(0, 999), st.floats(0.1, 4))
+def test_censored_turns_alternate_around_zero_and_are_that_far_apart(seed, least):
+    turns = nc.turning_points(simulate(150, [1.3, -0.5], d=0, seed=seed), min_amplitude=least)
+    heights = turns["value"] * turns["kind"].map({"peak": 1, "trough": -1})
+    assert (heights > 0).all()
+    assert (turns["value"].diff().abs()[1:] >= least).all()
+    assert (turns["kind"] != turns["kind"].shift()).all()
+
+
+def test_a_turn_is_provisional_near_the_end_and_until_the_cycle_has_left_it():
+    rise = [-3, -2, -1, 0, 1, 2, 3]
+
+    def is_provisional(*after):
+        return nc.turning_points(dated([*rise, *after]), min_amplitude=2)["provisional"].item()
+
+    assert is_provisional(1, -1, -2)
+    assert is_provisional(2.9, 2.8, 2.7, 2.6, 2.5, 2.4)
+    assert not is_provisional(2, 1, 0, -1, -2, -3)

@@ -64,7 +64,7 @@ print(table.sum().sum(), *[notice.kind for notice in after.notices])
 """
 CONFIG = """\
 version: 1
-sources: [{file: data/GDPC1.csv}]
+sources: [{file: data/2022/GDPC1.csv}]
 series: {gdp: {source: GDPC1, transform: log}}
 indicators:
   ruled: {series: gdp, start: 1990, end: 2019, method: {kind: Line, window: 60}, beside: [hp, line],

@@ -225,3 +225,11 @@ def test_a_season_that_is_never_observed_is_refused():
 def test_a_series_with_every_second_value_missing_is_still_differenced():
     x = log_us("GDPC1")["1980":"2019"]
     assert nc.Arima().fit(x.mask(x.index.quarter % 2 == 0)).order[1] == 1
+
+
+@pytest.mark.parametrize("name", ["PAYNSA", "CPIAUCNS"])
+def test_a_gross_outlier_moves_the_forecasts_no_more_than_a_gap_there(name):
+    x = log_us(name)["2012":"2019"] / 100
+    at = x.index == "2017-06"
+    gap, planted = (nc.Arima().fit(each) for each in (x.mask(at), x + 0.5 * at))
+    np.testing.assert_allclose(planted.forecast(12), gap.forecast(12), atol=gap.variance**0.5 / 10)

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError
+from nowcycle.errors import InputError, counted
+from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY
 from nowcycle.models.arima import Arima, FittedArima
+from nowcycle.models.pattern_changes import note_new_seasons
 from nowcycle.models.seasonality import MIN_YEARS, season_of
+from nowcycle.notices import notify
 from nowcycle.series.calendars import Clock
-from nowcycle.series.observations import Inputs
+from nowcycle.series.observations import Inputs, Observations
 from nowcycle.targets import HodrickPrescott, Target
 from nowcycle.theory.components import component_models
 
@@ -77,6 +80,8 @@ def decompose(
     }
     columns |= {f"{name}_se": np.sqrt(each.mse) for name, each in estimates.items()}
     table = pd.DataFrame(columns, observations.labels(span))
+    note_new_seasons(observations.dated())
+    _note_negatives(observations, columns["seasonal"])
     lamb = target.lamb if isinstance(target, HodrickPrescott) else None
     models = {
         name: {"ar": each.ar.tolist(), "ma": each.ma.tolist(), "variance": float(each.variance)}
@@ -84,3 +89,18 @@ def decompose(
     }
     table.attrs = {"model": fitted.describe(), "models": models}  # plain, so the table can be saved
     return table
+
+
+def _note_negatives(observations: Observations, seasonal: Array) -> None:
+    x, name = observations.x[observations.span], observations.name
+    below = np.flatnonzero(x - seasonal < -1e-9 * np.nanmax(np.abs(x)))
+    if np.nanmin(x) >= 0 and len(below):
+        labels = [observations.label(observations.span[row]) for row in below]
+        notify(
+            "negative",
+            f"{name} is never negative, but its adjusted values are, in "
+            f"{counted(len(below), observations.calendar.unit)} from {labels[0]} on: the seasons "
+            "do not shrink with the series. Pass logs, or exclude a run of zeros.",
+            name,
+            labels,
+        )

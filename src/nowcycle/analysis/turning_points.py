@@ -6,19 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, check_count
+from nowcycle.errors import InputError, check_count, check_positive
 from nowcycle.linalg import Array
 from nowcycle.series.calendars import Clock, Duration
-from nowcycle.series.dated import name_of, number_triangle, to_dated
+from nowcycle.series.dated import Dated, name_of, number_triangle, to_dated
 
 _KINDS = {1: "peak", -1: "trough"}
 Turn = tuple[int, int]  # position, and 1 for a peak or −1 for a trough
 
 
 class _Rule:
-    def __init__(self, run: int, min_phase: Duration, min_cycle: Duration, clock: Clock) -> None:
+    def __init__(
+        self, run: int, min_phase: Duration, min_cycle: Duration, amplitude: float, clock: Clock
+    ) -> None:
         check_count("run", run, least=1)
-        self.run = run
+        if amplitude != 0:
+            check_positive("min_amplitude", amplitude)
+        self.run, self.amplitude = run, amplitude
         self.phase, self.cycle = (
             clock.periods(min_phase, "min_phase"),
             clock.periods(min_cycle, "min_cycle"),
@@ -46,17 +50,47 @@ class _Rule:
             else:
                 break
             del turns[first : first + 2]
+        return self._censored(turns, x) if self.amplitude else turns
+
+    def _censored(self, turns: list[Turn], x: Array) -> list[Turn]:
+        """After Artis, Marcellino and Proietti (2004). The smallest phase always goes first, so
+        that of two peaks the higher stays."""
+        while turns:
+            heights = np.array([kind * x[at] for at, kind in turns])
+            phases = heights[1:] + heights[:-1]
+            wrong_side = np.minimum(heights[1:], heights[:-1]) <= 0
+            faulty = (phases < self.amplitude) | wrong_side
+            if (
+                heights[0] <= 0
+                or heights[0] - np.nanmin(turns[0][1] * x[: turns[0][0]]) < self.amplitude
+            ):
+                del turns[0]
+            elif heights[-1] <= 0:
+                del turns[-1]
+            elif faulty.any():
+                first = int(np.where(faulty, phases, np.inf).argmin())
+                # The last turn has no later one of its kind to stand in for the one before it.
+                del turns[first + (first == len(phases) - 1) : first + 2]
+            else:
+                break
         return turns
 
 
 def turning_points(
-    cycle: Any, run: int = 2, min_phase: Duration = 0, min_cycle: Duration = 0
+    cycle: Any,
+    run: int = 2,
+    min_phase: Duration = 0,
+    min_cycle: Duration = 0,
+    min_amplitude: float = 0,
 ) -> pd.DataFrame:
     """One row a turn, on the cycle's index, with its `kind` ("peak" or "trough") and `value`.
 
     A peak is the last period before `run` or more successive falls, and a trough the last before
     as many rises; they alternate. `min_phase` is the least time from one turn to the next, and
     `min_cycle` from one to the next of its kind: turns closer than that are dropped in pairs.
+    With a `min_amplitude`, so are those whose phase is smaller, and peaks must be above zero and
+    troughs below. A turn is `provisional` within a year of the end, or until the cycle has moved
+    that far from it.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -65,9 +99,23 @@ def turning_points(
     ['peak', 'trough']
     """
     series = to_dated(cycle, name_of(cycle, "the cycle"))
-    turns = _Rule(run, min_phase, min_cycle, Clock(series.calendar.per_year))(series.values)
+    x, clock = series.values, Clock(series.calendar.per_year)
+    turns = _Rule(run, min_phase, min_cycle, min_amplitude, clock)(x)
+    open_ = [
+        np.isnan(x[at + round(clock.year) + 1 :]).all()
+        or (at == turns[-1][0] and np.nanmax(kind * (x[at] - x[at:])) < min_amplitude)
+        for at, kind in turns
+    ]
+    return table_of_turns(series, turns, open_)
+
+
+def table_of_turns(series: Dated, turns: list[Turn], provisional: list[Any]) -> pd.DataFrame:
     at = [position for position, _ in turns]
-    table = {"kind": [_KINDS[kind] for _, kind in turns], "value": series.values[at]}
+    table = {
+        "kind": [_KINDS[kind] for _, kind in turns],
+        "value": series.values[at],
+        "provisional": np.array(provisional, dtype=bool),
+    }
     return pd.DataFrame(table, series.labels(series.calendar, series.grid)[at].rename("period"))
 
 
@@ -85,6 +133,7 @@ def turning_signals(
     min_phase: Duration = 0,
     min_cycle: Duration = 0,
     tolerance: Duration | None = None,
+    min_amplitude: float = 0,
 ) -> pd.DataFrame:
     """Every turn that `turning_points` found at any sample end of `Result.revisions()`.
 
@@ -105,7 +154,7 @@ def turning_signals(
     calendar, periods, ends = number_triangle(table)
     clock = Clock(calendar.per_year)
     reach = max(clock.year / 2, 2) if tolerance is None else clock.periods(tolerance, "tolerance")
-    rule = _Rule(run, min_phase, min_cycle, clock)
+    rule = _Rule(run, min_phase, min_cycle, min_amplitude, clock)
     signals: list[_Signal] = []
     at: dict[Turn, _Signal] = {}
     for end, column in enumerate(table.to_numpy(dtype=float).T):

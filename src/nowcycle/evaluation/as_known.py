@@ -20,6 +20,9 @@ from nowcycle.series.observations import (
     finest_calendar,
 )
 
+# Notices that do not concern the last estimate.
+_BESIDE_THE_POINT = ("unused", "warm-up")
+
 
 class Case(NamedTuple):
     series: list[Dated]
@@ -58,7 +61,7 @@ class Estimator:
         except InputError as error:
             label = x.calendar.label(case.period)
             raise InputError(f"With the data known in {label}: {error}") from None
-        return Outcome(numbers, [each for each in notices if each.kind != "unused"])
+        return Outcome(numbers, [each for each in notices if each.kind not in _BESIDE_THE_POINT])
 
     def at(self, inputs: Inputs, periods: list[int]) -> list[dict[str, float]]:
         """A method that answers by the month gives the last month of each period."""

@@ -155,7 +155,7 @@ class BeveridgeNelson(_Traits, Method):
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
     >>> print(nc.extract(gdp, method=nc.BeveridgeNelson()).cycle["2005":].idxmin())
-    2009Q2
+    2009Q1
     """
 
     edition: int = 2025

@@ -17,6 +17,7 @@ from nowcycle.errors import InputError, check_count
 from nowcycle.inference import smoothing
 from nowcycle.inference.integrated import fill_gaps
 from nowcycle.linalg import Array
+from nowcycle.notices import notify
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import as_floats, name_of, number_periods, to_dated
 from nowcycle.targets.base import resolve_band
@@ -38,7 +39,7 @@ def hp_filter(
 
     Give `lamb`, or the `period` at which the gain is one half; by default λ is 6.25, 1600 or
     129,600 for annual, quarterly or monthly data. With `one_sided`, the value at t is the last
-    value of a run on the data up to t.
+    value of a run on the data up to t; the first two are zero whatever the data, and it warns so.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -54,7 +55,11 @@ def hp_filter(
             return block - smoothing.one_sided_hp_cycle(block, lamb)
         return smoothing.penalised_trend(block, lamb, 2)
 
-    return table.split(trend, 3, lamb=lamb, real_time=bool(one_sided))
+    parts = table.split(trend, 3, lamb=lamb, real_time=bool(one_sided))
+    if one_sided:
+        text = "The one-sided HP cycle's first two values are zero by construction, not estimates."
+        notify("warm-up", text)
+    return parts
 
 
 def es_filter(x: Any, lamb: float | None = None, *, period: Duration | None = None) -> CycleTrend:

@@ -12,6 +12,7 @@ from nowcycle.methods.registry import build_method
 from nowcycle.methods.rerunning import solve
 from nowcycle.methods.result import Result
 from nowcycle.models.base import Fitted, Model
+from nowcycle.models.pattern_changes import note_new_growth, note_new_seasons
 from nowcycle.models.seasonality import is_strongly_seasonal
 from nowcycle.notices import collecting, notify, pass_on
 from nowcycle.series.observations import Aggregation, Inputs, Observations, named_covariates
@@ -128,13 +129,17 @@ def result_for(
         learns_from_all = inputs.assume is None
         fitted = method.fitted_to(observations) if learns_from_all else fit_to(inputs, method)
         observations = fitted.prepare(observations)
-        _check_seasons(fitted, observations)
+        _check_patterns(fitted, observations)
         solution, revised = solve(fitted, observations), revision_paths(observations)
     pass_on(notices)
     return Result(observations, fitted, solution, tuple(notices), revised)
 
 
-def _check_seasons(fitted: FittedMethod, observations: Observations) -> None:
+def _check_patterns(fitted: FittedMethod, observations: Observations) -> None:
+    if observations.columns[0].width == 1:
+        note_new_seasons(observations.dated())
+        if fitted.model.has_one_growth_rate:
+            note_new_growth(observations.dated())
     if not fitted.is_seasonal and is_strongly_seasonal(observations.source):
         notify(
             "seasonal",

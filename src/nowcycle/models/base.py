@@ -70,6 +70,10 @@ class Parameters(Needs, Storable, ABC):
         return False
 
     @property
+    def has_one_growth_rate(self) -> bool:
+        return False
+
+    @property
     def has_components(self) -> bool:
         """Whether `decompose` finds a seasonal with it."""
         return False

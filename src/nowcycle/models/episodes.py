@@ -62,7 +62,7 @@ def steps_at(series: Dated, positions: list[int]) -> list[tuple[float, float]]:
 
 def find_episodes(series: Dated) -> Episodes:
     changes, year = np.diff(series.values, prepend=np.nan), series.calendar.year
-    changes -= _seasonal_pattern(series, changes)
+    changes -= (pattern := _seasonal_pattern(series, changes))
     known, found = changes[~np.isnan(changes)], Episodes([], [])
     if len(known) <= _FEWEST_CHANGES:
         return found
@@ -87,7 +87,10 @@ def find_episodes(series: Dated) -> Episodes:
         is_open = np.isnan(changes[at - early + worst + soon :]).all()
         if passes or (is_open and size > max(UNHEARD_OF, 2 * before)):
             episode = range(at - early, at - early + _length(depth, worst, year))
-            found.shocks.append(episode)
+            # A blip is noise, and a seasonal model has its own way with one at the sample's end.
+            is_over = not np.isnan(changes[episode.stop :]).all()
+            if len(episode) >= year / 4 + pattern.any() or not (is_over or pattern.any()):
+                found.shocks.append(episode)
             done = episode.stop + 1
             changes[episode.start : done] = np.nan
         elif size > max(EXTREME, 3 * before, 4 * abs(after)) and not is_open:

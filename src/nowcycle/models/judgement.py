@@ -118,7 +118,7 @@ def _note_breaks(x: Dated, episodes: Episodes) -> None:
             "break",
             f"{x.name} moved by {x.values[at] - x.values[at - 1]:+.3g} in {label}, and stayed "
             "there. If it was redefined, or its level moved for good, say so with "
-            f'breaks=["{label}"]: otherwise the step shows as a cycle.',
+            f'breaks=["{label}"], and the step goes to the trend.',
             x.name,
             [label],
         )

@@ -18,6 +18,8 @@ class FittedRandomWalk(Fitted, tag="random-walk"):
     variance: float
     finds_shocks: bool = False
 
+    has_one_growth_rate = True
+
     def condition(self, observations: Observations) -> IntegratedProjection:
         one = np.ones(1)
         process = ArmaProcess(one, one, np.array([self.mean]), self.variance, differences=1)

@@ -57,6 +57,10 @@ class FittedArima(Fitted, tag="arima"):
         return self.seasonal_order[3] > 1
 
     @property
+    def has_one_growth_rate(self) -> bool:
+        return self.order[1] + self.seasonal_order[1] == 1
+
+    @property
     def has_components(self) -> bool:
         return self.is_seasonal
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from nowcycle.linalg.unit_root import looks_integrated
 from nowcycle.models.arima import outliers
-from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, WORKING_DAYS, Effect
+from nowcycle.models.arima.effects import DAYS, EASTER, LEAP_YEAR, OUTLIERS, WORKING_DAYS, Effect
 from nowcycle.models.arima.likelihood import Coefficients, HannanRissanen, Likelihood, maximise
 from nowcycle.models.arima.sample import Orders, Sample
 
@@ -16,6 +16,8 @@ MAX_ORDER = 3
 # A BIC gain of 6 is "strong evidence" (Kass and Raftery 1995): what it takes to leave the airline
 # model, whose forecasts are hard to beat.
 _STRONG_EVIDENCE = 6.0
+# Outliers' t-ratios. One that is not clear may be a calendar effect in disguise.
+_CLEAR, _GROSS = 5.0, 8.0
 _ROUGH = 1e-3  # relative tolerance on the sum of squares, enough to compare models
 
 
@@ -36,10 +38,14 @@ def select(sample: Sample, orders: Orders, open: Open) -> tuple[Sample, Coeffici
     """The chosen model and starting values for it. `sample` and `orders` are the default model."""
     fit = sample.fit(sample.start(orders), _ROUGH)
     search = open.outliers and len(sample.series.values) <= outliers.MAX_LENGTH
+    if search and (gross := _gross_spikes(sample, fit)):
+        # They would sway every test that follows, so the choice starts afresh without them.
+        sample = replace(sample, effects=(*sample.effects, *gross))
+        fit = sample.fit(sample.start(orders), _ROUGH)
     listed, calendar = sample.effects, None
     # Calendar effects can pass for outliers, and outliers can hide them; so they are tested twice.
     for _ in range(2):
-        others = tuple(effect for effect in sample.effects if effect not in (calendar or ()))
+        others = (*listed, *_outliers_over(_CLEAR, sample, fit, len(listed)))
         found = _calendar_effects(replace(sample, effects=others), fit.coefficients, open)
         if found == calendar:
             break
@@ -65,6 +71,21 @@ def select(sample: Sample, orders: Orders, open: Open) -> tuple[Sample, Coeffici
         start = Likelihood(sample.regression(), best.coefficients)
         sample, best = _with_outliers(sample, start, len(given))
     return sample, best.coefficients
+
+
+def _gross_spikes(sample: Sample, fit: Likelihood) -> list[Effect]:
+    keep, sizes = len(sample.effects), np.abs(fit.residuals)
+    if sizes.max() < _GROSS / 2 * 1.4826 * np.median(sizes):
+        return []
+    found = _outliers_over(_GROSS, *_with_outliers(sample, fit, keep), keep)
+    return [each for each in found if each.kind == "AO"]
+
+
+def _outliers_over(ratio: float, sample: Sample, fit: Likelihood, keep: int) -> list[Effect]:
+    if len(sample.effects) == keep:
+        return []
+    found = list(zip(sample.effects, *sample.sizes(fit), strict=True))[keep:]
+    return [each for each, size, se in found if each.kind in OUTLIERS and abs(size) > ratio * se]
 
 
 def _with_outliers(sample: Sample, fit: Likelihood, keep: int) -> tuple[Sample, Likelihood]:
@@ -113,7 +134,7 @@ def _differences(sample: Sample, orders: Orders) -> int:
     least once if a unit root is not rejected."""
     # The estimate of a true unit root falls below 1 − 15/T about one time in twenty-five.
     x = sample.series.values
-    near_one = min(1 - 15 / sample.size, 0.88 if sample.seasonal_d else 0.97)
+    near_one = min(1 - 15 / sample.size, 0.75 if sample.seasonal_d else 0.97)
     for d, limit in enumerate((max(near_one, 0.5), 0.97 if sample.seasonal_d else 0.95)):
         trial = replace(sample, d=d, mean=None)
         if d == 0 and not sample.seasonal_d and looks_integrated(x[~np.isnan(x)]):

@@ -44,6 +44,10 @@ class FittedKernel(Fitted, tag="kernel"):
 
     takes_covariates = True
 
+    @property
+    def has_one_growth_rate(self) -> bool:
+        return self.differences == 1
+
     def condition(self, observations: Observations) -> IntegratedProjection:
         process = MovingAverageProcess(self.autocovariances, self.means, self.differences)
         try:
