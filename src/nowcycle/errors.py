@@ -56,6 +56,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def listed(labels: list[str]) -> str:
+    """The last six, if there are more."""
+    return ", ".join(["…", *labels[-6:]] if len(labels) > 6 else labels)
+
+
 def own_settings(settings: Any) -> None:
     """Give a frozen dataclass its own copy of each array, list or mapping that it was passed."""
     for name, value in list(vars(settings).items()):

@@ -26,6 +26,28 @@ rule align:
         plan.run(rule, input, output, params, log, threads)
 
 
+rule context:
+    input:
+        data=lambda wildcards: plan.raw("context", wildcards),
+        code=plan.code("context"),
+    output:
+        "results/context/{indicator}.parquet",
+        "results/context/{indicator}.official.parquet",
+        "results/context/{indicator}.vintages.parquet",
+    log:
+        "logs/context/{indicator}.log",
+    params:
+        job=plan.job("context"),
+    run:
+        plan.run(rule, input, output, params, log, threads)
+
+
+def fitted(wildcards):
+    """What it takes to give an indicator's result."""
+    files = expand([*rules.align.output, *rules.estimate.output], indicator=wildcards.indicator)
+    return [*files, *plan.context(wildcards), *plan.context(wildcards, ".vintages")]
+
+
 rule estimate:
     input:
         data=rules.align.output,
@@ -42,7 +64,7 @@ rule estimate:
 
 rule weights:
     input:
-        data=[*rules.align.output, *rules.estimate.output],
+        data=fitted,
         code=plan.code("weights"),
     output:
         "results/weights/{indicator}.parquet",
@@ -58,7 +80,7 @@ rule weights:
 
 rule filter:
     input:
-        data=[*rules.weights.input.data, rules.weights.output[0]],
+        data=lambda w: [*fitted(w), f"results/weights/{w.indicator}.parquet"],
         code=plan.code("filter"),
     output:
         "results/filter/{indicator}.parquet",
@@ -66,6 +88,9 @@ rule filter:
         "results/filter/{indicator}.turns.parquet",
         "results/filter/{indicator}.components.parquet",
         "results/filter/{indicator}.leads.parquet",
+        "results/filter/{indicator}.members.parquet",
+        "results/filter/{indicator}.details.parquet",
+        "results/filter/{indicator}.scenarios.parquet",
     log:
         "logs/filter/{indicator}.log",
     params:
@@ -76,7 +101,7 @@ rule filter:
 
 rule revisions:
     input:
-        data=[*rules.weights.input.data, rules.filter.output[0]],
+        data=lambda w: [*fitted(w), f"results/filter/{w.indicator}.parquet"],
         code=plan.code("revisions"),
     output:
         "results/revisions/{indicator}.parquet",
@@ -96,6 +121,8 @@ rule backtest:
         data=lambda wildcards: [
             f"results/align/{wildcards.indicator}.parquet",
             *plan.raw("backtest", wildcards),
+            *plan.context(wildcards, ".official"),
+            *plan.context(wildcards, ".vintages"),
         ],
         code=plan.code("backtest"),
     output:
@@ -104,7 +131,7 @@ rule backtest:
         "results/backtest/{indicator}.record.parquet",
     log:
         "logs/backtest/{indicator}.log",
-    threads: 4
+    threads: plan.cores_a_backtest(workflow.resource_settings.cores)
     params:
         job=plan.job("backtest"),
     run:
@@ -113,10 +140,7 @@ rule backtest:
 
 rule news:
     input:
-        data=lambda wildcards: [
-            *expand(rules.weights.input.data, indicator=wildcards.indicator),
-            *plan.raw("news", wildcards),
-        ],
+        data=lambda wildcards: [*fitted(wildcards), *plan.raw("news", wildcards)],
         code=plan.code("news"),
     output:
         "results/news/{indicator}.parquet",

@@ -37,6 +37,7 @@ rule report:
                 *rules.advice.output,
             ],
             backtest=list(rules.backtest.output),
+            context=list(rules.context.output),
             batch=rules.panel.output[0],
         ),
         code=plan.code("report"),

@@ -39,6 +39,26 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of 
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, if in doubt.")
 ]
+Exclude = Annotated[
+    list[str] | None, typer.Option(metavar="A:B", help="Treat as missing. Repeatable.")
+]
+Shocks = Annotated[
+    list[str] | None,
+    typer.Option(metavar="A:B|auto|none", help="It happened, and passed. Repeatable."),
+]
+Breaks = Annotated[
+    list[str] | None, typer.Option(metavar="PERIOD", help="The level moved for good. Repeatable.")
+]
+Assume = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Later values, named and measured as the data. Repeatable."),
+]
+Vintages = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Past vintages, for the band to count revisions."),
+]
+Horizon = Annotated[int, typer.Option(metavar="N", help="Periods to forecast.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart.")]
 _FOR_SNAKEMAKE = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
@@ -78,13 +98,15 @@ def filter_(
     lamb: Annotated[float | None, typer.Option("--lambda", help="λ, for hp and es.")] = None,
     with_: Annotated[
         list[Path] | None,
-        typer.Option("--with", metavar="FILE", help="Covariates, made stationary. Repeatable."),
+        typer.Option("--with", metavar="FILE", help="Covariates, transformed to suit. Repeatable."),
     ] = None,
-    exclude: Annotated[
-        list[str] | None, typer.Option(metavar="A:B", help="Treat as missing. Repeatable.")
-    ] = None,
-    horizon: Annotated[int, typer.Option(metavar="N", help="Periods to forecast.")] = 0,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart.")] = None,
+    exclude: Exclude = None,
+    shocks: Shocks = None,
+    breaks: Breaks = None,
+    assume: Assume = None,
+    vintages: Vintages = None,
+    horizon: Horizon = 0,
+    plot: Plot = None,
     frequency: Frequency = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
@@ -95,11 +117,56 @@ def filter_(
 
     Prints period,value,trend,cycle,se.
     """
+    from nowcycle.cli.estimating import Known
     from nowcycle.cli.filtering import Request, run
     from nowcycle.cli.reading import Reading
 
-    x = Reading(file, series, frequency, decimal, date_order, sheet, encoding).one_series(log)
-    run(x, Request(method, band, lamb, with_ or [], exclude, horizon), plot, log)
+    x = Reading(file, series, frequency, decimal, date_order, sheet, encoding).one_series()
+    known = Known(exclude, shocks, breaks, assume, vintages, horizon)
+    run(x, log, Request(method, band, lamb, with_ or []), known, plot)
+
+
+@app.command()
+def gap(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Real GDP, seasonally adjusted.")],
+    series: SeriesName = None,
+    unemployment: Annotated[Path | None, typer.Option(metavar="FILE", help="In per cent.")] = None,
+    inflation: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="In per cent, or a price index.")
+    ] = None,
+    utilisation: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Of capacity, in per cent.")
+    ] = None,
+    with_: Annotated[
+        list[Path] | None,
+        typer.Option("--with", metavar="FILE", help="Other series, in levels. Repeatable."),
+    ] = None,
+    log: Annotated[bool, typer.Option(help="--no-log if GDP is 100·ln already.")] = True,
+    exclude: Exclude = None,
+    shocks: Shocks = None,
+    breaks: Breaks = None,
+    assume: Assume = None,
+    vintages: Vintages = None,
+    horizon: Horizon = 0,
+    plot: Plot = None,
+    frequency: Frequency = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+) -> None:
+    """Estimate the output gap and potential output.
+
+    Prints period,value,trend,cycle,se, and then each member's gap and the other estimates.
+    """
+    from nowcycle.cli.estimating import Known
+    from nowcycle.cli.gap import run
+    from nowcycle.cli.reading import Reading
+
+    reading = Reading(file, series, frequency, decimal, date_order, sheet, encoding)
+    named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}
+    known = Known(exclude, shocks, breaks, assume, vintages, horizon)
+    run(reading, log, named, with_ or [], known, plot)
 
 
 @app.command()

@@ -1,7 +1,6 @@
 """`nowcycle filter`."""
 
 import dataclasses
-import io
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,17 +8,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from nowcycle import plotting
-from nowcycle.cli import note
+from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
 from nowcycle.errors import InputError, check_choice
-from nowcycle.methods.extraction import extract
 from nowcycle.methods.registry import build_method, methods, short_names
-from nowcycle.models.covariates import stationary_transform
-from nowcycle.notices import collecting
 from nowcycle.series.tidy import with_periods
-from nowcycle.series.transforms import TRANSFORMS, transform
-from nowcycle.sources.files import to_csv, write_atomically
-from nowcycle.sources.reader import read
+from nowcycle.sources.files import to_csv
 from nowcycle.targets import BandPass
 
 
@@ -28,27 +21,13 @@ class Request(NamedTuple):
     band: tuple[str, str] | None
     lamb: float | None
     covariates: list[Path]
-    exclude: list[str] | None
-    horizon: int
 
 
-def run(x: pd.Series, request: Request, plot: Path | None, log: bool) -> None:
-    method = _method(request)
-    covariates = _covariates(request.covariates, str(x.name))
-    with collecting():  # the note below has them all
-        result = extract(
-            x,
-            None,
-            None,
-            covariates,
-            method=method,
-            exclude=request.exclude,
-            horizon=request.horizon,
-        )
-    note(result)
-    table = result.to_frame()
-    if plot:
-        _plot(table, str(x.name), "% of trend" if log else "units of the series", plot)
+def run(x: pd.Series, log: bool, request: Request, known: Known, plot: Path | None) -> None:
+    method = _method(request, known.horizon)
+    given = {str(x.name): Given(x, "log" if log else "none")}
+    given |= covariates_in(request.covariates, given, method.takes_levels)
+    table = estimate(given, method, known, plot).to_frame()
     sys.stdout.write(to_csv(with_periods(table[["value", "trend", "cycle", "se"]])))
 
 
@@ -81,14 +60,14 @@ def _spec(text: str) -> Any:
     return names[plain]
 
 
-def _method(request: Request) -> Any:
+def _method(request: Request, horizon: int) -> Any:
     method = build_method(_spec(request.method))
     fields = {field.name for field in dataclasses.fields(method)}
     options = {
         "--band": (request.band, bool({"target", "low"} & fields)),
         "--lambda": (request.lamb is not None, "lamb" in fields),
         "--with": (request.covariates, method.takes_covariates),
-        "--horizon": (request.horizon, method.forecasts),
+        "--horizon": (horizon, method.forecasts),
     }
     for option, (given, allowed) in options.items():
         if given and not allowed:
@@ -100,32 +79,3 @@ def _method(request: Request) -> Any:
     if request.band:
         return dataclasses.replace(method, low=request.band[0], high=request.band[1])
     return method
-
-
-def _covariates(files: list[Path], own: str) -> dict[str, pd.Series]:
-    covariates: dict[str, pd.Series] = {}
-    for file in files:
-        for name, series in read(file).items():
-            name = name if name != own and name not in covariates else f"{name} ({file})"
-            kind = stationary_transform(series)
-            note(f"Covariate {name}: {TRANSFORMS[kind]}.")
-            covariates[name] = transform(series, kind)
-    return covariates
-
-
-def _plot(table: pd.DataFrame, name: str, unit: str, path: Path) -> None:
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    with matplotlib.rc_context(plotting.STYLE):
-        figure, out = Figure((9, 4), layout="constrained"), io.BytesIO()
-        kind = path.suffix.lower().lstrip(".")
-        check_choice("The ending of --plot", kind, ["png", "svg", "pdf", "jpg"])
-        ax = figure.subplots()
-        plotting.draw_zero(ax)
-        plotting.draw_band(ax, table["cycle"], table["se"], "Cycle")
-        ax.set(title=f"The cycle of {name}", ylabel=unit)
-        plotting.legend_below(ax)
-        figure.savefig(out, format=kind, dpi=150)
-    write_atomically(path, out.getvalue())
-    note(f"Wrote {path}.")

@@ -50,7 +50,7 @@ class Reading(NamedTuple):
             encoding=encoding,
         )
 
-    def one_series(self, log: bool) -> pd.Series:
+    def one_series(self, log: bool = False) -> pd.Series:
         x = pick(self.all_series(), None, self.file, "Choose one with --series.")
         describe({x.name: x})
         return transform(x, "log") if log else x

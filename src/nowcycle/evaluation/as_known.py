@@ -1,6 +1,7 @@
 """One estimate, from the series as they were known at a date."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,10 +9,10 @@ import numpy as np
 
 from nowcycle.analysis.probabilities import probabilities
 from nowcycle.errors import InputError
-from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.base import AnyMethod, FittedMethod
 from nowcycle.methods.data_revisions import is_vintages
-from nowcycle.methods.extraction import result_for
-from nowcycle.notices import Notice, collecting
+from nowcycle.methods.extraction import fit_to, result_for
+from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.dated import Dated
 from nowcycle.series.observations import (
     MIN_OBSERVATIONS,
@@ -24,10 +25,17 @@ from nowcycle.series.observations import (
 _BESIDE_THE_POINT = ("unused", "warm-up")
 
 
+class Fit(NamedTuple):
+    method: FittedMethod
+    names: list[str]  # of the covariates that had joined
+    notices: list[Notice]
+
+
 class Case(NamedTuple):
     series: list[Dated]
     period: int  # the one to estimate, on the first series' calendar
     date: Any = None  # that of the vintage, if it is one
+    fit: Fit | None = None  # from an earlier date, to use in place of a new one
 
 
 class Outcome(NamedTuple):
@@ -48,19 +56,18 @@ class Estimator:
         parts = self.method.fitted_parts
         return {name for part in parts for name in getattr(part, "covariates", ())}
 
+    def fit(self, case: Case) -> Fit:
+        with _dated(case), collecting() as notices:
+            inputs = self._known(case)
+            fitted = fit_to(inputs, self.method.as_of(self.method.arrange(inputs)))
+        return Fit(fitted, [each.name for each in inputs.series[1:]], notices)
+
     def __call__(self, case: Case) -> Outcome:
-        x, *others = case.series
-        try:
-            with collecting() as notices:
-                inputs = self._joined(x, others)
-                if case.date is not None and is_vintages(inputs.vintages):
-                    table = inputs.vintages
-                    inputs = inputs._replace(vintages=table.loc[:, table.columns <= case.date])
-                method = self.method.as_of(self.method.arrange(inputs))
-                (numbers,) = replace(self, method=method).at(inputs, [case.period])
-        except InputError as error:
-            label = x.calendar.label(case.period)
-            raise InputError(f"With the data known in {label}: {error}") from None
+        with _dated(case), collecting() as notices:
+            inputs = self._known(case)
+            pass_on(case.fit.notices if case.fit else ())
+            method = case.fit.method if case.fit else self.method.as_of(self.method.arrange(inputs))
+            (numbers,) = replace(self, method=method).at(inputs, [case.period])
         return Outcome(numbers, [each for each in notices if each.kind not in _BESIDE_THE_POINT])
 
     def at(self, inputs: Inputs, periods: list[int]) -> list[dict[str, float]]:
@@ -83,15 +90,20 @@ class Estimator:
             ]
         return rows
 
-    def _joined(self, x: Dated, others: list[Dated]) -> Inputs:
-        required = self.required
-        series = (x, *(z for z in others if z.name in required or self._has_history(z, x)))
-        by_name = {
-            key: {s.name: given[s.name] for s in series if s.name in given}
+    def _known(self, case: Case) -> Inputs:
+        (x, *others), required = case.series, self.required
+        if case.fit:
+            others = [z for z in others if z.name in case.fit.names]
+        else:
+            others = [z for z in others if z.name in required or self._has_history(z, x)]
+        changes: dict[str, Any] = {
+            key: {s.name: given[s.name] for s in (x, *others) if s.name in given}
             for key in ("aggregation", "breaks")
             if isinstance(given := getattr(self.inputs, key), Mapping)
         }
-        return self.inputs._replace(series=series, **by_name)
+        if case.date is not None and is_vintages(table := self.inputs.vintages):
+            changes["vintages"] = table.loc[:, table.columns <= case.date]
+        return self.inputs._replace(series=(x, *others), **changes)
 
     def _has_history(self, covariate: Dated, x: Dated) -> bool:
         """Eight of the series' periods with values that vary, and four that it shares with it."""
@@ -108,6 +120,15 @@ class Estimator:
         return (
             usable.sum() >= least and shared.sum() >= least / 2 and np.ptp(known.values[usable]) > 0
         )
+
+
+@contextlib.contextmanager
+def _dated(case: Case) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        label = case.series[0].calendar.label(case.period)
+        raise InputError(f"With the data known in {label}: {error}") from None
 
 
 def cut(series: Dated, last: int) -> Dated:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, check_choice, is_number
+from nowcycle.errors import InputError, check_choice, check_positive, is_number
 from nowcycle.evaluation.as_known import Case, Estimator, Outcome, cut, ended_by, last_within
 from nowcycle.evaluation.parallel import map_with_progress
 from nowcycle.methods.data_revisions import is_vintages
@@ -16,6 +16,7 @@ from nowcycle.methods.solution import COMPONENTS
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.judgement import break_periods, declared_shocks
 from nowcycle.notices import Notice, collecting, pass_on
+from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import Dated, to_dated
 from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs, excluded_spells
 from nowcycle.targets import Target
@@ -40,6 +41,8 @@ def backtest(
     breaks: Any = None,
     vintages: Any = None,
     chances: bool = False,
+    every: Duration = 1,
+    refit: Duration | None = None,
     jobs: int | None = None,
 ) -> pd.DataFrame:
     """Each period's `cycle` (or `trend`) and `se`, from a method fitted to the data known then.
@@ -55,6 +58,8 @@ def backtest(
         vintages: a table, or True for `x` itself. Each date's band counts the data revisions that
             had been seen by then.
         chances: whether to add the columns of `probabilities`.
+        every, refit: to save time, the step from one date to the next, and how long parameters
+            are kept before they are estimated again. By default they never are kept.
         jobs: the cores to use; by default all.
 
     The other arguments are those of `extract`. A covariate, an outlier or a break joins once it
@@ -82,8 +87,11 @@ def backtest(
     known = {"exclude": exclude, "shocks": shocks, "breaks": breaks, "vintages": past}
     inputs = Inputs.of(x, covariates, aggregation=aggregation, **known)
     estimator = Estimator(method, component, inputs, chances)
-    run = _Run(estimator, _behind(lags, inputs.series), jobs)
-    periods = _periods(estimator, start, end, run.behind[0])
+    step, kept = (
+        _length(*pair, inputs.series[0]) for pair in ((every, "every"), (refit or 1, "refit"))
+    )
+    run = _Run(estimator, _behind(lags, inputs.series), jobs, kept)
+    periods = _periods(estimator, start, end, run.behind[0])[::step]
     _check_on_todays_data(estimator)
     table = run.on_today(periods) if vintages is None else run.on(vintages, tables, periods)
     hindsight = {
@@ -98,6 +106,12 @@ def backtest(
     table.attrs["notices"] = run.notices
     pass_on(run.notices)
     return table
+
+
+def _length(duration: Duration, setting: str, x: Dated) -> int:
+    periods = Clock(x.calendar.per_year).periods(duration, setting)
+    check_positive(setting, periods)
+    return max(round(periods), 1)
 
 
 def _behind(lags: Mapping[str, int] | None, series: Sequence[Dated]) -> list[int]:
@@ -149,6 +163,7 @@ class _Run:
     estimator: Estimator
     behind: list[int]
     jobs: int | None
+    kept: int  # the periods for which one fit serves
     used_unpublished: bool = False
     notices: list[Notice] = field(default_factory=list)
 
@@ -158,8 +173,17 @@ class _Run:
         cases = [
             Case([cut(s, last_within(s, x, t) - lag) for s, lag in lagged], t) for t in periods
         ]
-        outcomes = map_with_progress(self.estimator, cases, f"Backtest of {x.name}", self.jobs)
-        return self._table(list(periods), outcomes)
+        return self._table(list(periods), self._outcomes(cases, f"Backtest of {x.name}"))
+
+    def _outcomes(self, cases: Sequence[Case], title: str) -> list[Outcome]:
+        if self.kept > 1:
+            start = min(case.period for case in cases)
+            blocks = [(case.period - start) // self.kept for case in cases]
+            firsts = dict(sorted(zip(blocks, cases, strict=True), key=lambda pair: -pair[1].period))
+            fits = map_with_progress(self.estimator.fit, list(firsts.values()), title, self.jobs)
+            by_block = dict(zip(firsts, fits, strict=True))
+            cases = [c._replace(fit=by_block[b]) for c, b in zip(cases, blocks, strict=True)]
+        return map_with_progress(self.estimator, cases, title, self.jobs)
 
     def on(
         self, vintages: pd.DataFrame, tables: dict[str, pd.DataFrame], periods: range
@@ -178,13 +202,14 @@ class _Run:
                 cases += [Case(published, period, date), Case(revised, period, date)]
         if not cases:
             raise InputError("No vintage ends between start and end. Widen them.")
-        outcomes = map_with_progress(estimator, cases, f"Vintages of {today[0].name}", self.jobs)
-        table, own = self._table(list(dates), outcomes[::2]), estimator.component
+        title, own = f"Vintages of {today[0].name}", estimator.component
+        table = self._table(list(dates), self._outcomes(cases[::2], title))
+        blind = replace(estimator, inputs=estimator.inputs._replace(vintages=None), chances=False)
+        quasi = replace(self, estimator=blind)._outcomes(cases[1::2], title)
         table["vintage"] = list(dates.values())
-        table["quasi_real_time"] = [outcome.numbers[own] for outcome in outcomes[1::2]]
+        table["quasi_real_time"] = [outcome.numbers[own] for outcome in quasi]
         with collecting() as notices:
-            plain = replace(estimator, chances=False), estimator.inputs._replace(vintages=None)
-            table["final"] = [each[own] for each in plain[0].at(plain[1], list(dates))]
+            table["final"] = [each[own] for each in blind.at(blind.inputs, list(dates))]
         said = {(notice.kind, notice.series) for notice in self.notices}
         self.notices += [notice for notice in notices if (notice.kind, notice.series) not in said]
         table["revision"] = table["final"] - table[own]
@@ -226,7 +251,8 @@ def _once_each(title: str, x: Dated, periods: list[int], outcomes: list[Outcome]
     notices = []
     for by_date in found.values():
         dates, label = np.array(sorted(by_date)), x.calendar.label
-        runs = np.split(dates, np.flatnonzero(np.diff(dates) > 1) + 1)
+        places = np.searchsorted(sorted(periods), dates)
+        runs = np.split(dates, np.flatnonzero(np.diff(places) > 1) + 1)
         spells = [" to ".join(dict.fromkeys(map(label, run[[0, -1]]))) for run in runs]
         when = ", ".join(spells if len(spells) < 5 else [*spells[:2], "…", spells[-1]])
         latest = by_date[dates[-1]]

@@ -17,10 +17,11 @@ from nowcycle.models import Arima, RandomWalk
 from nowcycle.models.judgement import AUTO
 from nowcycle.models.seasonality import is_strongly_seasonal, season_of
 from nowcycle.notices import collecting
+from nowcycle.series.calendars import Duration
 from nowcycle.series.observations import Inputs, Observations
 from nowcycle.targets import Weights
 
-OWN = "nowcycle"
+OWN, NAIVE = "nowcycle", "zero"
 _UNSETTLED_YEARS = 3
 
 
@@ -43,6 +44,8 @@ def league(
     reference: pd.Series | None = None,
     lags: Mapping[str, int] | None = None,
     component: str = "cycle",
+    every: Duration = 1,
+    refit: Duration | None = None,
     jobs: int | None = None,
     **options: Any,
 ) -> League:
@@ -50,14 +53,15 @@ def league(
 
     By default the `reference` is the final random-walk estimate of the method's target or, if it
     has none, the method's own final estimate, and `end` is three years before the last period.
+    The row "zero" is no estimate at all: zero for a cycle, and the mean so far for a trend.
     On a seasonal series, the reference and the peers see it without its seasons. The other
     arguments are those of `backtest`.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
     >>> table = nc.league(gdp, nc.Projection(model=nc.Kernel()), start=2007, end=2011).scores
-    >>> table["relative_rmse"].idxmax()
-    'hp'
+    >>> print(table.loc["hp", "relative_rmse"] > 1)
+    True
     """
     method = choose(None, None, method)
     inputs = Inputs.of(x, covariates, **options)
@@ -66,8 +70,9 @@ def league(
         end = own.calendar.label(
             own.trimmed().stop - 1 - round(_UNSETTLED_YEARS * own.calendar.year)
         )
-    common = {"start": start, "end": end, "component": component, "jobs": jobs}
-    runs = {OWN: backtest(x, None, None, covariates, method=method, lags=lags, **common, **options)}
+    common = {"start": start, "end": end, "component": component, "every": every, "jobs": jobs}
+    own_only = {"method": method, "lags": lags, "refit": refit}
+    runs = {OWN: backtest(x, None, None, covariates, **own_only, **common, **options)}
     common["start"] = runs[OWN].index[0]
     with collecting():  # the backtest's notices say what there is to say
         final = result_for(inputs, method)
@@ -78,13 +83,7 @@ def league(
     def alike(plain: AnyMethod) -> AnyMethod:
         return _WithoutSeasons(plain) if seasonal else plain
 
-    # The peers see what the method saw, so that none of them loses to a step or a shock alone.
-    breaks, shocks = options.get("breaks"), options.get("shocks")
-    alone: dict[str, Any] = {
-        "exclude": options.get("exclude"),
-        "breaks": breaks.get(own.name) if isinstance(breaks, Mapping) else breaks,
-        "shocks": AUTO if shocks is None and method.finds_shocks else shocks,
-    }
+    alone = seen_alike(method, own.name, options)
     lag = (lags or {}).get(own.name, 0)
     titles = {OWN: OWN}
     for name in peers:
@@ -102,8 +101,21 @@ def league(
         reference = pd.Series(getattr(final, component))
     if seasonal:
         protocol += ", with the seasons taken out for it and for the other filters"
+    titles[NAIVE] = "always zero" if component == "cycle" else "the mean so far"
+    naive = pd.Series(x).expanding().mean().shift(max(lag, 0)) * (component != "cycle")
+    runs[NAIVE] = pd.DataFrame({component: naive.reindex(runs[OWN].index), "se": np.nan})
     benchmark = next((name for name in peers if name in runs), None)
     return League(score(runs, reference, benchmark), runs, reference, titles, protocol)
+
+
+def seen_alike(method: AnyMethod, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords under which a peer sees the series as `method` does."""
+    breaks, shocks = options.get("breaks"), options.get("shocks")
+    return {
+        "exclude": options.get("exclude"),
+        "breaks": breaks.get(name) if isinstance(breaks, Mapping) else breaks,
+        "shocks": (AUTO if method.finds_shocks else []) if shocks is None else shocks,
+    }
 
 
 def peer_of(name: Any, target: Any) -> AnyMethod:

@@ -38,9 +38,19 @@ class Traits(Needs):
         return type(self).__name__.removeprefix("Fitted")
 
     @property
+    def takes_levels(self) -> bool:
+        """Whether its covariates are in levels, and not stationary."""
+        return self.uses_finest_calendar
+
+    @property
     def forecasts(self) -> bool:
         """Whether it has estimates for periods after the series' last observation."""
         return False
+
+    @property
+    def trend_name(self) -> str:
+        """What its users call the trend."""
+        return "trend"
 
     @property
     def is_one_sided(self) -> bool:

@@ -26,14 +26,25 @@ def is_vintages(data: Any) -> bool:
     return isinstance(data, pd.DataFrame) and isinstance(data.columns, pd.DatetimeIndex)
 
 
+def _settled(ends: Array, year: float) -> Array:
+    """Each period's first release, of those that have had time to be revised."""
+    firsts = np.unique(ends, return_index=True)[1]
+    return firsts[ends[firsts] <= ends.max(initial=0) - _YEARS_TO_SETTLE * year]
+
+
+def are_enough(table: pd.DataFrame) -> bool:
+    """Whether a table of vintages, with no period skipped, shows how large revisions are."""
+    ends = len(table) - table.isna().to_numpy()[::-1].argmin(axis=0)
+    return len(_settled(ends, number_periods(table.index, "vintages")[0].year)) >= FEWEST
+
+
 def revision_paths(observations: Observations) -> Array:
     """Rows of the grid × past vintages. No vintage that reaches past the series is looked at."""
     table, x = observations.inputs.vintages, observations.source.trimmed()
     if table is None:
         return np.zeros((len(observations.x), 0))
     changes, ends = _changes(table, x)
-    firsts = np.unique(ends, return_index=True)[1]  # each period's first release
-    settled = firsts[ends[firsts] <= ends.max(initial=0) - _YEARS_TO_SETTLE * x.calendar.year]
+    settled = _settled(ends, x.calendar.year)
     if len(settled) < FEWEST:
         notify(
             "vintages",

@@ -45,6 +45,10 @@ class _OfMembers(Traits):
         return any(member.takes_covariates for member in self._each)
 
     @property
+    def takes_levels(self) -> bool:
+        return any(member.takes_levels for member in self._each)
+
+    @property
     def forecasts(self) -> bool:
         return all(member.forecasts for member in self._each)
 
@@ -70,6 +74,7 @@ class FittedEnsemble(_OfMembers, FittedMethod, tag="ensemble"):
     correlation: float
     name: str = "Ensemble"
     definition: str = "a weighted mean of several methods' cycles"
+    trend: str = "trend"
 
     @property
     def _each(self) -> Sequence[Any]:
@@ -78,6 +83,10 @@ class FittedEnsemble(_OfMembers, FittedMethod, tag="ensemble"):
     @property
     def title(self) -> str:
         return self.name
+
+    @property
+    def trend_name(self) -> str:
+        return self.trend
 
     @property
     def is_seasonal(self) -> bool:

@@ -41,8 +41,8 @@ class OutputGap(Method):
 
     names: ClassVar = {"output-gap": {}}
     offers = frozenset({"weights", "draws"})
-    takes_covariates = forecasts = finds_shocks = True
-    title = "output gap"
+    takes_covariates = takes_levels = forecasts = finds_shocks = True
+    title, trend_name = "output gap", "potential"
 
     def estimate(self, observations: Observations) -> FittedEnsemble:
         year = observations.calendar.per_year
@@ -63,7 +63,7 @@ class OutputGap(Method):
         fitted = Ensemble(members, [2, 2, 1][: len(members)], _CORRELATION).estimate(observations)
         _note_doubts(observations, years)
         definition = "output's distance from what the economy can sustain"
-        return replace(fitted, name=self.title, definition=definition)
+        return replace(fitted, name=self.title, definition=definition, trend=self.trend_name)
 
 
 def _note_doubts(observations: Observations, years: float) -> None:

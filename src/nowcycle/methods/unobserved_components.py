@@ -25,7 +25,7 @@ _PARTS = {"cycle": {CYCLE: 1.0}, "trend": {X: 1.0, CYCLE: -1.0}, "completed": {X
 
 class _Traits(Traits):
     offers = frozenset({"weights", "draws"})
-    takes_covariates = forecasts = finds_shocks = True
+    takes_covariates = takes_levels = forecasts = finds_shocks = True
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nowcycle.errors import listed
 from nowcycle.linalg import Array
 from nowcycle.linalg.robust import EXTREME, standardised
 from nowcycle.notices import Notice
@@ -21,7 +22,7 @@ def extreme_notice(observations: Observations) -> Notice | None:
         return None
     episode = np.split(rows, np.flatnonzero(np.diff(rows) > observations.calendar.year) + 1)[-1]
     labels = [observations.label(row) for row in rows]
-    named = ", ".join(["…", *labels[-6:]] if len(labels) > 6 else labels)
+    named = listed(labels)
     spell = ":".join(dict.fromkeys(observations.label(row) for row in episode[[0, -1]]))
     text = (
         f"{observations.name} moved by over {EXTREME:g} standard deviations in {named}. Any filter "

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Z90, time_
 from nowcycle.report.content import Indicator, Spells
 from nowcycle.series.calendars import parse_periods
 
-_PEER_STYLES = [(ORANGE, "--"), (GREEN, ":"), (PURPLE, "-.")]
+PEER_STYLES = [(ORANGE, "--"), (GREEN, ":"), (PURPLE, "-.")]
 _DATES = {"latest": (BLUE, "-", "Latest"), "middle": (ORANGE, "--", "Mid-sample")}
 
 
@@ -27,7 +27,7 @@ class Chart(NamedTuple):
     size: tuple[float, float] = (9.0, 3.6)
 
 
-def _time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
+def time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
     ax.set_ylabel(unit)
     ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, steps=[1, 2, 5, 10]))
     ax.margins(x=0.01)
@@ -39,9 +39,12 @@ def _time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
 
 def _mark_turns(ax: Axes, path: pd.DataFrame, turns: pd.DataFrame) -> None:
     for kind, marker, label in (("peak", "^", "Turning point"), ("trough", "v", None)):
-        own = path[path["period"].isin(turns.loc[turns["kind"] == kind, "period"])]
-        time = time_axis(own.index)
-        ax.plot(time, own["estimate"], marker, color="#1f2937", ms=4, zorder=4, label=label)
+        for provisional, rows in turns[turns["kind"] == kind].groupby("provisional"):
+            own = path[path["period"].isin(rows["period"])]
+            style: dict[str, Any] = {"color": "#1f2937", "ms": 4, "zorder": 4, "label": label}
+            if provisional:
+                style |= {"mfc": "white", "ms": 6, "label": "Provisional turn"}
+            ax.plot(time_axis(own.index), own["estimate"], marker, **style)
 
 
 def estimate(indicator: Indicator, recessions: Spells, years: float | None = None) -> Chart:
@@ -62,17 +65,14 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
             ]
             room = 0.04 * np.ptp(shown)
             ax.set_ylim(min(shown) - room, max(shown) + room)
-        peers = list(indicator.real_time().items())[1:]
-        for (name, rows), (colour, style) in zip(peers, itertools.cycle(_PEER_STYLES)):
-            rows = rows[time_axis(rows.index) >= time[0]]
-            ax.plot(
-                time_axis(rows.index),
-                rows["final"],
-                style,
-                c=colour,
-                lw=1.1,
-                label=indicator.titles[name],
-            )
+        for (name, line), (colour, style) in zip(
+            indicator.beside.items(), itertools.cycle(PEER_STYLES)
+        ):
+            line = line[time_axis(line.index) >= time[0]]
+            ax.plot(time_axis(line.index), line, style, c=colour, lw=1.1, label=name)
+        if (assumed := path["assumed"].to_numpy()).any():
+            at, values = time[assumed], path["estimate"][assumed]
+            ax.plot(at, values, "s", c=BLUE, mfc="white", ms=4, zorder=4, label="On assumed data")
         if path["excluded"].any():
             actual = indicator.set_aside[path.index].dropna()
             label = "Excluded data less trend" if indicator.is_cycle else "Excluded data"
@@ -81,10 +81,11 @@ def estimate(indicator: Indicator, recessions: Spells, years: float | None = Non
             _mark_turns(ax, path, indicator.table("filter", "turns"))
         at = time[path.index.get_loc(now.name)]
         ax.plot(at, now["estimate"], "o", color=BLUE, mec="white", ms=8, zorder=4, clip_on=False)
-        _time_chart(ax, indicator.unit, recessions, indicator.is_cycle)
+        time_chart(ax, indicator.unit, recessions, indicator.is_cycle)
 
     first, last = path["period"].iloc[[0, -1]]
-    forecast = f"; after {now['period']} it is a forecast" if last != now["period"] else ""
+    later = "rests on what is assumed" if indicator.assumptions else "is a forecast"
+    forecast = f"; after {now['period']} it {later}" if last != now["period"] else ""
     band = " with a 90% band" if indicator.has_band else ""
     high, low = path["estimate"].idxmax(), path["estimate"].idxmin()
     return Chart(
@@ -105,7 +106,7 @@ def real_time(indicator: Indicator, recessions: Spells) -> Chart:
         ax.plot(
             time, rows["real_time"], color=RED, lw=1, label="Real time: from the data up to then"
         )
-        _time_chart(ax, indicator.unit, recessions, indicator.is_cycle)
+        time_chart(ax, indicator.unit, recessions, indicator.is_cycle)
 
     statistics = indicator.table("revisions", "statistics")
     title = "Real-time against final estimates"
@@ -240,7 +241,7 @@ def components(indicator: Indicator, recessions: Spells) -> list[Chart]:
             for name, (colour, width, label) in styles.items():
                 if name in table:
                     ax.plot(time[recent], table[name][recent], c=colour, lw=width, label=label)
-            _time_chart(ax, unit, recessions, zero="value" not in styles)
+            time_chart(ax, unit, recessions, zero="value" not in styles)
 
         return draw
 

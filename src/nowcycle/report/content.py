@@ -11,12 +11,25 @@ import pandas as pd
 from nowcycle.errors import InputError
 from nowcycle.plotting import Z90, time_axis
 from nowcycle.series.calendars import Calendar, parse_periods
+from nowcycle.series.tidy import from_tidy
 
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]
 
 _NO_UNIT = "units of the series"
 NEWS = {"releases": "new data on", "revisions": "revised data on", "parameters": "a new fit for"}
+_ROUTINE = ("shock", "bridged", "extreme")
+
+
+def _percent(chance: float) -> str:
+    if np.isnan(chance):
+        return "–"
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def _span(periods: pd.Series) -> str:
+    first, last = periods.iloc[[0, -1]]
+    return f"in {first}" if first == last else f"from {first} to {last}"
 
 
 def read_recessions(path: str) -> Spells:
@@ -53,6 +66,10 @@ class Subject:
         return self.settings["title"] or plain[:1].upper() + plain[1:]
 
     @property
+    def trend_name(self) -> str:
+        return "trend"
+
+    @property
     def is_cycle(self) -> bool:
         return self.settings["component"] == "cycle"
 
@@ -62,7 +79,7 @@ class Subject:
             return self.settings["unit"]
         kind = self.series[self.settings["series"]]["transform"]
         units = {"growth": "%", "annualised_growth": "% a year"}
-        units["log"] = "% of trend" if self.is_cycle else "100 × log"
+        units["log"] = f"% of {self.trend_name}" if self.is_cycle else "100 × log"
         return units.get(kind, _NO_UNIT)
 
     def with_estimate(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -75,6 +92,7 @@ class Subject:
 class Indicator(Subject):
     read: Callable[[str, str, str], Artifact]
     has_backtest: bool
+    has_context: bool
     _artifacts: dict[tuple[str, str], Artifact] = field(default_factory=dict)
 
     def artifact(self, stage: str, table: str = "") -> Artifact:
@@ -87,6 +105,77 @@ class Indicator(Subject):
 
     def facts(self, stage: str) -> dict[str, Any]:
         return self.artifact(stage)[1]
+
+    @property
+    def trend_name(self) -> str:
+        return str(self.facts("filter")["trend_name"])
+
+    def dated(self, table: str) -> pd.DataFrame:
+        """One of the filter stage's further tables, on its periods."""
+        rows = self.table("filter", table)
+        if rows.empty:
+            return rows
+        return rows.set_axis(parse_periods(rows["period"], self.calendar.code))
+
+    @cached_property
+    def official(self) -> dict[str, pd.Series]:
+        """By title, over the indicator's own years."""
+        table = self.table("context", "official") if self.has_context else pd.DataFrame()
+        first, last = self.path.index[0].start_time, self.now.name.end_time
+        found = from_tidy(table) if len(table) else {}
+        within = {
+            k: x[(x.index.end_time > first) & (x.index.start_time < last)].dropna()
+            for k, x in found.items()
+        }
+        return {self.series_title(name): x for name, x in within.items() if len(x)}
+
+    @cached_property
+    def beside(self) -> dict[str, pd.Series]:
+        """Every other line of the main chart: official series, and then the methods beside."""
+        peers = list(self.real_time().items())[1:]
+        return self.official | {self.titles[name]: rows["final"] for name, rows in peers}
+
+    @property
+    def assumptions(self) -> list[str]:
+        table = self.table("context") if self.has_context else pd.DataFrame()
+        own = table[table["scenario"] == ""].groupby("series", sort=False) if len(table) else []
+        return [f"{self.series_title(str(name))} {_span(rows['period'])}" for name, rows in own]
+
+    @property
+    def scenarios(self) -> dict[str, pd.DataFrame]:
+        table = self.dated("scenarios")
+        each = self.with_estimate(table).groupby("scenario", sort=False) if len(table) else []
+        return {str(name): rows for name, rows in each}
+
+    @property
+    def chances(self) -> dict[str, str]:
+        questions = {
+            "below_zero": "it is below zero",
+            "widening": "it is moving away from zero",
+            "peak_passed": "it peaked within the last year",
+            "trough_passed": "it hit a trough within the last year",
+        }
+        known = self.now.reindex(list(questions)).dropna()
+        return {questions[key]: _percent(chance) for key, chance in known.items() if len(known) > 1}
+
+    @property
+    def last_turn(self) -> str:
+        turns = self.table("filter", "turns")
+        if turns.empty or not self.is_cycle:
+            return ""
+        turn = turns.iloc[-1]
+        doubt = ", which is still provisional" if turn["provisional"] else ""
+        return f"The latest turn is a {turn['kind']} in {turn['period']}{doubt}."
+
+    @property
+    def band_meaning(self) -> str:
+        facts = self.facts("filter")
+        text = "The band says where the estimate should settle once the later data are in"
+        if not facts["errors_are_revisions"]:
+            text = "The band says how far the truth may lie from the estimate"
+        if facts["counts_data_revisions"]:
+            return f"{text}. It counts revisions to the data, as large as those of past vintages."
+        return f"{text}. It takes the data themselves as final."
 
     @property
     def calendar(self) -> Calendar:
@@ -177,10 +266,7 @@ class Indicator(Subject):
 
     @property
     def chance_below_zero(self) -> str:
-        chance = self.now["below_zero"]
-        if np.isnan(chance):
-            return "–"
-        return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+        return _percent(self.now["below_zero"])
 
     @property
     def verdict(self) -> str:
@@ -190,16 +276,25 @@ class Indicator(Subject):
             return f"{self.title} is about {self.reading}"
         if not self.has_band:
             side = "below" if self.now["estimate"] < 0 else "above"
-            return f"{subject} is estimated to be {side} its trend"
+            return f"{subject} is estimated to be {side} its {self.trend_name}"
         side, doubt = ("below", 1 - chance) if chance > 0.5 else ("above", chance)
         if doubt < 0.25:
-            return f"{subject} is {'' if doubt < 0.05 else 'probably '}{side} its trend"
-        return f"{subject} is close to its trend"
+            return f"{subject} is {'' if doubt < 0.05 else 'probably '}{side} its {self.trend_name}"
+        if self.now["error"] > self.path["estimate"].std():
+            return f"The data cannot tell whether {subject} is above or below its {self.trend_name}"
+        return f"{subject} is not clearly above or below its {self.trend_name}"
 
     @property
     def typical_revision(self) -> str:
-        """The mean absolute value of a normal error."""
-        return self.number(self.now["error"] * np.sqrt(2 / np.pi), signed=False)
+        """The mean absolute value of a normal error: of the band's size, or of past revisions'."""
+        size, past = self.now["error"], self.table("revisions", "statistics")
+        if not self.facts("filter")["errors_are_revisions"]:
+            size = (
+                past["rmse"].iloc[0]
+                if len(past) and past["method"].iloc[0] == "nowcycle"
+                else np.nan
+            )
+        return self.number(size * np.sqrt(2 / np.pi), signed=False)
 
     @cached_property
     def reliability(self) -> pd.DataFrame:
@@ -209,8 +304,27 @@ class Indicator(Subject):
 
     @property
     def warnings(self) -> list[str]:
-        stages = ("estimate", "weights", "filter", "revisions", "news")
-        return list(dict.fromkeys(w for stage in stages for w in self.facts(stage)["warnings"]))
+        return [notice["text"] for notice in self._notices if notice["kind"] not in _ROUTINE]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was done to the data, which needs no action."""
+        return [notice["text"] for notice in self._notices if notice["kind"] in _ROUTINE]
+
+    @cached_property
+    def _notices(self) -> list[dict[str, Any]]:
+        stages = ("align", "estimate", "weights", "filter", "revisions", "news")
+        facts = [self.facts(stage) for stage in stages]
+        facts += [self.artifact("filter", "leads")[1]]
+        facts += [self.artifact("context", "vintages")[1]] if self.has_context else []
+        notices = {notice["text"]: notice for each in facts for notice in each["notices"]}
+        return [notice | {"text": self._in_titles(notice)} for notice in notices.values()]
+
+    def _in_titles(self, notice: dict[str, Any]) -> str:
+        name, text = notice["series"], str(notice["text"])
+        if name in self.series and text.startswith(f"{name} "):
+            return self.series_title(name) + text.removeprefix(name)
+        return text
 
     @property
     def backtest_warnings(self) -> list[str]:

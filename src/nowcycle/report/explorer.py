@@ -28,13 +28,14 @@ def explorer(indicator: Indicator, recessions: Spells) -> dict[str, Any]:
     turns = (
         indicator.table("filter", "turns")
         if indicator.is_cycle
-        else pd.DataFrame(columns=["period", "kind"])
+        else pd.DataFrame(columns=["period", "kind", "provisional"])
     )
     actual = indicator.set_aside[shown]
     peers = {}
-    for name, rows in list(indicator.real_time().items())[1:]:
-        final = rows["final"].set_axis(rows.index.asfreq(path.index.freqstr))
-        peers[indicator.titles[name]] = numbers(final.reindex(path.index))
+    for name, line in indicator.beside.items():
+        peers[name] = numbers(
+            line.groupby(line.index.asfreq(path.index.freqstr)).mean().reindex(path.index)
+        )
     return {
         "periods": periods,
         "time": time[shown].round(3).tolist(),
@@ -42,10 +43,11 @@ def explorer(indicator: Indicator, recessions: Spells) -> dict[str, Any]:
         "estimate": numbers(path["estimate"]),
         "half": numbers(Z90 * path["error"]),
         "excluded": numbers(actual),
+        "assumed": np.flatnonzero(path["assumed"]).tolist(),
         "peers": peers,
         "turns": [
-            [periods.index(p), kind]
-            for p, kind in zip(turns["period"], turns["kind"], strict=True)
+            [periods.index(p), kind, provisional]
+            for p, kind, provisional in turns[["period", "kind", "provisional"]].to_numpy().tolist()
             if p in periods
         ],
         "replay": [

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from nowcycle.plotting import STYLE, time_axis
-from nowcycle.report import charts, explorer
+from nowcycle.report import charts, explorer, gap_charts
 from nowcycle.report.charts import Chart
 from nowcycle.report.content import Indicator, Spells
 from nowcycle.report.panels import Panel
@@ -126,6 +126,7 @@ def write_report(
         panels=panels,
         recessions=recessions,
         charts=charts,
+        gap_charts=gap_charts,
         explorer=explorer.explorer,
         years=explorer.YEARS,
         code=code,

@@ -1,11 +1,13 @@
 """Moving a series to a coarser calendar, without passing a part of a period off as the whole."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, check_choice, counted
+from nowcycle.errors import InputError, check_choice, counted, listed
+from nowcycle.notices import notify
 from nowcycle.series.calendars import Array, Calendar
 from nowcycle.series.dated import Dated, name_of, to_dated
 
@@ -19,7 +21,7 @@ def aggregate(x: pd.Series, frequency: str, how: str = "mean") -> pd.Series:
     """`x` at a lower frequency ("A", "Q" or "M"), from whole periods only.
 
     `how` is "mean", "sum" or "point" (the period's last value). A period that is only partly
-    observed is NaN inside the sample, and is left off at either end.
+    observed is NaN inside the sample, with a warning, and is left off at either end.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import unemployment
@@ -36,7 +38,30 @@ def aggregate(x: pd.Series, frequency: str, how: str = "mean") -> pd.Series:
     first, values = coarsen(series, calendar, how, with_parts=False)
     if np.isnan(values).all():
         raise InputError(f"{series.name} does not cover one whole {calendar.unit}.")
-    return Dated(series.name, calendar, first, values[:, 0]).trimmed().to_series().rename(x.name)
+    whole = Dated(series.name, calendar, first, values[:, 0]).trimmed()
+    if lost := [whole.label(at) for at in np.flatnonzero(np.isnan(whole.values)).tolist()]:
+        notify(
+            "partial",
+            f"{series.name} is not known for all of {listed(lost)}, which therefore has no value, "
+            "and no change into or out of it. To keep it, fill the gap first, as by interpolate().",
+            series.name,
+            lost,
+        )
+    return whole.to_series().rename(x.name)
+
+
+def bridge_lone_months(x: pd.Series) -> pd.Series:
+    """A lone missing month takes the mean of its neighbours, so that it costs no other value."""
+    series = to_dated(x, name_of(x, "the series"))
+    values = series.values
+    between = np.pad((values[:-2] + values[2:]) / 2, 1, constant_values=np.nan)[: len(values)]
+    lone = np.isnan(values) & ~np.isnan(between)
+    if series.calendar.kind != "M" or not lone.any():
+        return x
+    labels = [series.label(at) for at in np.flatnonzero(lone).tolist()]
+    text = f"{series.name} has no value for {listed(labels)}: its neighbours' mean stands in."
+    notify("bridged", text, series.name, labels)
+    return replace(series, values=np.where(lone, between, values)).to_series()
 
 
 def part_unit(fine: Calendar, coarse: Calendar) -> str:

@@ -14,7 +14,7 @@ import pandas as pd
 from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit, part_weights
 from nowcycle.series.calendars import Array, Calendar, Clock
-from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, name_of, number_periods, to_dated
+from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, name_of, to_dated
 
 MIN_OBSERVATIONS = 8
 MAX_HORIZON = 1_000
@@ -331,11 +331,3 @@ def without_spells(
             stop = spell.stop + column.width - 1
             values[max(spell.start - first, 0) : max(stop - first, 0), i] = np.nan
     return values
-
-
-def without_excluded(x: pd.Series, exclude: Any) -> pd.Series:
-    """`x`, with NaN in the excluded periods."""
-    calendar, numbers = number_periods(x.index, name_of(x, "x"))
-    for spell in excluded_spells(exclude, calendar):
-        x = x.mask((numbers >= spell.start) & (numbers < spell.stop))
-    return x

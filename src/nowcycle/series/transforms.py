@@ -14,7 +14,9 @@ TRANSFORMS = {
     "difference": "change on the period before",
     "growth": "growth on the period before, 100 × Δlog",
     "annualised_growth": "growth at an annual rate",
+    "deviation": "per cent above one, for a ratio",
 }
+CHANGES = ("difference", "growth", "annualised_growth")
 
 
 def transform(x: pd.Series, kind: str) -> pd.Series:
@@ -30,7 +32,9 @@ def transform(x: pd.Series, kind: str) -> pd.Series:
                 "values. Leave the series in levels, or correct the value."
             )
         values = 100 * np.log(values)
-    if kind not in ("none", "log"):
+    if kind == "deviation":
+        values = 100 * (values - 1)
+    if kind in CHANGES:
         values = np.diff(values, prepend=np.nan)
     if kind == "annualised_growth":
         values = values * series.calendar.year

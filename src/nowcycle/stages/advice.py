@@ -4,19 +4,25 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.evaluation.advice import compare
+from nowcycle.evaluation.league import seen_alike
+from nowcycle.models.judgement import judged
 from nowcycle.notices import collecting
-from nowcycle.series.observations import without_excluded
+from nowcycle.series.observations import Inputs, observe
 from nowcycle.stages.align import data_of
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
 
 
 def run(job: Job) -> None:
-    data, target = data_of(job), method_of(job.settings).target
-    band = () if target is None else target.band
+    method = method_of(job.settings)
+    if method.trend_name != "trend":  # the advice is on filters for the business cycle
+        return job.write(pd.DataFrame(), sentences=[])
+    band = () if method.target is None else method.target.band
     try:
         with collecting():  # they concern a model that only the advice uses
-            advice = compare(without_excluded(data["x"], data["exclude"]), *band)
+            data = data_of(job)
+            alone = Inputs.of(data["x"], **seen_alike(method, data["x"].name, data))
+            advice = compare(judged(alone, observe, auto=False).dated().to_series(), *band)
     except InputError as error:
         job.write(pd.DataFrame(), sentences=[f"No advice: {error}"])
     else:

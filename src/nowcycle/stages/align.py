@@ -32,14 +32,14 @@ def run(job: Job) -> None:
     )
 
 
-def arguments(series: dict[str, Any], exclude: Any, aggregation: dict[str, str]) -> dict[str, Any]:
+def arguments(series: dict[str, Any], settings: Any, aggregation: dict[str, str]) -> dict[str, Any]:
     """What `fit` and `extract` share. The first series is the indicator's own."""
     own, *others = series
     covariates = {name: series[name] for name in others}
     return {
         "x": series[own],
         "covariates": covariates,
-        "exclude": exclude,
+        **{key: settings[key] for key in ("exclude", "shocks", "breaks")},
         "aggregation": aggregation,
     }
 
@@ -47,4 +47,4 @@ def arguments(series: dict[str, Any], exclude: Any, aggregation: dict[str, str])
 def data_of(job: Job) -> dict[str, Any]:
     """The `arguments`, for a later stage."""
     table, facts = job.read("align")
-    return arguments(from_tidy(table), job.settings["exclude"], facts["aggregation"])
+    return arguments(from_tidy(table), job.settings, facts["aggregation"])

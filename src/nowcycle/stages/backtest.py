@@ -9,12 +9,11 @@ from nowcycle.evaluation.backtest import backtest
 from nowcycle.evaluation.league import OWN, league
 from nowcycle.notices import notify
 from nowcycle.series.tidy import with_periods
-from nowcycle.sources.reader import read_vintages
-from nowcycle.sources.vintage_store import history, time_of
 from nowcycle.stages.align import data_of
+from nowcycle.stages.context import official_of, past_vintages
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import derive, read_source
+from nowcycle.study.derivation import vintages_of
 
 
 def run(job: Job) -> None:
@@ -34,7 +33,13 @@ def run(job: Job) -> None:
 
 def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
     lags = {name: spec["lag"] for name, spec in job.settings["series"].items()}
-    found = league(**data, **method, **job.settings["backtest"], lags=lags)
+    # A method that aims at no fixed filter has no final value but its own, or an official one.
+    name, official = next(iter(official_of(job).items()), ("", None))
+    if official is not None and (
+        method["method"].target is not None or official.index.freq != data["x"].index.freq
+    ):
+        name, official = "", None
+    found = league(**data, **method, **job.settings["backtest"], lags=lags, reference=official)
     paths = [
         with_periods(run.assign(reference=found.reference)).assign(method=name)
         for name, run in found.runs.items()
@@ -46,6 +51,9 @@ def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
         "hindsight": own.attrs["hindsight"],
         "titles": found.titles,
         "reference": found.protocol,
+        "official": name,
+        "dates": len(own),
+        "refit": job.settings["backtest"]["refit"],
     }
     job.write(pd.concat(paths), **facts)
     job.write(found.scores.reset_index(), "league", **facts)
@@ -53,7 +61,7 @@ def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
 
 def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFrame:
     names = [data["x"].name, *data["covariates"]]
-    own, *others = tables = [_vintages(job, name) for name in names]
+    own, *others = tables = [vintages_of(n, job.settings["series"][n], job.settings) for n in names]
     if own is None:
         return pd.DataFrame()
     covariates = {
@@ -73,38 +81,6 @@ def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFr
         **method,
         start=max(start, enough),
         lags=lags,
+        vintages=past_vintages(job),
     )
     return with_periods(record.assign(vintage=record["vintage"].dt.strftime("%Y-%m-%d")))
-
-
-def _vintages(job: Job, name: str) -> pd.DataFrame | None:
-    """A series as it was derived from each vintage of its source, if there are several."""
-    settings = job.settings
-    spec, sources = settings["series"][name], settings["sources"]
-    source = sources[spec["source"]]
-    if source["holds_vintages"]:
-        table = read_vintages(source["file"], **source["options"])
-        versions = {
-            date: {name: column.dropna()} for date, column in table.items() if column.count() > 1
-        }
-        spec = spec | {"column": None}
-    else:
-        versions = {
-            time_of(path): read_source(source, path)
-            for path in history(spec["source"])[: source["earlier"]]
-        }
-    others = {spec[key]: read_source(sources[spec[key]]) for key in ("minus", "over") if spec[key]}
-    columns = {}
-    for date, held in versions.items():
-        try:
-            known = others | {spec["source"]: held}
-            columns[date] = derive(
-                name, spec, known.__getitem__, settings["start"], settings["end"]
-            )
-        except InputError:
-            continue  # this vintage does not have the series, or ends before the study starts
-    if len(columns) < 2:
-        return None
-    table = pd.DataFrame(columns).set_axis(pd.DatetimeIndex(list(columns)), axis=1)
-    table.attrs["name"] = name
-    return table

@@ -8,6 +8,7 @@ from nowcycle.methods.extraction import choose, extract
 from nowcycle.methods.registry import build_model, build_target, load_model
 from nowcycle.methods.result import Result
 from nowcycle.stages.align import data_of
+from nowcycle.stages.context import assumptions_of, past_vintages
 from nowcycle.stages.job import Job
 
 
@@ -16,10 +17,20 @@ def method_of(settings: Mapping[str, Any]) -> AnyMethod:
     return choose(target, model, settings["method"])
 
 
-def result_of(job: Job) -> Result:
+def result_of(job: Job, scenario: str = "") -> Result:
     """An indicator with no `method` stores just its model, so that a new target refits nothing."""
     stored, settings = load_model(job.input("estimate")), job.settings
     fitted = {"method": stored}
     if not settings["method"]:
         fitted = {"target": build_target(settings["target"]), "model": stored}
+    fitted |= {"assume": assumptions_of(job, scenario), "vintages": past_vintages(job)}
     return extract(**data_of(job), **fitted, horizon=settings["horizon"])
+
+
+def turn_rule(settings: Mapping[str, Any], result: Result) -> dict[str, Any]:
+    """By default a phase must span one standard deviation of the cycle, its shocks aside."""
+    rule = dict(settings["turns"])
+    if rule["min_amplitude"] is None:
+        spread = (result.cycle - result.shock)[: result.latest].std()
+        rule["min_amplitude"] = spread if settings["component"] == "cycle" and spread > 0 else 0
+    return rule

@@ -8,6 +8,7 @@ from nowcycle.methods.extraction import extract
 from nowcycle.notices import collecting, notify
 from nowcycle.series.alignment import between
 from nowcycle.stages.align import arguments, data_of
+from nowcycle.stages.context import assumptions_of
 from nowcycle.stages.indicator import method_of, result_of
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import derive_all, read_source
@@ -19,15 +20,17 @@ def run(job: Job) -> None:
     since, earlier = "refresh", now
     try:
         if any(source["earlier"] for source in sources.values()):
-            earlier = derive_all(
-                settings, lambda n: read_source(sources[n], *sources[n]["earlier"])
-            )
+            with collecting():
+                earlier = derive_all(
+                    settings, lambda n: read_source(sources[n], *sources[n]["earlier"])
+                )
         if all(earlier[name].equals(now[name]) for name in now):
             since = str(after.latest - 1)
             earlier = {name: between(x, None, after.latest - 1) for name, x in now.items()}
         with collecting():  # the earlier data had their own run
             before = extract(
-                **arguments(earlier, data["exclude"], data["aggregation"]),
+                **arguments(earlier, settings, data["aggregation"]),
+                assume=assumptions_of(job),
                 method=method_of(settings),
             )
             table = news(before, after, component=settings["component"])

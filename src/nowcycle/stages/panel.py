@@ -38,7 +38,7 @@ def run(job: Job) -> None:
                 series = {name: derived(name, own | {"column": name})}
                 series |= {k: v for k, v in covariates.items() if k != name}
                 hows = {k: settings["series"].get(k, own)["aggregation"] for k in series}
-                result = extract(**arguments(series, settings["exclude"], hows), method=method)
+                result = extract(**arguments(series, settings, hows), method=method)
                 frame = result.to_frame()
             except (InputError, np.linalg.LinAlgError) as error:
                 print(f"Skipped {name}: {error}")

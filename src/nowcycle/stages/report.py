@@ -18,9 +18,8 @@ def run(job: Job) -> None:
             ]
             panels.append(Panel(name, entry, settings["series"], [read_parquet(p) for p in own]))
         else:
-            indicators.append(
-                Indicator(name, entry, settings["series"], job.read, job.has("backtest", name))
-            )
+            has = job.has("backtest", name), job.has("context", name)
+            indicators.append(Indicator(name, entry, settings["series"], job.read, *has))
     recessions = read_recessions(settings["recessions"]) if settings["recessions"] else []
     write_report(job.outputs[0], settings, indicators, panels, recessions, job.code)
     provenance = job.provenance()

@@ -3,25 +3,28 @@
 import pandas as pd
 
 from nowcycle.analysis.turning_points import turning_signals
-from nowcycle.evaluation.league import OWN, peer_of
+from nowcycle.evaluation.league import OWN, peer_of, seen_alike
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
 from nowcycle.methods.extraction import extract
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods, parse_periods
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
-from nowcycle.stages.indicator import method_of, result_of
+from nowcycle.stages.indicator import method_of, result_of, turn_rule
 from nowcycle.stages.job import Job
 
 
 def run(job: Job) -> None:
-    settings, x = job.settings, data_of(job)["x"]
+    settings, data = job.settings, data_of(job)
+    x, method = data["x"], method_of(settings)
     result, component = result_of(job), settings["component"]
     triangle = result.revisions(component)
+    if result.assumed.any():  # an assumed period was never the end of a sample
+        triangle = triangle.loc[:, : result.latest]
     cells = with_periods(triangle.set_axis(format_periods(triangle.columns), axis=1))
     job.write(cells.melt("period", var_name="sample_end", value_name="estimate").dropna())
 
-    signals = turning_signals(triangle, **settings["turns"])
+    signals = turning_signals(triangle, **turn_rule(settings, result))
     dates = ["period", "signalled", "withdrawn"]
     job.write(signals.astype(dict.fromkeys(dates, "string")), "signals")
 
@@ -29,13 +32,13 @@ def run(job: Job) -> None:
     final.index = parse_periods(final["period"], facts["calendar"])
     own = pd.DataFrame({"real_time": real_time(triangle), "final": final[component]})
     # A peer takes the indicator's band, if that is all its target is.
-    target = method_of(settings).target
+    target = method.target
     band = target if target is not None and target.band else None
     peers = {name: peer_of(name, band) for name in settings["beside"]}
     methods = {OWN: own}
     for name, peer in peers.items():
         with collecting():  # the indicator's own notices cover the same data
-            other = extract(x, method=peer, exclude=settings["exclude"]).revisions(component)
+            other = extract(x, method=peer, **seen_alike(method, x.name, data)).revisions(component)
         methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})
     titles = {OWN: OWN} | {name: peer.title for name, peer in peers.items()}
     paths = [
@@ -44,7 +47,7 @@ def run(job: Job) -> None:
     ]
     job.write(pd.concat(paths), "real_time", titles=titles)
 
-    samples = {OWN: settled(own[~final["excluded"]])}
+    samples = {OWN: settled(own[~final["excluded"] & (final["shock"] == 0)])}
     samples |= {
         name: settled(table, x.index[0]) for name, table in methods.items() if name not in samples
     }

@@ -141,6 +141,7 @@ def _self_contained(study: Study) -> dict[str, Any]:
         }
         for name in study.used_sources()
     ]
-    used = {name for indicator in study.config.indicators for name in study.series_of(indicator)}
+    parts = (study.series_of, study.context_of)
+    used = {name for each in study.config.indicators for of in parts for name in of(each)}
     settings["series"] = {k: v for k, v in settings.get("series", {}).items() if k in used}
     return settings | {"recessions": study.config.recessions and RECESSIONS}

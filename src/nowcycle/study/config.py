@@ -15,12 +15,15 @@ from nowcycle.sources import vintage_store
 from nowcycle.sources.reader import pick
 from nowcycle.study import panels
 from nowcycle.study.derivation import read_source
-from nowcycle.study.schema import CONFIG_VERSION, Config, Series, Source
+from nowcycle.study.schema import CONFIG_VERSION, Config, Indicator, Series, Source
 
 CONFIG_FILE = Path("config/config.yaml")
 MAX_CONFIG_BYTES = 1_000_000
 MAX_NESTING = 20
 MAX_NODES = 200_000
+
+_NOT_FOR_PANELS = {"backtest", "beside", "horizon", "turns"}
+_NOT_FOR_PANELS |= {"assume", "scenarios", "vintages", "official"}
 
 Place = tuple[Any, ...]
 
@@ -44,12 +47,22 @@ class Study:
     def sources_of(self, indicator: str) -> list[str]:
         return sorted({name for s in self.series_of(indicator).values() for name in s.sources})
 
+    def context_of(self, indicator: str) -> dict[str, Series]:
+        """The series that an indicator shows beside itself, assumes, or takes vintages from."""
+        entry = self.config.indicators[indicator]
+        names = [*entry.official, entry.vintages]
+        names += [path for paths in entry.paths().values() for path in paths.values()]
+        return {name: self.series(name) for name in names if isinstance(name, str)}
+
+    def _used_series(self) -> list[Series]:
+        parts = (self.series_of, self.context_of)
+        return [s for each in self.config.indicators for of in parts for s in of(each).values()]
+
     def used_sources(self) -> list[str]:
-        return sorted({name for each in self.config.indicators for name in self.sources_of(each)})
+        return sorted({name for series in self._used_series() for name in series.sources})
 
     def columns_of(self, source: str) -> set[str | None]:
-        used = [s for each in self.config.indicators for s in self.series_of(each).values()]
-        return {series.column for series in used if series.source == source}
+        return {series.column for series in self._used_series() if series.source == source}
 
     def in_use(self, name: str) -> dict[str, Any]:
         """The file to read now, and how: a service's latest vintage, or else the source's file."""
@@ -229,8 +242,25 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
                 yield ("indicators", name, *place), f"{used!r} is a panel, not one covariate."
             elif used in names[:i]:
                 yield ("indicators", name, *place), f"{used!r} is used twice."
+        for key, message in _wrong_context(study, indicator, known):
+            yield ("indicators", name, key), message
         if name in study.panels():
-            for key in sorted(
-                indicator.model_fields_set & {"backtest", "beside", "horizon", "turns"}
-            ):
+            for key in sorted(indicator.model_fields_set & _NOT_FOR_PANELS):
                 yield ("indicators", name, key), "a panel cannot have this key."
+
+
+def _wrong_context(study: Study, entry: Indicator, known: list[str]) -> Iterator[tuple[str, str]]:
+    own = [entry.series, *entry.covariates]
+    wanted = [("official", name, known) for name in entry.official]
+    if isinstance(entry.breaks, dict):
+        wanted += [("breaks", name, own) for name in entry.breaks]
+    for scenario, paths in entry.paths().items():
+        key = "scenarios" if scenario else "assume"
+        wanted += [(key, name, own) for name in paths]
+        wanted += [(key, path, known) for path in paths.values() if isinstance(path, str)]
+    for key, name, names in wanted:
+        if name not in names:
+            yield key, f"there is no series {name!r} here. {suggest(name, names)}"
+    tables = [name for name, source in study.sources.items() if source.vintages or source.alfred]
+    if isinstance(entry.vintages, str) and entry.vintages not in tables:
+        yield "vintages", f"there is no source {entry.vintages!r} with `vintages: true`."

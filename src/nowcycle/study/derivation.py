@@ -1,14 +1,17 @@
 """From sources to an indicator's series, as the config's `series` section says."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.series.alignment import aggregate, between
-from nowcycle.series.transforms import transform
-from nowcycle.sources.reader import pick, read
+from nowcycle.notices import collecting
+from nowcycle.series.alignment import aggregate, between, bridge_lone_months
+from nowcycle.series.transforms import CHANGES, transform
+from nowcycle.sources.reader import pick, read, read_vintages
+from nowcycle.sources.vintage_store import history, time_of
 
 Sources = Callable[[str], dict[str, pd.Series]]  # a source's series, by the source's name
 
@@ -19,6 +22,12 @@ def read_source(source: Mapping[str, Any], path: Any = None) -> dict[str, pd.Ser
 
 
 def derive(name: str, spec: Mapping[str, Any], sources: Sources, start: Any, end: Any) -> pd.Series:
+    return finished(combined(spec, sources).rename(name), spec, start, end)
+
+
+def combined(spec: Mapping[str, Any], sources: Sources) -> pd.Series:
+    """The series in its source's units: before `frequency` and `transform`."""
+
     def source(key: str) -> pd.Series:
         held, column = sources(spec[key]), spec["column"]
         if column in held:
@@ -31,9 +40,14 @@ def derive(name: str, spec: Mapping[str, Any], sources: Sources, start: Any, end
         if spec[key]:
             other = source(key)
             if other.index.freqstr != x.index.freqstr:
-                raise InputError(f"{name}: {spec['source']} and {spec[key]} differ in frequency.")
+                raise InputError(f"{spec['source']} and {spec[key]} differ in frequency.")
             x = combine(x, other)
-    x = x.rename(name)
+    return x
+
+
+def finished(x: pd.Series, spec: Mapping[str, Any], start: Any, end: Any) -> pd.Series:
+    if spec["frequency"] or spec["transform"] in CHANGES:
+        x = bridge_lone_months(x)
     if spec["frequency"]:
         x = aggregate(x, spec["frequency"], spec["aggregation"])
     if start is not None:  # what comes earlier cannot matter, but for the first change
@@ -46,3 +60,36 @@ def derive_all(settings: Mapping[str, Any], sources: Sources) -> dict[str, pd.Se
     return {
         name: derive(name, spec, sources, start, end) for name, spec in settings["series"].items()
     }
+
+
+def vintages_of(
+    name: str, spec: Mapping[str, Any], settings: Mapping[str, Any]
+) -> pd.DataFrame | None:
+    """A series as it was derived from each vintage of its source, if there are several."""
+    sources = settings["sources"]
+    source = sources[spec["source"]]
+    if source["holds_vintages"]:
+        table = read_vintages(source["file"], **source["options"])
+        versions = {
+            date: {name: column.dropna()} for date, column in table.items() if column.count() > 1
+        }
+        spec = {**spec, "column": None}
+    else:
+        versions = {
+            time_of(path): read_source(source, path)
+            for path in history(spec["source"])[: source["earlier"]]
+        }
+    others = {spec[key]: read_source(sources[spec[key]]) for key in ("minus", "over") if spec[key]}
+    columns = {}
+    for date, held in versions.items():
+        known = others | {spec["source"]: held}
+        # A vintage may lack the series, or end before the study starts.
+        with collecting(), contextlib.suppress(InputError):
+            columns[date] = derive(
+                name, spec, known.__getitem__, settings["start"], settings["end"]
+            )
+    if len(columns) < 2:
+        return None
+    table = pd.DataFrame(columns).set_axis(pd.DatetimeIndex(list(columns)), axis=1)
+    table.attrs["name"] = name
+    return table

@@ -23,16 +23,18 @@ from nowcycle.study.code import all_files, package_versions, stage_digest, stage
 from nowcycle.study.config import CONFIG_FILE, load_study
 from nowcycle.study.workers import WORKERS
 
-_SPAN, _FIT = {"start", "end"}, {"exclude", "model", "method"}
-_EXTRACT = {"exclude", "target", "method", "horizon", "component"}
+_SPAN, _KNOWN = {"start", "end"}, {"exclude", "shocks", "breaks"}
+_FIT = _KNOWN | {"model", "method"}
+_EXTRACT = _KNOWN | {"target", "method", "horizon", "component"}
 _INDICATOR_KEYS = {
     "align": _SPAN,
+    "context": _SPAN | {"official", "vintages"},
     "estimate": _FIT,
     "weights": _EXTRACT,
     "filter": _EXTRACT | {"turns"},
-    "revisions": _EXTRACT | {"beside", "turns"},
+    "revisions": _EXTRACT | {"model", "beside", "turns"},
     "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest"},
-    "advice": {"exclude", "target", "method"},
+    "advice": _FIT | {"target"},
     "news": _SPAN | _FIT | _EXTRACT,
     "panel": _SPAN | _FIT | _EXTRACT - {"horizon"},
 }
@@ -95,6 +97,11 @@ class Plan:
     def code(self, stage: str | None = None) -> list[str]:
         return [str(path) for path in (stage_files(stage) if stage else all_files())]
 
+    def cores_a_backtest(self, cores: int | None) -> int:
+        """Backtests run side by side before any starts processes of its own."""
+        count = sum(map(self._has_backtest, self.study.config.indicators))
+        return min(max((cores or 4) // max(count, 1), 1), 4)
+
     def source_file(self, wildcards: Any) -> str:
         return self._sources[self._names[wildcards.source]]["file"]
 
@@ -107,13 +114,21 @@ class Plan:
         sources = self._raw_sources(stage, wildcards.indicator).values()
         return list(dict.fromkeys(f for each in sources for f in (each["file"], *each["earlier"])))
 
-    def reported(self, always: list[str], backtest: list[str], batch: str) -> list[str]:
+    def context(self, wildcards: Any, table: str = "") -> list[str]:
+        """One of the context stage's tables, if the indicator has any context."""
+        name = wildcards.indicator
+        return [f"results/context/{name}{table}.parquet"] if self._has_context(name) else []
+
+    def reported(
+        self, always: list[str], backtest: list[str], context: list[str], batch: str
+    ) -> list[str]:
         config, files = self.study.config, []
         for name in config.indicators:
             if name in self._batches:
                 files += [batch.format(indicator=name, batch=each) for each in self._batches[name]]
             else:
                 patterns = always + backtest if self._has_backtest(name) else always
+                patterns = patterns + context if self._has_context(name) else patterns
                 files += [pattern.format(indicator=name) for pattern in patterns]
         return files + ([config.recessions] if config.recessions else [])
 
@@ -123,17 +138,31 @@ class Plan:
             {"settings": self._settings(stage, wildcards), "code": code}
         )
 
-    def _has_backtest(self, indicator: str) -> bool:
+    def _has_vintages(self, indicator: str) -> bool:
         entry = self.study.config.indicators[indicator]
         own = self._raw_sources("backtest", indicator)[self.study.series(entry.series).source]
-        return entry.backtest is not None or own["holds_vintages"] or bool(own["earlier"])
+        return own["holds_vintages"] or bool(own["earlier"])
+
+    def _has_backtest(self, indicator: str) -> bool:
+        return self.study.config.indicators[indicator].backtest is not None or self._has_vintages(
+            indicator
+        )
+
+    def _has_context(self, indicator: str) -> bool:
+        entry = self.study.config.indicators[indicator]
+        asked = entry.official or entry.vintages or entry.assume or entry.scenarios
+        return bool(asked) or self._has_vintages(indicator)
 
     def _raw_sources(self, stage: str, indicator: str) -> dict[str, Any]:
-        sources = {}
-        for name in self.study.sources_of(indicator):
+        sources, names = {}, self.study.sources_of(indicator)
+        own = self.study.series(self.study.config.indicators[indicator].series).source
+        if stage == "context":
+            names += [name for s in self.study.context_of(indicator).values() for name in s.sources]
+        for name in names:
             stored, previous = vintage_store.history(name), self._state.previous(name)
             by_stage: dict[str, list[Any]] = {
                 "backtest": stored if len(stored) > 1 else [],
+                "context": stored if len(stored) > 1 and name == own else [],
                 "news": [previous] if previous else [],
             }
             sources[name] = self._sources[name] | {
@@ -154,8 +183,16 @@ class Plan:
             settings["series"] = {
                 k: v.model_dump(exclude=unused) for k, v in study.series_of(name).items()
             }
-        if stage in ("backtest", "news", "panel"):
+        if stage in ("backtest", "context", "news", "panel"):
             settings["sources"] = self._raw_sources(stage, name)
+        if stage == "context":
+            named = study.context_of(name)
+            settings["paths"] = study.config.indicators[name].paths()
+            settings["named"] = {
+                k: v.model_dump(exclude={"title", "lag"}) for k, v in named.items()
+            }
+            settings["derived"] = [each for each in named if each in study.config.series]
+            settings["sha256"] = [self._hash(each["file"]) for each in settings["sources"].values()]
         if stage == "panel":
             own, *covariates = study.series_of(name).values()
             shared = {used for series in covariates for used in series.sources} | set(
@@ -166,9 +203,7 @@ class Plan:
             settings["sha256"] += [
                 self._hash(self._sources[used]["file"]) for used in sorted(shared)
             ]
-        if (
-            stage == "backtest"
-        ):  # each artifact records its settings, and its inputs name the vintages
+        if stage in ("backtest", "context"):  # the artifact's inputs name the vintages already
             for source in settings["sources"].values():
                 source["earlier"] = len(source["earlier"])
         return settings
@@ -188,6 +223,8 @@ class Plan:
             "series": {
                 name: series.model_dump(include={"title", "transform"})
                 for indicator in config.indicators
-                for name, series in study.series_of(indicator).items()
+                for name, series in (
+                    study.context_of(indicator) | study.series_of(indicator)
+                ).items()
             },
         }

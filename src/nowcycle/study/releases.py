@@ -16,16 +16,30 @@ class Recomputed(NamedTuple):
     settings: Mapping[str, Any]
     notices: set[str]  # their kinds
     is_short: bool  # under 48 observations
+    counts_data_revisions: bool
+    model: str  # as the fit describes itself
 
     @classmethod
     def of(cls, name: str, settings: Mapping[str, Any], folder: Path) -> "Recomputed":
         artifacts = {p: read_parquet(p) for p in folder.glob(f"results/*/{name}.*parquet")}
         kinds = {n["kind"] for _, facts in artifacts.values() for n in facts.get("notices", ())}
         own = artifacts.get(folder / f"results/filter/{name}.parquet")
-        return cls(settings, kinds, own is None or own[0]["value"].count() < 48)
+        fit = artifacts.get(folder / f"results/estimate/{name}.parquet")
+        if own is None or fit is None:  # a panel, whose series may differ in all this
+            return cls(settings, kinds | {"shock", "bridged"}, True, False, "ARIMA")
+        is_short = own[0]["value"].count() < 48
+        return cls(
+            settings, kinds, is_short, own[1]["counts_data_revisions"], fit[1]["description"]
+        )
 
     def names(self, model: str) -> bool:
         return model in str(self.settings.get("model"))
+
+    @property
+    def chose_arima(self) -> bool:
+        given = self.settings.get("model")
+        is_fixed = isinstance(given, Mapping) and given.get("order") and not given.get("outliers")
+        return "ARIMA" in self.model and not is_fixed
 
     @property
     def is_default(self) -> bool:
@@ -53,6 +67,36 @@ CHANGES = [
         ("revisions.real_time",),
         lambda run: "hp" in run.settings.get("beside", ()),
     ),
+    Change(
+        "0.2.0",
+        "the default model counts a shock such as 2020's in the cycle alone",
+        (*_FROM_THE_FIT, "advice"),
+        lambda run: run.is_default and "shock" in run.notices,
+    ),
+    Change(
+        "0.2.0",
+        "a lone missing month no longer takes its neighbours' changes, or its quarter, with it",
+        (*_FROM_THE_FIT, "align", "advice"),
+        lambda run: "bridged" in run.notices,
+    ),
+    Change(
+        "0.2.0",
+        "a turning point needs a phase of some size",
+        ("filter.turns", "revisions.signals"),
+    ),
+    Change(
+        "0.2.0",
+        "the band counts data revisions once enough vintages are stored",
+        ("filter", "weights.reliability"),
+        lambda run: run.counts_data_revisions,
+    ),
+    Change(
+        "0.2.0",
+        "Arima's automatic choice is steadier against outliers",
+        _FROM_THE_FIT,
+        lambda run: run.chose_arima,
+    ),
+    Change("0.2.0", "the advice rests on Arima's automatic choice, which is steadier", ("advice",)),
     Change(
         "0.2.0",
         "an Arima in a Pool keeps its own dates",

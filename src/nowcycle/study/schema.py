@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from nowcycle.errors import InputError, check_choice
+from nowcycle.errors import InputError, check_choice, is_number
 from nowcycle.methods.base import AnyMethod
 from nowcycle.methods.extraction import choose
 from nowcycle.methods.registry import (
@@ -23,6 +23,7 @@ from nowcycle.methods.registry import (
     build_target,
     from_settings,
 )
+from nowcycle.models.judgement import declared_shocks
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.calendars import Calendar, parse_duration
 from nowcycle.series.observations import MAX_HORIZON, excluded_spells
@@ -58,6 +59,33 @@ def _switch(given: Any) -> Any:
     return {} if given is True else None if given is False else given
 
 
+def _as_lists(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {key: _as_lists(value) for key, value in given.items()}
+    return given if isinstance(given, list) else [given]
+
+
+def _path(given: Any) -> Any:
+    """A name, or numbers by period."""
+    if not isinstance(given, Mapping):
+        if not isinstance(given, str):
+            raise InputError("give the name of a source or series, or numbers by period.")
+        return given
+    for period, value in given.items():
+        Calendar("D").locate(period)
+        if not is_number(value):
+            raise InputError(f"the value for {period} must be a number; got {value!r}.")
+    return {str(period): value for period, value in given.items()}
+
+
+def _assumptions(given: Any) -> Any:
+    """One path, for the indicator's own series, or paths by name."""
+    if isinstance(given, Mapping) and not any(map(is_number, given.values())):
+        return {str(name): _path(path) for name, path in given.items()}
+    return _path(given)
+
+
+Assumptions = Annotated[Any, AfterValidator(_assumptions)]
 Period = Annotated[str, _checked(Calendar("D").locate)]
 Frequency = Annotated[str, _checked(Calendar.named)]
 Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
@@ -141,12 +169,15 @@ class Series(Section):
 class Backtest(Section):
     start: Period | None = None
     end: Period | None = None
+    every: Length = "1"
+    refit: Length | None = None
 
 
 class Turns(Section):
     run: Annotated[int, Field(ge=1)] = 2
     min_phase: Length = "6m"
     min_cycle: Length = "15m"
+    min_amplitude: Annotated[float, Field(ge=0)] | None = None  # the cycle's standard deviation
 
 
 class Indicator(Section):
@@ -156,9 +187,15 @@ class Indicator(Section):
     end: Period | None = None
     exclude: Annotated[
         list[Any],
-        BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+        BeforeValidator(_as_lists),
         _checked(lambda given: excluded_spells(given, Calendar("D"))),
     ] = []
+    shocks: Annotated[Any, _checked(lambda given: declared_shocks(given, Calendar("D")))] = None
+    breaks: Annotated[list[Period] | dict[str, list[Period]], BeforeValidator(_as_lists)] = []
+    assume: Assumptions | None = None
+    scenarios: dict[Annotated[str, Field(min_length=1)], Assumptions] = {}
+    vintages: bool | str | None = None  # by default, those of its source if there are enough
+    official: Annotated[list[str], BeforeValidator(_as_lists)] = []
     target: Annotated[Any, _checked(build_target)] = None
     model: Annotated[Any, _checked(build_model)] = None
     method: Annotated[Any, _checked(build_method)] = None
@@ -180,6 +217,16 @@ class Indicator(Section):
         if self.horizon and not method.forecasts:
             raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
         return self
+
+    def paths(self) -> dict[str, dict[str, Any]]:
+        """By scenario and series. The scenario "" is `assume`, which the others build on."""
+
+        def by_name(given: Any) -> dict[str, Any]:
+            is_one = isinstance(given, str) or any(map(is_number, given.values()))
+            return {self.series: given} if is_one else given
+
+        base = by_name(self.assume or {})
+        return {"": base} | {name: base | by_name(own) for name, own in self.scenarios.items()}
 
     def build(self) -> AnyMethod:
         return choose(build_target(self.target), build_model(self.model), self.method)

@@ -11,9 +11,11 @@ latency-wait: 30
 slurm-status-command: squeue
 
 default-resources: {mem_mb: 1000, runtime: 10} # minutes
+set-threads: {backtest: 4}
 set-resources:
   ingest: {mem_mb: 500, runtime: 2}
   align: {mem_mb: 500, runtime: 2}
+  context: {mem_mb: 1000, runtime: 5}
   estimate: {mem_mb: 1000, runtime: 10}
   weights: {mem_mb: 1000, runtime: 5}
   filter: {mem_mb: 1000, runtime: 5}
@@ -30,6 +32,7 @@ set-resources:
 groups:
   ingest: sources
   align: indicator
+  context: indicator
   estimate: indicator
   weights: indicator
   filter: indicator

@@ -73,9 +73,10 @@
     if (!then) Object.values(data.peers).forEach((values, i) => line(values, peerStyle(i)[0], {"stroke-dasharray": peerStyle(i)[1]}));
     line(data.estimate, colours.estimate, {"stroke-width": 2, opacity: then ? 0.45 : 1});
     data.excluded.forEach((value, i) => value !== null && dot(i, value, colours.then, 3.5));
-    for (const [i, kind] of then ? [] : data.turns) {
-      add(svg, "text", {x: x(data.time[i]), y: y(data.estimate[i]) + 3, "text-anchor": "middle", "font-size": 9}, kind === "peak" ? "▲" : "▼");
+    for (const [i, kind, provisional] of then ? [] : data.turns) {
+      add(svg, "text", {x: x(data.time[i]), y: y(data.estimate[i]) + 3, "text-anchor": "middle", "font-size": 9}, (provisional ? "△▽" : "▲▼")[kind === "peak" ? 0 : 1]);
     }
+    for (const i of data.assumed) dot(i, data.estimate[i], "#fff", 3).setAttribute("stroke", colours.estimate);
     if (then) line(then, colours.then, {"stroke-width": 2.5, id: "explorer-then"});
     const newest = (then || data.estimate)[now];
     if (newest != null) dot(now, newest, then ? colours.then : colours.estimate, 5.5);
@@ -84,7 +85,7 @@
     if (pointed !== null) upright(data.time[i], colours.ink);
     const earlier = then?.[i] == null ? "" : `${number(then[i])} from the data to ${data.periods[now]}; today `;
     const peers = Object.entries(data.peers).filter(([, v]) => !then && pointed !== null && v[i] !== null);
-    readout.textContent = `${data.periods[i]}${i > data.latest ? " (forecast)" : ""}: ${earlier}${number(data.estimate[i])}`
+    readout.textContent = `${data.periods[i]}${data.assumed.includes(i) ? " (assumed)" : i > data.latest ? " (forecast)" : ""}: ${earlier}${number(data.estimate[i])}`
       + (data.half[i] === null ? "" : ` (90% band ${number(edge(-1)[i])} to ${number(edge(1)[i])})`)
       + peers.map(([name, values]) => `; ${name} ${number(values[i])}`).join("");
     asOf.textContent = data.periods[now];
@@ -94,6 +95,8 @@
     if (then) keys.push(["━", colours.then, "As it stood then, on today's data and parameters"]);
     else Object.keys(data.peers).forEach((name, k) => keys.push([k ? "···" : "╌", peerStyle(k)[0], name]));
     if (!then && data.turns.length) keys.push(["▲", colours.ink, "Turning point"]);
+    if (!then && data.turns.some((turn) => turn[2])) keys.push(["△", colours.ink, "Provisional turn"]);
+    if (data.assumed.length) keys.push(["○", colours.estimate, "On assumed data"]);
     if (known(data.excluded).length) keys.push(["●", colours.then, data.cycle ? "Excluded data less trend" : "Excluded data"]);
     if (data.recessions.length) keys.push(["■", "#d5d8dc", "Recession"]);
     legend.replaceChildren(...keys.map(([mark, colour, label]) => {

@@ -1,0 +1,49 @@
+"""`nowcycle gap`."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from nowcycle.cli import note
+from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
+from nowcycle.cli.reading import Reading, describe
+from nowcycle.errors import InputError
+from nowcycle.models.covariates import stationary_transform
+from nowcycle.series.tidy import with_periods
+from nowcycle.sources.files import to_csv
+from nowcycle.sources.reader import pick, read
+
+
+def run(
+    reading: Reading,
+    log: bool,
+    named: Mapping[str, Path | None],
+    others: list[Path],
+    known: Known,
+    plot: Path | None,
+) -> None:
+    gdp = reading.one_series()
+    given = {str(gdp.name): Given(gdp, "log" if log else "none")}
+    for name, file in named.items():
+        if name in given and file is not None:
+            raise InputError(f"GDP is headed {name!r} in {reading.file}. Choose it with --series.")
+        if file is not None:
+            given[name] = _rate(name, file, reading)
+    given |= covariates_in(others, given, levels=True)
+    result = estimate(given, "output-gap", known, plot)
+    table = result.to_frame()[["value", "trend", "cycle", "se"]]
+    sys.stdout.write(to_csv(with_periods(table.join(result.members).join(result.details))))
+
+
+def _rate(name: str, file: Path, reading: Reading) -> Given:
+    held = (
+        reading._replace(file=file, series=None).all_series()
+        if file == reading.file
+        else read(file)
+    )
+    x = pick(held, name if len(held) > 1 else None, file, f"Head its column {name!r}.")
+    describe({str(x.name): x})
+    if name == "inflation" and stationary_transform(x) == "growth":
+        note(f"{x.name} looks like a price index, so inflation is its growth at an annual rate.")
+        return Given(x, "annualised_growth")
+    return Given(x, "none")
