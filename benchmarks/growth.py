@@ -37,13 +37,31 @@ def extraction(model, size, count=0):
     return lambda: nc.extract(x, nc.BandPass(6, 32), model, others if count else None).se
 
 
-def common_slope(months):
+def of_method(method, size, count=0):
+    x, others = data(size, count)
+    x = pd.Series(x, pd.period_range("1000-01", periods=size, freq="M"))
+    levels = others.cumsum(axis=0) if count else None
+    return lambda: nc.extract(x, covariates=levels, method=method).se
+
+
+def slope_data(months):
     rng = np.random.default_rng(0)
     slope = (0.2 * rng.normal(size=(months, 1))).cumsum(axis=0)
     y = (slope * rng.uniform(0.3, 1.5, 11) + rng.normal(size=(months, 11))).cumsum(axis=0)
     y += 0.5 * rng.normal(size=y.shape)
     y[np.arange(months) % 3 != 2, 5:] = np.nan
+    return y
+
+
+def common_slope(months):
+    y = slope_data(months)
     return lambda: nc.CommonSlope().fit(y[:, 0], y[:, 1:])
+
+
+def damped_errors(months):
+    y = np.diff(slope_data(months + 3)[:, :5], axis=0)
+    fitted = nc.CommonSlope(damped=True).fit(y[:300, 0], y[:300, 1:])
+    return lambda: nc.extract(y[:, 0], nc.Butterworth(25, 100), fitted, y[:, 1:]).se
 
 
 def cases():
@@ -66,6 +84,15 @@ def cases():
         "CommonSlope fit, 11 series; 65, 654, 6,540 months",
         [common_slope(months) for months in (65, 654, 6540)],
     )
+    yield (
+        "Damped CommonSlope's errors, 5 series; 654, 6,540, 65,400 months",
+        [damped_errors(months) for months in (654, 6540, 65_400)],
+    )
+    for name, count in (("BeveridgeNelson", 0), ("UnobservedComponents", 1), ("OutputGap", 1)):
+        yield (
+            f"{name}, T = 300, 3,000, 30,000",
+            [of_method(name, size, count) for size in (300, 3000, 30_000)],
+        )
 
 
 def measure(work):

@@ -22,6 +22,7 @@ from statsmodels.tsa.filters.cf_filter import cffilter
 from statsmodels.tsa.filters.hp_filter import hpfilter
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 from statsmodels.tsa.statespace.sarimax import SARIMAX
+from statsmodels.tsa.statespace.structural import UnobservedComponents
 from threadpoolctl import threadpool_limits
 
 import nowcycle as nc
@@ -205,6 +206,44 @@ def common_slope():
     )
 
 
+def gap_methods():
+    gdp = 100 * np.log(us("GDPC1")[:"2019"])
+    try:
+        from tsecon import bn_filter
+    except ImportError:
+        print("tsecon is left out: it is not installed.", file=sys.stderr)
+    else:
+        x = gdp.to_numpy()
+        yield Case(
+            "BN filter of 2018, T = 292",
+            "tsecon",
+            None,
+            lambda: nc.extract(x, method=nc.BeveridgeNelson(2018), shocks=[]).cycle[1:],
+            lambda: bn_filter(x)["cycle"],
+            1e-7,
+        )
+
+    def peer():
+        model = UnobservedComponents(gdp.to_numpy(), "lltrend", autoregressive=2)
+        return model.fit(disp=False, maxiter=500).smoothed_state[2]
+
+    # Ours has priors and the peer has none, so the cycles agree only to within their own sd.
+    yield Case(
+        "Unobserved components, fit and smooth, T = 292",
+        "statsmodels",
+        10,
+        lambda: nc.extract(gdp.to_numpy(), method="uc").cycle,
+        peer,
+        2.0,
+    )
+    others = {"unemployment": us("UNRATE"), "utilisation": us("CUMFN")}
+    others["inflation"] = 1200 * np.log(us("PCEPILFE")).diff()
+    for count in (0, 1, 3):
+        given = dict(list(others.items())[:count])
+        seconds = min(timed(lambda g=given: nc.output_gap(gdp, **g).se)[1] for _ in range(5))
+        print(f"output_gap, T = 292, {count} covariates: {seconds:.3f} s", file=sys.stderr)
+
+
 def mfilter():
     """Timed inside R, so that its start-up does not count."""
     probe = shutil.which("Rscript") and subprocess.run(
@@ -252,7 +291,8 @@ def mfilter():
 
 
 GROUPS = {
-    group.__name__: group for group in (filters, triangle, airline, x13, common_slope, mfilter)
+    group.__name__: group
+    for group in (filters, triangle, airline, x13, common_slope, gap_methods, mfilter)
 }
 
 

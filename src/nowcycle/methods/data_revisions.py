@@ -3,9 +3,12 @@
 Each past vintage was later revised along some path. Laid on today's data, with its end at today's
 end, that path moves the estimate by some amount. The mean square of those amounts is the variance
 to add to the band. Working on changes makes it blind to a rebasing.
+
+The vintages' dates are also a track record. If the estimates of the last ten years were revised by
+more than the model expects today, its variance is raised towards theirs.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,13 +16,20 @@ import pandas as pd
 from nowcycle.errors import InputError, counted
 from nowcycle.linalg import Array
 from nowcycle.methods.marked import Marked
+from nowcycle.methods.rerunning import triangle_of
 from nowcycle.methods.solution import Linear
 from nowcycle.notices import notify
 from nowcycle.series.dated import Dated, as_floats, number_periods
 from nowcycle.series.observations import Observations
 
 FEWEST, _MOST = 4, 48  # vintages to learn from
-_YEARS_TO_SETTLE = 2
+_YEARS_TO_SETTLE, _YEARS_OF_RECORD = 2, 10
+_TRUST = 2  # the years of record that the model's own variance counts for
+
+
+class Past(NamedTuple):
+    paths: Array  # rows of the grid × vintages
+    rows: Array  # at which the settled vintages ended
 
 
 def is_vintages(data: Any) -> bool:
@@ -38,11 +48,11 @@ def are_enough(table: pd.DataFrame) -> bool:
     return len(_settled(ends, number_periods(table.index, "vintages")[0].year)) >= FEWEST
 
 
-def revision_paths(observations: Observations) -> Array:
-    """Rows of the grid × past vintages. No vintage that reaches past the series is looked at."""
+def past_revisions(observations: Observations) -> Past | None:
+    """No vintage that reaches past the series is looked at."""
     table, x = observations.inputs.vintages, observations.source.trimmed()
     if table is None:
-        return np.zeros((len(observations.x), 0))
+        return None
     changes, ends = _changes(table, x)
     settled = _settled(ends, x.calendar.year)
     if len(settled) < FEWEST:
@@ -53,7 +63,7 @@ def revision_paths(observations: Observations) -> Array:
             f"{len(settled)}.",
             x.name,
         )
-        return np.zeros((len(observations.x), 0))
+        return None
     used = settled[np.unique(np.linspace(0, len(settled) - 1, _MOST).round().astype(int))]
     paths = np.zeros((len(x.values), len(used)))
     for path, k in zip(paths.T, used, strict=True):
@@ -63,7 +73,8 @@ def revision_paths(observations: Observations) -> Array:
     grid = observations.calendar
     periods = x.grid if grid == x.calendar else grid.containing(x.calendar.last_days(x.grid))
     rows = np.searchsorted(periods, observations.first + np.arange(len(observations.x)))
-    return paths[rows.clip(max=len(paths) - 1)]
+    back = (ends.max() - ends[settled])[ends.max() - ends[settled] < len(periods)]
+    return Past(paths[rows.clip(max=len(paths) - 1)], periods[-1 - back] - observations.first)
 
 
 def _changes(table: Any, x: Dated) -> tuple[Array, Array]:
@@ -104,3 +115,22 @@ def revision_variance(marked: Marked, paths: Array, part: str, rows: range) -> A
         moved = np.array([marked.moved(path).mean(part, rows) for path in paths.T])
         moves = (moved - marked.mean(part, rows)).T
     return np.mean(moves**2, axis=1)
+
+
+def record_factor(marked: Marked, past: Past, part: str) -> float:
+    """What to multiply the model's variance by: never less than one."""
+    observations, year = marked.observations, marked.observations.calendar.year
+    last = observations.known_rows().stop - 1
+    rows = past.rows[
+        (past.rows > last - _YEARS_OF_RECORD * year) & ~np.isnan(observations.x[past.rows])
+    ]
+    expected = marked.inner.estimate(part, range(last, last + 1)).mse[0]
+    if not marked.method.errors_are_revisions or not len(rows) or not expected > 0:
+        return 1.0
+    reach = range(rows.min(), rows.max() + 1)
+    triangle = triangle_of(marked.method, observations, marked.inner, part, reach)[
+        rows - reach.start
+    ]
+    squares = (triangle[:, -1] - triangle[np.arange(len(rows)), rows]) ** 2 / expected
+    trust = _TRUST * year / observations.columns[0].width
+    return max(float(np.nansum(squares) + trust) / (len(rows) + trust), 1.0)

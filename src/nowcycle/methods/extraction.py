@@ -5,7 +5,7 @@ from typing import Any
 
 from nowcycle.errors import InputError
 from nowcycle.methods.base import AnyMethod, FittedMethod
-from nowcycle.methods.data_revisions import revision_paths
+from nowcycle.methods.data_revisions import past_revisions
 from nowcycle.methods.output_gap import OutputGap
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.registry import build_method
@@ -130,9 +130,9 @@ def result_for(
         fitted = method.fitted_to(observations) if learns_from_all else fit_to(inputs, method)
         observations = fitted.prepare(observations)
         _check_patterns(fitted, observations)
-        solution, revised = solve(fitted, observations), revision_paths(observations)
+        solution, past = solve(fitted, observations), past_revisions(observations)
     pass_on(notices)
-    return Result(observations, fitted, solution, tuple(notices), revised)
+    return Result(observations, fitted, solution, tuple(notices), past)
 
 
 def _check_patterns(fitted: FittedMethod, observations: Observations) -> None:

@@ -11,10 +11,9 @@ import pandas as pd
 from nowcycle import plotting
 from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.inference.projection import Estimate
-from nowcycle.linalg import Array
 from nowcycle.methods import weights as linear
 from nowcycle.methods.base import FittedMethod
-from nowcycle.methods.data_revisions import revision_variance
+from nowcycle.methods.data_revisions import Past, record_factor, revision_variance
 from nowcycle.methods.marked import Marked
 from nowcycle.methods.registry import those_that_offer
 from nowcycle.methods.solution import COMPONENTS, Gaussian, Joint, Linear, Solution
@@ -48,12 +47,12 @@ class Result:
         method: FittedMethod,
         solution: Solution,
         notices: tuple[Notice, ...] = (),
-        revised: Array | None = None,
+        past: Past | None = None,
     ) -> None:
         self.observations, self.method, self.notices = observations, method, notices
         self.target: Any = method.target
         self.model: Any = method.model
-        self._solution, self._revised = solution, revised
+        self._solution, self._past = solution, past
         self._marked = Marked(method, observations, solution)
         self._estimates: dict[str, Estimate] = {}
 
@@ -337,10 +336,11 @@ class Result:
 
     def _over(self, part: str, rows: range) -> Estimate:
         estimate = self._marked.estimate(part, rows)
-        if self._revised is None or not self._revised.size or part == "completed":
+        if self._past is None or part == "completed":
             return estimate
-        more = revision_variance(self._marked, self._revised, part, rows)
-        return estimate._replace(mse=estimate.mse + more)
+        more = revision_variance(self._marked, self._past.paths, part, rows)
+        factor = record_factor(self._marked, self._past, part)
+        return estimate._replace(mse=factor * estimate.mse + more)
 
     def _series(self, values: Any, name: str) -> Any:
         if self.observations.source.index is None:
