@@ -29,7 +29,7 @@ def test_the_python_examples_run_without_a_warning(page, folder):
     code = "\n".join(blocks(page, "python"))
     run = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
-    assert "2022Q3" in run.stdout
+    assert "2026Q2" in run.stdout
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])

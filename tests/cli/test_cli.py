@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.filters.cf_filter import cffilter
 from statsmodels.tsa.filters.hp_filter import hpfilter
-from support import ROOT, command, invoke, log_us
+from support import DATA, ROOT, command, invoke, log_us, us, vintages_of
 
 import nowcycle as nc
 
@@ -101,3 +101,35 @@ def test_the_list_has_every_released_name():
 def test_a_notice_is_printed_once():
     run = invoke("filter", ROOT / "data/2022/HOUSTNSA.csv", "--method", "cf")
     assert run.stderr.count("looks strongly seasonal") == 1
+
+
+def test_gap_gives_what_the_library_gives(tmp_path):
+    files = {"unemployment": "UNRATE", "inflation": "PCEPILFE", "utilisation": "CUMFN"}
+    flags = [part for name, code in files.items() for part in (f"--{name}", DATA / f"{code}.csv")]
+    run = invoke("gap", GDP, *flags, "--plot", tmp_path / "gap.svg")
+    inflation = 12 * log_us("PCEPILFE").diff()
+    with pytest.warns(nc.NowcycleWarning, match="had a shock"):
+        expected = nc.output_gap(log_us("GDPC1"), us("UNRATE"), inflation, us("CUMFN"))
+    expected = expected.to_frame().join(expected.members).join(expected.details)
+    ours = table(run).drop(columns="period")
+    np.testing.assert_allclose(ours, expected[ours.columns], atol=1e-3)
+    assert {"cycle", "Quast-Wolters", "natural_rate"} < set(ours)
+    assert "PCEPILFE looks like a price index" in run.stderr
+    assert (tmp_path / "gap.svg").exists()
+
+
+def test_what_the_analyst_knows_has_flags(tmp_path):
+    (tmp_path / "staff.csv").write_text("quarter,forecast\n2022Q4,20100\n2023Q1,19900\n")
+    vintages = vintages_of(us("GDPC1"), "2015Q1", "2022Q3")
+    vintages = vintages.mul(1 + 0.002 * np.random.default_rng(0).normal(size=vintages.shape))
+    vintages.set_axis(vintages.columns.date, axis=1).rename_axis("date").to_csv(
+        tmp_path / "old.csv"
+    )
+    known = {"shocks": "2020Q1:2020Q4", "breaks": "1991Q1"}
+    files = {"assume": tmp_path / "staff.csv", "vintages": tmp_path / "old.csv"}
+    flags = [part for key, value in (known | files).items() for part in (f"--{key}", value)]
+    run = invoke("filter", GDP, "--log", "--method", "cf", *flags)
+    assumed = 100 * np.log([20100, 19900])
+    expected = nc.extract(log_us("GDPC1"), method="cf", **known, assume=assumed, vintages=vintages)
+    np.testing.assert_allclose(table(run)[["cycle", "se"]], expected.to_frame()[["cycle", "se"]])
+    assert "had a shock" not in invoke("filter", GDP, "--log", "--shocks", "none").stderr

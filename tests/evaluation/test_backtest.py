@@ -248,3 +248,12 @@ def test_vintages_on_timestamps_come_back_on_them_and_can_be_scored():
     rmse = np.sqrt((run["revision"] ** 2).mean())
     for reference_cycle in (nc.cf_filter(X.to_timestamp()).cycle, nc.cf_filter(X).cycle):
         assert nc.score({"cf": run}, reference_cycle).loc["cf", "rmse"] == pytest.approx(rmse)
+
+
+def test_every_thins_the_dates_and_refit_keeps_earlier_parameters():
+    x = log_us("GDPC1")["1990":"2009"]
+    run = nc.backtest(x, model=nc.Kernel(), start="2005Q1", every="9m", refit="2y")
+    assert run.index.equals(x["2005":].index[::3])
+    for date, fitted_at in (("2005Q1", "2005Q1"), ("2006Q3", "2005Q1"), ("2008Q4", "2007Q2")):
+        expected = nc.extract(x[:date], model=nc.Kernel().fit(x[:fitted_at])).at()
+        assert run.loc[date].tolist() == pytest.approx(expected)

@@ -22,6 +22,11 @@ def table(folder, name):
 def test_the_indicators_tell_the_known_history(folder):
     for name, trough in [
         ("output_gap", "2009Q2"),
+        ("output_gap", "2011Q3"),
+        ("output_gap", "2020Q2"),
+        ("business_cycle", "2009Q2"),
+        ("business_cycle", "2020Q2"),
+        ("monthly_cycle", "2020-05"),
         ("monthly_cycle", "2009-06"),
         ("production_cycle", "2009-06"),
         ("housing_cycle", "2009-04"),
@@ -33,8 +38,14 @@ def test_the_indicators_tell_the_known_history(folder):
         "leading",
         "countercyclical",
     )
-    league = table(folder, "backtest/output_gap.league").set_index("method")["relative_rmse"]
+    league = table(folder, "backtest/business_cycle.league").set_index("method")["relative_rmse"]
     assert league["nowcycle"] < 0.85 < league["cf"] < league["hp"]
+
+
+def test_every_indicator_has_a_record_that_beats_hp_and_no_estimate_at_all(folder):
+    for path in folder.glob("results/estimate/*"):
+        errors = table(folder, f"backtest/{path.stem}.league").set_index("method")["rmse"]
+        assert errors["nowcycle"] < errors[["hp", "zero"]].min(), path.stem
 
 
 def test_the_first_screen_answers_the_question(folder):
@@ -42,9 +53,9 @@ def test_the_first_screen_answers_the_question(folder):
     with open_page(folder / "reports/index.html") as page:
         tiles = page.locator(".tiles dd").all_text_contents()
         gap = f"{now['cycle']:+.1f}".replace("-", "−") if round(now["cycle"], 1) else "0.0"
-        assert tiles[0] == f"{gap}% of trend"
+        assert tiles[0] == f"{gap}% of potential"
         assert tiles[2] == f"{now['below_zero']:.0%}"
-        assert "nowcycle refresh" in page.locator("header").inner_text()
+        assert "CBO's output gap, 2026Q2" in page.locator("header").inner_text()
         assert page.locator("#explorer-slider").bounding_box()["y"] < 800
 
 
@@ -53,12 +64,12 @@ def test_the_slider_replays_the_triangle_and_hovering_shows_values(folder):
     with open_page(folder / "reports/index.html") as page:
         readout, slider = page.locator("#explorer-readout"), page.locator("#explorer-slider")
         assert page.locator("#explorer-then").count() == 0
-        slider.fill(str(int(slider.get_attribute("max")) - 55))
+        slider.fill(str(int(slider.get_attribute("max")) - 70))
         then = f"{cells['estimate'].iloc[-1]:+.1f}".replace("-", "−")
         assert readout.text_content().startswith(f"2008Q4: {then} from the data to 2008Q4")
         assert page.locator("#explorer-then").count() == 1
         page.locator("#explorer-plot").hover(position={"x": 41, "y": 100})
-        assert readout.text_content().startswith("1997Q")
+        assert readout.text_content().startswith("2001Q")
 
 
 def test_every_chart_has_alt_text_and_its_numbers_and_fits_a_phone(folder):

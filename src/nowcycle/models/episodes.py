@@ -26,7 +26,7 @@ class Episodes(NamedTuple):
 def _seasonal_pattern(series: Dated, changes: Array) -> Array:
     """Of the changes, from the three years on each side. It is zero if there are no seasons."""
     season = season_of(series.calendar)
-    if not is_seasonal(series.values, season):
+    if season == 1 or not is_seasonal(series.values, season):
         return np.zeros(len(changes))
     padded = np.pad(changes, 3 * season, constant_values=np.nan)
     alike = np.array([padded[k * season :][: len(changes)] for k in (0, 1, 2, 4, 5, 6)])
@@ -63,13 +63,8 @@ def steps_at(series: Dated, positions: list[int]) -> list[tuple[float, float]]:
 def find_episodes(series: Dated) -> Episodes:
     changes, year = np.diff(series.values, prepend=np.nan), series.calendar.year
     changes -= (pattern := _seasonal_pattern(series, changes))
-    known, found = changes[~np.isnan(changes)], Episodes([], [])
-    if len(known) <= _FEWEST_CHANGES:
-        return found
-    if np.median(np.abs(known - np.median(known))) <= 1e-9 * np.nanmax(np.abs(series.values)):
-        return found  # a series that is mostly still, such as a policy rate, moves by steps
-    soon, done = max(round(year / 2), 1), 0
-    for at in np.flatnonzero(np.abs(changes - np.median(known)) > 2.5 * robust_sd(known)).tolist():
+    found, soon, done = Episodes([], []), max(round(year / 2), 1), 0
+    for at in _candidates(changes, year):
         history = _history(changes, at, year)
         if at < done or len(history) < _FEWEST_CHANGES or not (scale := robust_sd(history)):
             continue
@@ -98,6 +93,23 @@ def find_episodes(series: Dated) -> Episodes:
             found.breaks.append(at)
             changes[at] = np.nan
     return found
+
+
+def _candidates(changes: Array, year: float) -> list[int]:
+    """A quick screen, well below `SUDDEN`, by the mean size of the moves before each."""
+    rows = np.flatnonzero(~np.isnan(changes))
+    if len(rows) <= _FEWEST_CHANGES:
+        return []
+    known, middle = changes[rows], len(rows) // 2
+    sizes = np.abs(known - np.partition(known, middle)[middle])
+    usual = np.partition(sizes, middle)[middle]
+    if usual <= 1e-9 * np.abs(known).max():
+        return []  # a series that is mostly still, such as a policy rate, moves by steps
+    count = min(round(_YEARS_OF_HISTORY * year), len(rows))
+    sums = np.append(0, np.minimum(sizes, 4 * usual).cumsum())
+    ends = np.maximum(np.arange(len(rows)), count // 2)
+    starts = np.maximum(ends - count, 0)
+    return rows[sizes > 4.5 * (sums[ends] - sums[starts]) / (ends - starts)].tolist()
 
 
 def _history(changes: Array, at: int, year: float) -> Array:

@@ -60,7 +60,10 @@ def judged(inputs: Inputs, observe: Callable[[Inputs], Observations], auto: bool
     series = with_assumptions(inputs.series, inputs.assume)
     plain = replace(observe(inputs._replace(series=series)), inputs=inputs)
     breaks = break_periods(inputs.breaks, series)
-    steps = {s.name: _steps(_usable(s, inputs), breaks.get(s.name, [])) for s in series}
+    steps: dict[str, list[_Step]] = {each.name: [] for each in series}
+    steps |= {
+        s.name: _steps(_usable(s, inputs), breaks[s.name]) for s in series if breaks.get(s.name)
+    }
     level = tuple(_less_steps(each, steps[each.name]) for each in series)
     x = _usable(level[0], inputs)
     episodes = find_episodes(x)
@@ -108,7 +111,7 @@ def _steps(series: Dated, periods: list[int]) -> list[_Step]:
 
 def _less_steps(series: Dated, steps: list[_Step]) -> Dated:
     path = sum(step.size * (series.grid >= step.period) for step in steps)
-    return replace(series, values=series.values - path)
+    return replace(series, values=series.values - path) if steps else series
 
 
 def _note_breaks(x: Dated, episodes: Episodes) -> None:
