@@ -31,11 +31,17 @@ def test_on_a_seasonal_series_neither_the_reference_nor_the_peers_keep_the_seaso
 
     # Of 15 changes in 4 groups, chance explains under 0.62 in 99 cases of 100 (F with 3 and 11).
     assert yearly_zigzag(nc.hp_filter(x).cycle) > 0.62
-    for path in (found.reference, *(run["cycle"] for run in found.runs.values())):
+    for path in (found.reference, *(found.runs[k]["cycle"] for k in ("nowcycle", "cf", "hp"))):
         assert yearly_zigzag(path) < 0.62
     assert "seasons taken out" in found.protocol
 
 
 def test_a_peer_that_cannot_forecast_sits_out_when_the_series_lags():
     found = nc.league(GDP, "cf", start=2014, lags={"GDPC1": 1}, jobs=1)
-    assert found.scores["relative_rmse"].to_dict() == {"nowcycle": 1, "cf": 1}
+    assert found.scores["relative_rmse"].drop("zero").to_dict() == {"nowcycle": 1, "cf": 1}
+
+
+def test_no_estimate_at_all_is_zero_for_a_cycle_and_the_mean_so_far_for_a_trend():
+    for part, expected in (("cycle", 0), ("trend", GDP[:"2016"].mean())):
+        found = nc.league(GDP, "cf", start=2014, component=part, jobs=1)
+        assert found.runs["zero"][part].iloc[-1] == pytest.approx(expected)

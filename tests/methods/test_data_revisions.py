@@ -28,7 +28,7 @@ def test_the_band_learns_the_size_of_revisions_in_logs_or_levels(as_given):
 
 
 def test_it_mends_the_coverage_of_a_backtest():
-    table, options = published(4), {"start": "1975", "end": "2009", "every": 2}
+    table, options = published(12), {"start": "1975", "end": "2009", "every": 2}
     plain, wide = (nc.backtest(table, model=MODEL, vintages=v, **options) for v in (None, True))
     covers = [(run["revision"].abs() < 1.645 * run["se"]).mean() for run in (plain, wide)]
     assert covers[0] < 0.9 - 3 * np.sqrt(0.09 / 70) < covers[1]

@@ -41,7 +41,10 @@ def test_a_long_deep_slump_shows_as_one_at_the_time_and_afterwards(frequency):
     jobless = dated(10 - slump + 0.2 * simulate(160, d=0, seed=1))
     x, jobless = (nc.aggregate(each, frequency) for each in (x, jobless))
     for end in ("2002", "2009"):
-        assert nc.output_gap(x[:end], jobless[:end]).cycle["2002":"2002"].mean() < -9 / 2
+        gap = nc.output_gap(x[:end], jobless[:end]).cycle
+        peak, trough = gap["1997":"1998"].max(), gap["2001":"2002"].min()
+        assert peak - trough > 11 / 2  # most of the fall is slack
+        assert (gap["2000":"2002"] < 0).all()
 
 
 def test_a_short_sample_and_gdp_that_is_not_in_logs_are_said_to_be_so():
@@ -54,10 +57,12 @@ def test_a_short_sample_and_gdp_that_is_not_in_logs_are_said_to_be_so():
 
 
 def test_news_of_rising_unemployment_lowers_the_gap():
-    before, after = (nc.output_gap(GDP[:"2008Q3"], JOBLESS[:end]) for end in ("2008-09", "2008-12"))
-    table = nc.news(before, after)
+    before, after = (
+        nc.output_gap(GDP[:"2008Q3"], JOBLESS[:end], horizon=1) for end in ("2008-09", "2008-12")
+    )
+    table = nc.news(before, after, "2008Q4")
     assert table.loc["unemployment", "releases"] < 0 == table.loc["GDPC1", "releases"]
-    assert table.sum().sum() == pytest.approx(after.at()[0] - before.at()[0])
+    assert table.sum().sum() == pytest.approx((after.cycle - before.cycle)["2008Q4"])
 
 
 def test_a_lockdown_that_only_unemployment_shows_yet_leaves_the_past_alone():

@@ -31,7 +31,7 @@ def test_a_config_with_every_key_means_what_it_says(study):
     shutil.copy(ROOT / "data/recessions.csv", study / "data")
     shutil.copy(RELEASE / "every-key.yaml", study / "config/config.yaml")
     given = yaml.safe_load((RELEASE / "every-key.yaml").read_text())["indicators"]["cycle"]
-    read = Plan({}).study.config.indicators["cycle"].model_dump()
+    read = Plan({}).study.config.indicators["cycle"].model_dump(exclude_unset=True)
     periods = {"start": "2003", "end": "2019-12-31", "backtest": {"start": "2015", "end": "2017"}}
     assert {key: read[key] for key in given} == given | periods
 

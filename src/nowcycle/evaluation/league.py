@@ -14,7 +14,7 @@ from nowcycle.methods.extraction import choose, extract, result_for
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.solution import Solution
 from nowcycle.models import Arima, RandomWalk
-from nowcycle.models.judgement import AUTO
+from nowcycle.models.judgement import seen_alike
 from nowcycle.models.seasonality import is_strongly_seasonal, season_of
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import Duration
@@ -83,7 +83,7 @@ def league(
     def alike(plain: AnyMethod) -> AnyMethod:
         return _WithoutSeasons(plain) if seasonal else plain
 
-    alone = seen_alike(method, own.name, options)
+    alone = seen_alike(method.finds_shocks, own.name, options)
     lag = (lags or {}).get(own.name, 0)
     titles = {OWN: OWN}
     for name in peers:
@@ -106,16 +106,6 @@ def league(
     runs[NAIVE] = pd.DataFrame({component: naive.reindex(runs[OWN].index), "se": np.nan})
     benchmark = next((name for name in peers if name in runs), None)
     return League(score(runs, reference, benchmark), runs, reference, titles, protocol)
-
-
-def seen_alike(method: AnyMethod, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords under which a peer sees the series as `method` does."""
-    breaks, shocks = options.get("breaks"), options.get("shocks")
-    return {
-        "exclude": options.get("exclude"),
-        "breaks": breaks.get(name) if isinstance(breaks, Mapping) else breaks,
-        "shocks": (AUTO if method.finds_shocks else []) if shocks is None else shocks,
-    }
 
 
 def peer_of(name: Any, target: Any) -> AnyMethod:

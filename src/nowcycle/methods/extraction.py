@@ -136,7 +136,7 @@ def result_for(
 
 
 def _check_patterns(fitted: FittedMethod, observations: Observations) -> None:
-    if observations.columns[0].width == 1:
+    if observations.columns[0].width == 1 and observations.calendar.code:
         note_new_seasons(observations.dated())
         if fitted.model.has_one_growth_rate:
             note_new_growth(observations.dated())

@@ -91,6 +91,8 @@ class Marked:
     def triangle(self, part: str, rows: range) -> Array:
         solved = (self.method, self.observations, self.inner)
         triangle = triangle_of(*solved, part, rows)
+        if self.observations.marks is None:
+            return triangle
         if part == "trend":
             return triangle + self.marks.steps[rows, :1]
         if self._cells:

@@ -170,3 +170,13 @@ def _marks(plain: Observations, spells: list[range], steps: dict[str, list[_Step
             after = _on_grid(own, own.trimmed().stop, plain)
             marks.assumed[after:, i] = ~np.isnan(plain.given[after:, i])
     return marks
+
+
+def seen_alike(auto: bool, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords under which a peer sees the series as a method does."""
+    breaks, shocks = options.get("breaks"), options.get("shocks")
+    return {
+        "exclude": options.get("exclude"),
+        "breaks": breaks.get(name) if isinstance(breaks, Mapping) else breaks,
+        "shocks": (AUTO if auto else []) if shocks is None else shocks,
+    }

@@ -4,8 +4,7 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.evaluation.advice import compare
-from nowcycle.evaluation.league import seen_alike
-from nowcycle.models.judgement import judged
+from nowcycle.models.judgement import judged, seen_alike
 from nowcycle.notices import collecting
 from nowcycle.series.observations import Inputs, observe
 from nowcycle.stages.align import data_of
@@ -21,7 +20,7 @@ def run(job: Job) -> None:
     try:
         with collecting():  # they concern a model that only the advice uses
             data = data_of(job)
-            alone = Inputs.of(data["x"], **seen_alike(method, data["x"].name, data))
+            alone = Inputs.of(data["x"], **seen_alike(method.finds_shocks, data["x"].name, data))
             advice = compare(judged(alone, observe, auto=False).dated().to_series(), *band)
     except InputError as error:
         job.write(pd.DataFrame(), sentences=[f"No advice: {error}"])

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from nowcycle.analysis.turning_points import turning_signals
-from nowcycle.evaluation.league import OWN, peer_of, seen_alike
+from nowcycle.evaluation.league import OWN, peer_of
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
 from nowcycle.methods.extraction import extract
+from nowcycle.models.judgement import seen_alike
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods, parse_periods
 from nowcycle.series.tidy import with_periods
@@ -38,7 +39,9 @@ def run(job: Job) -> None:
     methods = {OWN: own}
     for name, peer in peers.items():
         with collecting():  # the indicator's own notices cover the same data
-            other = extract(x, method=peer, **seen_alike(method, x.name, data)).revisions(component)
+            other = extract(
+                x, method=peer, **seen_alike(method.finds_shocks, x.name, data)
+            ).revisions(component)
         methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})
     titles = {OWN: OWN} | {name: peer.title for name, peer in peers.items()}
     paths = [
