@@ -51,6 +51,8 @@ def test_a_short_sample_and_gdp_that_is_not_in_logs_are_said_to_be_so():
     with pytest.warns(nc.NowcycleWarning, match="only 8 years"):
         short = nc.output_gap(nc.aggregate(GDP["2012":], "A"))
     assert np.isfinite(short.to_frame()).all().all()
+    assert short.se.iloc[-1] > nc.output_gap(nc.aggregate(GDP, "A")).se.iloc[-1]
+    np.testing.assert_allclose(short.draws(4000).std(axis=1), short.se, rtol=4 / np.sqrt(8000))
     with pytest.warns(nc.NowcycleWarning) as caught:
         nc.output_gap(us("GDPC1")[:"2019"])
     assert any("does not look like 100·ln" in str(each.message) for each in caught)

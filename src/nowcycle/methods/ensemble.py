@@ -75,6 +75,7 @@ class FittedEnsemble(_OfMembers, FittedMethod, tag="ensemble"):
     name: str = "Ensemble"
     definition: str = "a weighted mean of several methods' cycles"
     trend: str = "trend"
+    level_sd: float = 0.0  # of an error that all periods share, and no member can see
 
     @property
     def _each(self) -> Sequence[Any]:
@@ -98,7 +99,7 @@ class FittedEnsemble(_OfMembers, FittedMethod, tag="ensemble"):
             own = member.prepare(share_of(member, observations))
             members[name] = Marked(member, own, solve(member, own))
         kept = self.correlation + (1 - self.correlation) * float(self.shares @ self.shares)
-        return _Mixture(members, self.shares, kept, observations)
+        return _Mixture(members, self.shares, kept, self.level_sd, observations)
 
     def defines(self, unit: str) -> str:
         return self.definition
@@ -192,10 +193,15 @@ class _Mixture:
     """It mixes the members without their marks, which the result adds once."""
 
     def __init__(
-        self, members: dict[str, Marked], shares: Array, kept: float, observations: Observations
+        self,
+        members: dict[str, Marked],
+        shares: Array,
+        kept: float,
+        level_sd: float,
+        observations: Observations,
     ) -> None:
         self.members, self._shares, self._observations = members, shares, observations
-        self._each, self._kept = list(members.values()), kept
+        self._each, self._kept, self._level_sd = list(members.values()), kept, level_sd
 
     def _of_members(self, part: str, rows: range) -> tuple[Array, Array]:
         means, errors, _ = np.array([m.inner.estimate(part, rows) for m in self._each]).swapaxes(
@@ -208,6 +214,8 @@ class _Mixture:
         means, errors = self._of_members(part, rows)
         mean = _mean(self._shares, means)
         mse = _mean(self._shares, errors + (means - mean) ** 2)
+        if part != "completed":
+            mse += self._level_sd**2
         return Estimate(mean, mse, np.full(len(rows), np.nan))
 
     @property
@@ -254,6 +262,7 @@ class _Mixture:
         shares = self._shares[:, None] * ~np.isnan(means)
         roots = np.sqrt(shares / np.maximum(shares.sum(axis=0), 1e-300))
         total = (roots * np.nan_to_num(means - mean)).T @ rng.standard_normal((len(means), count))
+        total += self._level_sd * rng.standard_normal(count)
         stand_in = next(m for m in self._each if m.method.has("draws"))
         for member, root, error in zip(self._each, roots, errors, strict=True):
             source = (member if member.method.has("draws") else stand_in).inner

@@ -21,6 +21,9 @@ _LONGEST_SWING = 24  # years: three long business cycles, so that a slump of eig
 _MEMORY = 20  # years over which trend growth is averaged
 _ENOUGH = 15  # years: with fewer, Hamilton's regressions are too loose to count
 _CORRELATION = 0.3  # of the members' errors
+# A short sample may lie wholly in a boom or a slump. That doubt, a gap of the size that is usual in
+# any economy, fades to nothing at so many years.
+_USUAL_GAP, _WHOLE_STORY = 2.0, 25
 _USUAL_SD = (0.2, 20.0)  # of a year's growth in per cent, in any economy
 
 
@@ -62,8 +65,11 @@ class OutputGap(Method):
             members["Quast-Wolters"] = Hamilton(modified=True)
         fitted = Ensemble(members, [2, 2, 1][: len(members)], _CORRELATION).estimate(observations)
         _note_doubts(observations, years)
+        unseen = _USUAL_GAP * max(1 - years / _WHOLE_STORY, 0) ** 0.5
         definition = "output's distance from what the economy can sustain"
-        return replace(fitted, name=self.title, definition=definition, trend=self.trend_name)
+        return replace(
+            fitted, name=self.title, definition=definition, trend=self.trend_name, level_sd=unseen
+        )
 
 
 def _note_doubts(observations: Observations, years: float) -> None:

@@ -167,7 +167,7 @@ def _differences(stored: Path, fresh: Path, tolerance: float, older: bool) -> It
     if older:
         now = now[[column for column in then if column in now]]
     if then.shape != now.shape or list(then) != list(now):
-        yield f"has {then.shape} rows and columns, and the recomputed one {now.shape}"
+        yield "the table is {} × {}, and recomputes to {} × {}".format(*then.shape, *now.shape)
         return
     for column in then:
         old, new = then[column], now[column]

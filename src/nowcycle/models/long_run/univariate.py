@@ -146,5 +146,6 @@ def cycle_variance(x: Array, ar: Array, window: int | None, usable: Array) -> Ar
     gram += 1e-13 * np.trace(gram, axis1=1, axis2=2)[:, None, None] * np.eye(p + 1)
     errors = (later - design @ np.linalg.solve(gram, design.mT @ later))[..., 0]
     counted = sliding_window_view(usable[p:], count)
-    variance = (errors**2 * counted).sum(axis=1) / np.maximum(counted.sum(axis=1) - p - 1, 1)
+    freedom = counted.sum(axis=1) - p - 1
+    variance = (errors**2 * counted).sum(axis=1) / np.where(freedom > 0, freedom, np.nan)
     return spread * np.concatenate([np.full(len(x) - len(variance), variance[0]), variance])
