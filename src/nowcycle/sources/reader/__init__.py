@@ -31,6 +31,9 @@ def read(
     date_order: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
+    cells: str | None = None,
+    period_column: str | None = None,
+    fiscal_start: int | None = None,
 ) -> dict[str, pd.Series]:
     """Every series in the file by name, or just the one that `series` stands for.
 
@@ -41,13 +44,18 @@ def read(
     ("." or ","), `date_order` ("dmy", "mdy" or "ymd") and `encoding` settle what the file leaves
     open. `sheet` is a name, or a number from 1; by default all sheets are read.
 
+    `cells` ("B5:F80", "B5:F" or "B5") says where the table is, and `period_column` (a heading or
+    a letter) where its periods are. `fiscal_start` (1 to 12) is a fiscal year's first month.
+
     >>> import nowcycle as nc
     >>> from nowcycle.examples import DATA
     >>> print(nc.read(DATA / "GDPC1.csv")["GDPC1"].index[0])
     1947Q1
     """
-    options = Options(frequency, decimal, date_order, sheet, encoding)
-    sheets = read_grid(path, sheet=sheet, encoding=encoding)
+    options = Options(
+        frequency, decimal, date_order, sheet, encoding, cells, period_column, fiscal_start
+    )
+    sheets = read_grid(path, sheet=sheet, encoding=encoding, cells=cells)
     named = by_name(_pieces(sheets, options, path), legend(sheets))
     if series is not None:
         named = _only(series, named, options, path)
@@ -76,6 +84,11 @@ def _pieces(sheets: list[Sheet], options: Options, path: PathLike) -> list[Piece
         raise InputError(faults[0])
     if not pieces and dated:
         raise InputError(f"{path} has periods but no numbers beside them: every value is missing.")
+    if not pieces and options.period_column is not None:
+        raise InputError(
+            f"{path} has no periods in a column {options.period_column!r}. Give period_column "
+            "(--period-column) the heading or the letter of the column that holds them."
+        )
     if not pieces:
         raise InputError(
             f"{path} has no column or row of periods with values beside it. Write periods as "

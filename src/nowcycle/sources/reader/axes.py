@@ -11,11 +11,12 @@ import numpy as np
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array
 from nowcycle.sources.reader import headings
+from nowcycle.sources.reader.fiscal import in_year
 from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import Stamps, resolve
 from nowcycle.sources.reader.sheets import Cell, as_text
-from nowcycle.sources.reader.spellings import FRACTION, NUMBERED, Label, parse_label
+from nowcycle.sources.reader.spellings import FRACTION, NUMBERED, SPLIT, Label, parse_label
 
 Lines = Sequence[Sequence[Cell]]
 
@@ -74,15 +75,21 @@ def find_axes(lines: Lines, options: Options) -> list[Axis]:
     return list(filter(is_kept, axes))
 
 
-def _axis_at(lines: Lines, index: int, options: Options) -> Axis | None:
+def stated_axis(lines: Lines, index: int, found: list[Axis], options: Options) -> Axis | None:
+    """The axis in the line that the user named, which may be the months beside their years."""
+    joined = (axis for axis in found if index in axis.lines[1:])
+    return next(joined, None) or _axis_at(lines, index, options, stated=True)
+
+
+def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -> Axis | None:
     cells = lines[index]
-    labels = _labels(cells)
+    labels = _labels(cells, stated)
     first = next((i for i, x in enumerate(labels) if x and x.year is not None), None)
     if first is None:
         return None
     first = _after_titles(cells, labels, first)
     labels[:first] = [None] * first
-    heading = _heading(lines, index, first)
+    heading = "date" if stated else _heading(lines, index, first)
     dated = [i for i, label in enumerate(labels) if label]
     between = cells[first : dated[-1] + 1]
     if len(dated) < 0.5 * (len(between) - between.count("")):
@@ -134,14 +141,14 @@ def _is_fact(label: Cell, beside: Cell) -> bool:
     return as_text(label) in headings.OTHER_DATE and (beside == "" or bool(parse_label(beside)))
 
 
-def _labels(cells: Sequence[Cell]) -> list[Label | None]:
+def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
     """Nothing if a sample shows that the line is not one of periods."""
     filled = [cell for cell in cells if cell != ""]
     sample = filled if len(filled) <= 3 * _SAMPLE else filled[:: len(filled) // _SAMPLE]
     hits = sum(parse_label(cell) is not None for cell in sample)
     if filled and _is_serial(filled[len(filled) // 2]) and hits < sum(map(is_number, sample)):
         above = [c for c in filled[:_SAMPLE] if not is_number(c)][-1:]
-        if above and as_text(above[0]) in headings.DATE and above[0] not in ("data", "Data"):
+        if stated or any(as_text(c) in headings.DATE and c not in ("data", "Data") for c in above):
             return [_from_serial(cell) if _is_serial(cell) else None for cell in cells]
     if not hits or (sample is not filled and hits < len(sample) / 4):
         return []
@@ -197,7 +204,7 @@ def _with_parts(
     for row in range(first, len(years)):
         year, part = years[row], parts[row]
         if year and year.year is not None and part:
-            joined[row] = part._replace(year=year.year)
+            joined[row] = in_year(part, year)
         elif year and lines[beside][row] == "":
             joined[row] = year
         elif lines[index][row] == "":
@@ -247,8 +254,8 @@ def _stamp(labels: list[Label | None], options: Options) -> tuple[Array, Stamps]
         last, label = whole[i - 1], whole[i]
         if last.kind == label.kind != "D" and last.number != label.number:
             steps.add(label.number > last.number)
-        whole[i] = label._replace(year=last.year)
-    if len(steps) > 1:
+        whole[i] = in_year(label, last)
+    if len(steps) > 1 and not (options.fiscal_start or whole[0].year_is == SPLIT):
         raise InputError(
             "a year is left out where it changes. Write each year on its first period, or on all."
         )

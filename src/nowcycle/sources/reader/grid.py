@@ -11,6 +11,7 @@ from pathlib import Path
 from nowcycle.errors import InputError, suggest
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.reader import sheets, workbooks
+from nowcycle.sources.reader.ranges import cropped
 from nowcycle.sources.reader.sheets import Sheet, check_cells, check_unpacked
 from nowcycle.sources.reader.text import read_text
 
@@ -18,7 +19,11 @@ _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 
 
 def read_grid(
-    path: PathLike, *, sheet: str | int | None = None, encoding: str | None = None
+    path: PathLike,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    cells: str | None = None,
 ) -> list[Sheet]:
     """Every sheet that has cells, or the one with the name or number (from 1) in `sheet`."""
     path = Path(path)
@@ -26,6 +31,8 @@ def read_grid(
         found = _sheets(_content(path), path.stem, encoding)
     except InputError as error:
         raise InputError(f"Cannot read {path}: {error}") from None
+    if cells is not None:
+        found = [cropped(each, cells) for each in found]
     if sheet is None:
         return found
     names = [each.name for each in found]

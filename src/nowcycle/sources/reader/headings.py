@@ -34,7 +34,7 @@ TIME = Words(
 )
 OTHER_DATE = Words(
     r".*(update|releas|publi|real ?time|vintage|revis|modifi|extract|download|embargo|as of).*"
-    r"|series (start|end)|base .*|.* base|stand"
+    r"|edition.*|series (start|end)|base .*|.* base|stand"
 )
 VALUE = Words("(obs |data |observation )?(values?|valor|valore|valeur|wert|waarde|varde)|obs")
 FLAG = Words(

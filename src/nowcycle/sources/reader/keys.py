@@ -77,16 +77,21 @@ class Groups(NamedTuple):
     values: list[int]  # the lines that hold values
 
 
+class Releases(NamedTuple):
+    days: Array  # on which each row became known
+    whole: bool  # each release gives the whole series, perhaps in other units than the last
+
+
 def split_rows(
     fields: list[Field],
     numeric: set[int],
     stamps: Stamps,
     sections: Array,
-    known_from: Array | None,
+    releases: Releases | None,
 ) -> Groups:
-    """With `known_from`, rows are revisions, and only the latest of each period is kept."""
+    """With `releases`, rows are revisions, and only the latest are kept."""
     periods = pd.factorize(stamps.codes())[0]
-    moments = periods if known_from is None else _crossed(periods, known_from.astype("int64"))
+    moments = periods if releases is None else _crossed(periods, releases.days.astype("int64"))
     long = _count(moments) <= 0.8 * len(moments)
     numbers = [f for f in fields if f.line in numeric and not _is_bookkeeping(f)]
     texts = [f for f in fields if f.line not in numeric and f.heading not in headings.FLAG]
@@ -119,7 +124,7 @@ def split_rows(
     labels = {f.line: f for f in [*filter(is_steady, texts), *codes, *keys]}
     ordered = [labels[line] for line in sorted(labels)]
     values = [f.line for f in numbers if f.line not in labels]
-    return Groups(_members(group, periods, known_from), _fewest(keys), ordered, values)
+    return Groups(_members(group, periods, releases), _fewest(keys), ordered, values)
 
 
 def _is_bookkeeping(field: Field) -> bool:
@@ -166,11 +171,12 @@ def _fewest(keys: list[Field]) -> list[Field]:
     return kept
 
 
-def _members(group: Array, periods: Array, known_from: Array | None) -> list[Array]:
+def _members(group: Array, periods: Array, releases: Releases | None) -> list[Array]:
     rows = np.arange(len(group))
-    if known_from is not None:
-        latest = pd.Series(known_from).groupby(_crossed(group, periods)).transform("max")
-        rows = rows[known_from == latest.to_numpy()]
+    if releases is not None:
+        rivals = group if releases.whole else _crossed(group, periods)
+        latest = pd.Series(releases.days).groupby(rivals).transform("max")
+        rows = rows[releases.days == latest.to_numpy()]
     rows = rows[np.argsort(group[rows], kind="stable")]
     return np.split(rows, np.flatnonzero(np.diff(group[rows])) + 1)
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nowcycle.sources.reader.axes import Axis, Lines, find_axes
+from nowcycle.sources.reader.axes import Axis, Lines, find_axes, stated_axis
 from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import Options
+from nowcycle.sources.reader.ranges import find_column
 from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of, padded
 from nowcycle.sources.reader.spellings import parse_label
 from nowcycle.sources.reader.tables import Table
@@ -18,6 +19,12 @@ _TITLE_ROWS = 60
 def tables_in(sheet: Sheet, options: Options) -> list[Table]:
     columns = columns_of(sheet.rows)
     down = find_axes(columns, options)
+    if options.period_column is not None:
+        index = find_column(sheet, options.period_column)
+        if index is None or not (stated := stated_axis(columns, index, down, options)):
+            return []
+        others = [i for i in range(len(columns)) if i not in stated.lines]
+        return [Table(sheet, columns, stated, others, _dates_beside(stated, down), turned=False)]
     sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
     # Periods that run across stand above any that run down.
     top = min([_TITLE_ROWS, *(axis.rows[0] for axis in sound)])

@@ -1,10 +1,12 @@
 """What the user can state where a file does not show it."""
 
 import codecs
+import json
 from dataclasses import dataclass
 
 from nowcycle.errors import InputError, check_choice
 from nowcycle.series.calendars import Calendar
+from nowcycle.sources.reader.ranges import parse_range
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -16,6 +18,9 @@ class Options:
     date_order: str | None = None
     sheet: str | int | None = None
     encoding: str | None = None
+    cells: str | None = None
+    period_column: str | None = None
+    fiscal_start: int | None = None
 
     def __post_init__(self) -> None:
         if self.frequency is not None:
@@ -26,6 +31,22 @@ class Options:
             )
         if self.date_order is not None:
             check_choice("date_order (--date-order)", self.date_order, DATE_ORDERS)
+        if self.cells is not None:
+            parse_range(self.cells)
+        if self.period_column is not None and not (
+            isinstance(self.period_column, str) and self.period_column.strip()
+        ):
+            raise InputError(
+                f"period_column (--period-column) cannot be {self.period_column!r}. Give a "
+                "heading, or a letter such as B."
+            )
+        if self.fiscal_start is not None and (
+            isinstance(self.fiscal_start, bool | float) or self.fiscal_start not in range(1, 13)
+        ):
+            raise InputError(
+                f"fiscal_start (--fiscal-start) cannot be {self.fiscal_start!r}. Give the number "
+                "of a month, from 1 to 12."
+            )
         if self.encoding is not None:
             try:
                 codecs.encode("", self.encoding).decode(self.encoding)
@@ -40,6 +61,8 @@ class Options:
         return None if self.frequency is None else Calendar.named(self.frequency)
 
 
-def either(option: str, *values: str) -> str:
+def either(option: str, *values: object) -> str:
     """The option's values as Python and the command line spell them."""
-    return " or ".join(f'{option}="{v}" (--{option.replace("_", "-")} {v})' for v in values)
+    return " or ".join(
+        f"{option}={json.dumps(v)} (--{option.replace('_', '-')} {v})" for v in values
+    )

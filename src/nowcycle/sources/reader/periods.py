@@ -7,6 +7,7 @@ import numpy as np
 
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import DAY, Array, Calendar, infer_calendar
+from nowcycle.sources.reader.fiscal import to_calendar
 from nowcycle.sources.reader.options import DATE_ORDERS, Options, either
 from nowcycle.sources.reader.spellings import DOTTED, FRACTION, NUMBERED, PADDED, UNORDERED, Label
 
@@ -34,7 +35,8 @@ def resolve(labels: Sequence[Label], options: Options) -> Stamps:
     places: dict[Label, int] = {}
     rows = np.array([places.setdefault(label, len(places)) for label in labels])
     distinct = _settle_numbered(_settle_fractions(list(places)), options)
-    kind, year, number, day = map(np.array, zip(*distinct, strict=True))
+    distinct = to_calendar(distinct, options.fiscal_start)
+    kind, year, number, day, *_ = map(np.array, zip(*distinct, strict=True))
     unordered = (kind == UNORDERED) | (kind == DOTTED)
     if unordered.any():
         fields = number[unordered], day[unordered], year[unordered]

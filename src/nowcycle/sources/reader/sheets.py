@@ -15,6 +15,8 @@ class Sheet(NamedTuple):
     name: str
     rows: list[list[Cell]]
     separator: str = ""  # empty unless the cells were cut from text
+    top: int = 0  # the rows and columns that were cropped off
+    left: int = 0
 
 
 def check_cells(count: int) -> None:

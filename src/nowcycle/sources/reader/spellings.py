@@ -18,7 +18,13 @@ class Label(NamedTuple):
     year: int | None
     number: int = 1
     day: int = 1
+    year_is: str = ""
+    named: bool = False  # by its months, which are the calendar's in a fiscal year too
 
+
+SPLIT = "split"  # 2016-17
+FISCAL = "fiscal"  # FY2016
+APART = "apart"  # in a cell of its own, so that only the order of its parts shows it fiscal
 
 NUMBERED = "numbered"  # 1957:01, a quarter or a month
 PADDED = "padded"  # 1957-01 or 195701, a month unless the column counts to four
@@ -127,11 +133,11 @@ def _in_digits(text: str) -> Label | None:
         return Label(PADDED if padded else NUMBERED, int(match[1]), int(match[3]))
     if match := re.fullmatch(rf"(0?[1-9]|1[0-2])[-/. ]{_YEAR}", text):
         return Label(PADDED if len(match[1]) == 2 else NUMBERED, int(match[2]), int(match[1]))
-    if match := re.fullmatch(rf"(?:[xyf_]|yr|[fc]y ?){_YEAR}", text):
-        return Label("Y", int(match[1]))
+    if match := re.fullmatch(rf"(?:[xyf_]|yr|(f)y ?|cy ?){_YEAR}", text):
+        return Label("Y", int(match[2]), year_is=FISCAL if match[1] else "")
     if match := re.fullmatch(rf"(?:fy ?)?{_YEAR}[-/](\d\d|\d{{4}})", text):
         follows = (int(match[1]) + 1) % 100 == int(match[2]) % 100
-        return Label("Y", int(match[1])) if follows else None
+        return Label("Y", int(match[1]), year_is=SPLIT) if follows else None
     if match := re.fullmatch(rf"(?:{_YEAR} ?[/年] ?)?(\d\d?) ?[-~] ?(\d\d?)(?:\.|月期?)?", text):
         return _span(int(match[1]) if match[1] else None, int(match[2]), int(match[3]))
     return None
@@ -141,7 +147,7 @@ def _span(year: int | None, first: int, last: int) -> Label | None:
     if (first, last) == (1, 12):
         return Label("Y", year)
     is_quarter = first in (1, 4, 7, 10) and last == first + 2
-    return Label("Q", year, last // 3) if is_quarter else None
+    return Label("Q", year, last // 3, named=True) if is_quarter else None
 
 
 def _in_words(text: str) -> Label | None:
@@ -185,4 +191,6 @@ def _named_month(year: int | None, months: list[int], digits: list[str]) -> Labe
         return _span(year, *months)
     if len(months) > 1 or len(digits) > 1 or (digits and (year is None or len(digits[0]) > 2)):
         return None
-    return Label("D", year, months[0], int(digits[0])) if digits else Label("M", year, months[0])
+    if digits:
+        return Label("D", year, months[0], int(digits[0]))
+    return Label("M", year, months[0], named=True)

@@ -12,14 +12,14 @@ from nowcycle.errors import InputError
 from nowcycle.series.calendars import MONTH, Array
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.axes import Axis, Lines, are_parts
-from nowcycle.sources.reader.keys import Field, Groups, split_rows
+from nowcycle.sources.reader.keys import Field, Groups, Releases, split_rows
 from nowcycle.sources.reader.naming import Header, Name, name_columns, name_groups, name_in_titles
 from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number, shared_mark
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import MONTHS_IN, Stamps
 from nowcycle.sources.reader.sheets import Cell, Sheet, as_text
 from nowcycle.sources.reader.spellings import Label, parse_label
-from nowcycle.sources.reader.vintages import KNOWN_FROM, stamps_of
+from nowcycle.sources.reader.vintages import EDITION, KNOWN_FROM, release_days
 
 _MISTYPED_PERIOD = re.compile(r"(?=.*\d{4})[\d\-/.: ]*[A-Za-z]{0,4}[\d\-/.: ]*")
 
@@ -93,7 +93,9 @@ class Table:
         ]
 
     def _place(self, row: int) -> str:
-        return f"{'column' if self.turned else 'row'} {row + 1}"
+        if self.turned:
+            return f"column {self.sheet.left + row + 1}"
+        return f"row {self.sheet.top + row + 1}"
 
     def _check_widths(self) -> None:
         """A separator inside a value, or a value left out between spaces, moves the others."""
@@ -114,8 +116,9 @@ class Table:
             cells = rows[row]
             if len(cells) != width and (spaced or any(map(is_number, cells[width:]))):
                 raise InputError(
-                    f"row {row + 1} has {len(cells)} cells where {width} are expected. Give every "
-                    "column a heading, put quotes around values such as 1,5, and mark missing ones."
+                    f"row {self.sheet.top + row + 1} has {len(cells)} cells where {width} are "
+                    "expected. Give every column a heading, put quotes around values such as 1,5, "
+                    "and mark missing ones."
                 )
 
     def _blocks(self) -> tuple[list[_Block], Array]:
@@ -194,9 +197,9 @@ class Table:
     ) -> Iterator[Found]:
         whole = len(span) == len(self.axis.rows)
         fields = [f if whole else f.part(span) for f in self._fields.values()]
-        stamps, known_from = self.axis.stamps.take(span), self._known_from(fields, options)
-        fields = [f for f in fields if f.line not in self.dates]
-        groups = split_rows(fields, set(self._numeric), stamps, sections, known_from)
+        stamps, releases = self.axis.stamps.take(span), self._releases(fields, options)
+        fields = [f for f in fields if f.line not in self.dates and not _is_edition(f)]
+        groups = split_rows(fields, set(self._numeric), stamps, sections, releases)
         if self.turned and not above:  # the labels follow the values
             above = range(self.axis.rows[-1] + 1, len(self.lines[0]))
         header = Header(
@@ -224,10 +227,11 @@ class Table:
                     next(problems, ""),
                 )
 
-    def _known_from(self, fields: list[Field], options: Options) -> Array | None:
+    def _releases(self, fields: list[Field], options: Options) -> Releases | None:
         for field in fields:
-            if KNOWN_FROM.fullmatch(field.heading) and field.line in self.dates:
-                return stamps_of(field.cells, Options(date_order=options.date_order)).days
+            whole = _is_edition(field)
+            if whole or (KNOWN_FROM.fullmatch(field.heading) and field.line in self.dates):
+                return Releases(release_days(field.cells, whole, options), whole)
         return None
 
     def _variables(
@@ -242,6 +246,10 @@ class Table:
             return [(name_in_titles(header, row, self.sheet.name), grids[0])]
         names = name_columns(header.above(row), [min(grid) for grid in grids], self.sheet.name)
         return list(zip(names, grids, strict=True))
+
+
+def _is_edition(field: Field) -> bool:
+    return bool(EDITION.fullmatch(field.heading)) and all(map(parse_label, field.cells))
 
 
 def _grids(header: Header, lines: list[int]) -> tuple[int, list[dict[int, Label | None]]]:

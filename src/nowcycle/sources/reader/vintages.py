@@ -9,14 +9,19 @@ import pandas as pd
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array
 from nowcycle.sources.files import PathLike
+from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.grid import read_grid
 from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number, shared_mark
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import Stamps, calendar_of, resolve
+from nowcycle.sources.reader.ranges import find_column
 from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, check_cells, columns_of
 from nowcycle.sources.reader.spellings import Label, parse_label
 
-KNOWN_FROM = re.compile(r"real[ _]?time[ _]?start(?:[ _]date)?|vintage(?:[ _]date)?", re.I)
+EDITION = re.compile(r"edition(?::.*)?", re.I)
+KNOWN_FROM = re.compile(
+    rf"real[ _]?time[ _]?start(?:[ _]date)?|vintage(?:[ _]date)?|{EDITION.pattern}", re.I
+)
 _KNOWN_UNTIL = re.compile(r"real[ _]?time[ _]?end(?:[ _]date)?", re.I)
 _DAY_NAME = re.compile(r"(?:(.*)_)?(\d{4})-?(\d\d)-?(\d\d)")
 _PERIOD_NAME = re.compile(r"(.*?)(\d\d)(Q[1-4]|M(?:0?[1-9]|1[0-2]))", re.I)
@@ -31,6 +36,9 @@ def read_vintages(
     date_order: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
+    cells: str | None = None,
+    period_column: str | None = None,
+    fiscal_start: int | None = None,
 ) -> pd.DataFrame:
     """One series as it was known on each date: rows are periods, columns are vintage dates.
 
@@ -44,8 +52,10 @@ def read_vintages(
     [2.0, 3.0]
     >>> folder.cleanup()
     """
-    options = Options(frequency, decimal, date_order, sheet, encoding)
-    for each in read_grid(path, sheet=sheet, encoding=encoding):
+    options = Options(
+        frequency, decimal, date_order, sheet, encoding, cells, period_column, fiscal_start
+    )
+    for each in read_grid(path, sheet=sheet, encoding=encoding, cells=cells):
         try:
             if (table := _from_sheet(each, options)) is not None:
                 return table
@@ -58,11 +68,15 @@ def read_vintages(
 
 
 def _from_sheet(sheet: Sheet, options: Options) -> pd.DataFrame | None:
+    at = None if options.period_column is None else find_column(sheet, options.period_column)
+    if at is None and options.period_column is not None:
+        return None
     for top, row in enumerate(sheet.rows[:_HEADER_ROWS]):
         header = list(map(as_text, row))
         long = any(map(KNOWN_FROM.fullmatch, header)) and len(header) > 2
-        named = {i: v for i, text in enumerate(header) if i and (v := _vintage_named(text))}
-        if not long and not (named and len(named) == sum(map(bool, header[1:]))):
+        titles = {i: text for i, text in enumerate(header) if i > (at or 0) and text}
+        named = {i: v for i, text in titles.items() if (v := _vintage_named(text))}
+        if not long and not (named and len(named) == len(titles)):
             continue
         body = [
             row
@@ -71,9 +85,9 @@ def _from_sheet(sheet: Sheet, options: Options) -> pd.DataFrame | None:
         ]
         columns = [column[1:] for column in columns_of([row, *body])]
         if body and long:
-            return _from_revisions(header, columns, sheet.separator, options)
-        if body and parse_label(body[0][0]):
-            return _from_releases(named, columns, sheet.separator, options)
+            return _from_revisions(header, columns, at, sheet.separator, options)
+        if body and parse_label(columns[at or 0][0]):
+            return _from_releases(named, columns, at or 0, sheet.separator, options)
     return None
 
 
@@ -89,33 +103,40 @@ def _vintage_named(text: str) -> tuple[str, Label] | None:
 
 
 def _from_releases(
-    named: dict[int, tuple[str, Label]], columns: list[list[Cell]], separator: str, options: Options
+    named: dict[int, tuple[str, Label]],
+    columns: list[list[Cell]],
+    at: int,
+    separator: str,
+    options: Options,
 ) -> pd.DataFrame:
     if len(names := sorted({str(name) for name, _ in named.values()})) > 1:
         raise InputError(f"it holds vintages of {' and '.join(names[:2])}. Keep one series a file.")
     dates = resolve([label for _, label in named.values()], options).days
     values = np.column_stack(_values([columns[i] for i in named], separator, options))
-    return _frame(stamps_of(columns[0], options), dates, values, options)
+    return _frame(stamps_of(columns[at], options), dates, values, options)
 
 
 def _from_revisions(
-    header: list[str], columns: list[list[Cell]], separator: str, options: Options
+    header: list[str], columns: list[list[Cell]], at: int | None, separator: str, options: Options
 ) -> pd.DataFrame:
     roles: dict[str, list[list[Cell]]] = {"start": [], "end": [], "period": [], "value": []}
-    for title, cells in zip(header, columns, strict=False):
+    titled = any(title in headings.VALUE for title in header)
+    for i, (title, cells) in enumerate(zip(header, columns, strict=False)):
         if KNOWN_FROM.fullmatch(title) or _KNOWN_UNTIL.fullmatch(title):
             roles["start" if KNOWN_FROM.fullmatch(title) else "end"].append(cells)
-        elif re.search("date|period|time|quarter|month|year", title, re.I):
-            roles["period"].append(cells)
-        elif title and any(map(is_number, cells)):
+        elif i == at or re.search("date|period|time|quarter|month|year", title, re.I):
+            if i == at or (at is None and title not in headings.OTHER_DATE and any(cells)):
+                roles["period"].append(cells)
+        elif title and (title in headings.VALUE or not titled) and any(map(is_number, cells)):
             roles["value"].append(cells)
     if len(roles["period"]) != 1 or len(roles["value"]) != 1:
         raise InputError("a table of revisions needs one column of dates and one of values.")
     stamps = stamps_of(roles["period"][0], options)
     (values,) = _values(roles["value"], separator, options)
     exact = Options(date_order=options.date_order)
-    starts = stamps_of(roles["start"][0], exact).days
-    ends = np.full(len(starts), starts.max())
+    whole = any(map(EDITION.fullmatch, header))
+    starts = release_days(roles["start"][0], whole, options)
+    ends = starts.copy() if whole else np.full(len(starts), starts.max())
     for cells in roles["end"]:
         closed = [i for i, c in enumerate(cells) if not is_missing(c) and "9999" not in str(c)]
         if closed:
@@ -135,8 +156,14 @@ def _from_revisions(
         table[rows[i], since[i] : until[i]] = values[i]
     # A date on which nothing changed is the edge of a fetch window, not a release.
     same = (table[:, 1:] == table[:, :-1]) | (np.isnan(table[:, 1:]) & np.isnan(table[:, :-1]))
-    released = np.r_[True, ~same.all(axis=0)]
+    released = np.r_[True, ~same.all(axis=0)] | whole
     return _frame(stamps.take(firsts), dates[released], table[:, released], options)
+
+
+def release_days(cells: Sequence[Cell], editions: bool, options: Options) -> Array:
+    """An edition that is named by its month is dated at the 15th."""
+    kinds, days = stamps_of(cells, Options("M" if editions else None, None, options.date_order))
+    return np.where(editions & (kinds == "M"), days + np.timedelta64(14, "D"), days)
 
 
 def stamps_of(cells: Sequence[Cell], options: Options) -> Stamps:

@@ -1,0 +1,66 @@
+"""Quarters and months of a fiscal year, as those of the calendar."""
+
+from calendar import month_abbr
+from itertools import pairwise
+
+from nowcycle.errors import InputError
+from nowcycle.sources.reader.options import either
+from nowcycle.sources.reader.spellings import APART, FISCAL, SPLIT, Label
+
+_PER_YEAR = {"Q": 4, "M": 12}
+
+
+def to_calendar(labels: list[Label], start: int | None) -> list[Label]:
+    """`labels` are distinct and in the file's order. The fiscal year begins in month `start`."""
+    moved: dict[Label, Label] = {}
+    for kind in _PER_YEAR:
+        own = [label for label in labels if label.kind == kind]
+        shown = _start_shown([label for label in own if label.year_is], kind)
+        for label in own:
+            counted = not label.named and not (shown and label.year_is)
+            stated = start is not None and kind == "Q" and counted
+            if label.year_is in (SPLIT, FISCAL) or (label.year_is and shown) or stated:
+                first = start or (shown if label.year_is == SPLIT else None)
+                moved[label] = _moved(label, first, counted)
+    return [moved.get(label, label) for label in labels]
+
+
+def _start_shown(labels: list[Label], kind: str) -> int | None:
+    """The first month, if each year runs in order through December into January."""
+    count, runs = _PER_YEAR[kind], dict[int | None, list[int]]()
+    for label in labels:
+        runs.setdefault(label.year, []).append(label.number)
+    steps = {(b - a) % count for run in runs.values() for a, b in pairwise(run)}
+    longest = max(runs.values(), key=len, default=[])
+    if steps not in ({1}, {count - 1}) or len(longest) < 3:
+        return None
+    ordered = [run if steps == {1} else run[::-1] for _, run in sorted(runs.items())]
+    if all(run == sorted(run) for run in ordered):
+        return None
+    return (ordered[-1][0] - 1) * 12 // count + 1
+
+
+def _moved(label: Label, start: int | None, counted: bool) -> Label:
+    """A `counted` part is numbered from the start of the fiscal year, and not from January."""
+    months, year = 12 // _PER_YEAR[label.kind], label.year or 0
+    if start is None:
+        part = f"Q{label.number}" if label.kind == "Q" else f"month {label.number}"
+        raise InputError(
+            f"the years are fiscal, so the date of {part} of {year} is ambiguous. Name the month "
+            f"in which they start, as in {either('fiscal_start', 4)}."
+        )
+    if (start - 1) % months:
+        raise InputError(
+            f"the quarters of a year that starts in {month_abbr[start]} are not calendar "
+            "quarters, and only those are read. Write each as a date in its calendar quarter."
+        )
+    if label.year_is != SPLIT and start > 6:  # named after the year that holds most of it
+        year -= 1
+    offset = (label.number - 1) * months
+    month = start - 1 + (offset if counted else (offset - start + 1) % 12)
+    return Label(label.kind, year + month // 12, month % 12 // months + 1)
+
+
+def in_year(part: Label, year: Label) -> Label:
+    """A month or quarter, joined to a year that stands in another cell."""
+    return part._replace(year=year.year, year_is=year.year_is or APART)
