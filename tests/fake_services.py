@@ -57,6 +57,7 @@ class FakeServices:
     vintages     FRED id -> {release date: {period: value or None}}, each release in full
     files        name -> content, served at `url(name)`
     broken       id, "FLOW/KEY" or file name -> the `Answer` it gets until it is removed
+    flows        SDMX-CSV tables of text by "service/flow", whose rows are served by key
     page_size    rows on a page of the FRED API
     requests     all that were received
     """
@@ -65,7 +66,7 @@ class FakeServices:
 
     def __init__(self):
         self.series, self.vintages, self.files, self.broken = {}, {}, {}, {}
-        self.page_size = 100_000
+        self.page_size, self.flows = 100_000, {}
         self.requests = []
         self._script, self._closing = deque(), threading.Event()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -89,6 +90,7 @@ class FakeServices:
             "fred_csv": f"{self.address}/graph/fredgraph.csv",
             "ecb": f"{self.address}/ecb",
             "eurostat": f"{self.address}/eurostat",
+            **{name: f"{self.address}/{name}" for name in ("oecd", "imf", "bis")},
             "key_variable": "FAKE_FRED_KEY",
             "timeout": 20.0,
             "retries": 2,
@@ -107,6 +109,9 @@ class FakeServices:
         if self._script and (scripted := self._script.popleft()):
             return scripted
         path, query = request.path, request.query
+        service, *_, flow, key = ["", "", *unquote(path).split("/")[1:]][2 * ("/data/" in path) :]
+        if service in ("oecd", "imf", "bis") or f"{service}/{flow}" in self.flows:
+            return self._by_key(self.flows.get(f"{service}/{flow}"), key, service, request)
         routes = {
             "/graph/fredgraph.csv": self._keyless,
             "/fred/series/observations": self._observations,
@@ -120,6 +125,18 @@ class FakeServices:
                 code = unquote(path.removeprefix(prefix)) or query.get("series_id", query.get("id"))
                 return self.broken.get(code) or serve(code, query)
         return Answer(404, "No such path")
+
+    def _by_key(self, table, key, service, request):
+        if service == "imf" and "csv" not in request.headers.get("Accept", ""):
+            return Answer(body='<?xml version="1.0"?><message/>')
+        if table is not None:
+            dimensions = table.drop(columns=["DATAFLOW", "LAST UPDATE"], errors="ignore")
+            for part, column in zip(key.split("."), dimensions, strict=False):
+                table = table[table[column].isin(part.split("+"))] if part else table
+        if table is None or table.empty:
+            return Answer(404, "NoRecordsFound")
+        shuffled = table.sample(frac=1, random_state=len(self.requests))
+        return Answer(body=shuffled.to_csv(index=False))
 
     def _file(self, name, query):
         return Answer(body=self.files[name]) if name in self.files else Answer(404, "No such file")

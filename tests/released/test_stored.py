@@ -12,7 +12,7 @@ from support import ROOT, invoke
 
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import read_parquet, write_parquet
-from nowcycle.study import archive
+from nowcycle.study import manifests
 from nowcycle.study.plan import Plan
 
 RELEASE = Path(__file__).parent / "0a6c875"
@@ -51,12 +51,12 @@ def test_the_vintages_open_and_a_refresh_carries_on_from_them(study):
 def forge(manifest_path, name, column, folder):
     """Change a number, and make every hash match."""
     manifest = json.loads(manifest_path.read_text())
-    table, facts = read_parquet(archive.object_path(archive.FOLDER, manifest["files"][name]))
+    table, facts = read_parquet(manifests.object_path(manifests.FOLDER, manifest["files"][name]))
     table.loc[len(table) - 1, column] += 0.5
     write_parquet(folder / "forged", table, facts)
     manifest["files"][name] = hashlib.sha256((folder / "forged").read_bytes()).hexdigest()
-    archive.object_path(archive.FOLDER, manifest["files"][name]).parent.mkdir(exist_ok=True)
-    shutil.move(folder / "forged", archive.object_path(archive.FOLDER, manifest["files"][name]))
+    manifests.object_path(manifests.FOLDER, manifest["files"][name]).parent.mkdir(exist_ok=True)
+    shutil.move(folder / "forged", manifests.object_path(manifests.FOLDER, manifest["files"][name]))
     text = json.dumps(manifest).encode()
     manifest_path.unlink()
     path = manifest_path.with_name(
@@ -67,7 +67,7 @@ def forge(manifest_path, name, column, folder):
 
 
 def test_the_archive_verifies_and_a_number_that_a_correction_can_move_is_explained(study):
-    forge(archive.manifests(archive.FOLDER)[-1], "results/backtest/default.parquet", "cycle", study)
+    forge(manifests.all_runs(manifests.FOLDER)[-1], "results/backtest/default.parquet", "cycle", study)
     run = invoke("verify", "archive")
     assert (run.returncode, run.stdout) == (0, ""), run.stdout
     assert "Every archived file is exactly as it was written." in run.stderr
@@ -76,7 +76,7 @@ def test_the_archive_verifies_and_a_number_that_a_correction_can_move_is_explain
 
 
 def test_a_number_that_no_correction_can_move_still_fails(study):
-    forge(archive.manifests(archive.FOLDER)[-1], "results/filter/named.parquet", "cycle", study)
+    forge(manifests.all_runs(manifests.FOLDER)[-1], "results/filter/named.parquet", "cycle", study)
     run = invoke("verify", "archive")
     assert run.returncode == 1
     (finding,) = run.stdout.splitlines()[1:]

@@ -183,14 +183,14 @@ def test_a_windows_edge_is_not_a_release(server, fetch, keyed):
     assert len({request.query["realtime_start"] for request in server.requests}) == 3
 
 
-def test_fred_gets_at_most_120_requests_a_minute(server, waits):
+def test_fred_gets_at_most_two_requests_a_second(server, waits):
     with Client(Settings(**server.settings)) as client:
-        for _ in range(120):
+        for _ in range(2):
             client.fetch("fred", "GDP")
         client.fetch("ecb", "EXR/Q.USD")
         assert waits == []
         client.fetch("fred", "GDP")
-    assert waits == [60]
+    assert waits == [1]
 
 
 @pytest.mark.parametrize("service", ["ecb", "eurostat"])

@@ -77,7 +77,10 @@ def study(tmp_path_factory):
 
 def test_unchanged_data_cause_no_work(study):
     before = [study.files(pattern) for pattern in ("logs/**/*", "vintages/*/*", "archive/**/*")]
-    assert study.run("refresh").stderr == "No new data.\n"
+    assert study.run("refresh").stderr.splitlines() == [
+        "No new data.",
+        "Ended: BIP_2007 has had no value since 2008Q1.",
+    ]
     assert [
         study.files(pattern) for pattern in ("logs/**/*", "vintages/*/*", "archive/**/*")
     ] == before
@@ -112,6 +115,8 @@ def test_a_failed_or_cut_download_leaves_the_last_good_data_marked_stale(study):
     assert "Stale: BIP_2007" in study.report
     study.server.series["GDP"] = release("2001Q1")
     assert "may be cut short" in study.run("refresh", status=1).stderr
+    study.server.series["GDP"] = dict(list(release("2008Q4").items())[8:])
+    assert "1992Q1 to 2008Q4, against" in study.run("refresh", status=1).stderr
     assert study.files("results/filter/*") | study.files("vintages/*/*") == before
 
 

@@ -39,6 +39,13 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of 
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, if in doubt.")
 ]
+Cells = Annotated[str | None, typer.Option(metavar="B5:H200", help="Where the table is.")]
+PeriodColumn = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The periods' column, by heading or letter.")
+]
+FiscalStart = Annotated[
+    int | None, typer.Option(metavar="MONTH", help="The fiscal year's first month, 1 to 12.")
+]
 Exclude = Annotated[
     list[str] | None, typer.Option(metavar="A:B", help="Treat as missing. Repeatable.")
 ]
@@ -75,11 +82,27 @@ def read(
     date_order: DateOrder = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    cells: Cells = None,
+    period_column: PeriodColumn = None,
+    fiscal_start: FiscalStart = None,
 ) -> None:
     """Show what was understood of a file: series,period,value."""
     from nowcycle.cli.reading import Reading, show
 
-    show(Reading(file, series, frequency, decimal, date_order, sheet, encoding))
+    show(
+        Reading(
+            file,
+            series,
+            frequency,
+            decimal,
+            date_order,
+            sheet,
+            encoding,
+            cells,
+            period_column,
+            fiscal_start,
+        )
+    )
 
 
 @app.command("filter")
@@ -112,6 +135,9 @@ def filter_(
     date_order: DateOrder = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    cells: Cells = None,
+    period_column: PeriodColumn = None,
+    fiscal_start: FiscalStart = None,
 ) -> None:
     """Split one series into trend and cycle.
 
@@ -121,7 +147,18 @@ def filter_(
     from nowcycle.cli.filtering import Request, run
     from nowcycle.cli.reading import Reading
 
-    x = Reading(file, series, frequency, decimal, date_order, sheet, encoding).one_series()
+    x = Reading(
+        file,
+        series,
+        frequency,
+        decimal,
+        date_order,
+        sheet,
+        encoding,
+        cells,
+        period_column,
+        fiscal_start,
+    ).one_series()
     known = Known(exclude, shocks, breaks, assume, vintages, horizon)
     run(x, log, Request(method, band, lamb, with_ or []), known, plot)
 
@@ -154,6 +191,9 @@ def gap(
     date_order: DateOrder = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    cells: Cells = None,
+    period_column: PeriodColumn = None,
+    fiscal_start: FiscalStart = None,
 ) -> None:
     """Estimate the output gap and potential output.
 
@@ -163,7 +203,18 @@ def gap(
     from nowcycle.cli.gap import run
     from nowcycle.cli.reading import Reading
 
-    reading = Reading(file, series, frequency, decimal, date_order, sheet, encoding)
+    reading = Reading(
+        file,
+        series,
+        frequency,
+        decimal,
+        date_order,
+        sheet,
+        encoding,
+        cells,
+        period_column,
+        fiscal_start,
+    )
     named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}
     known = Known(exclude, shocks, breaks, assume, vintages, horizon)
     run(reading, log, named, with_ or [], known, plot)
@@ -188,12 +239,26 @@ def compare(
     date_order: DateOrder = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    cells: Cells = None,
+    period_column: PeriodColumn = None,
+    fiscal_start: FiscalStart = None,
 ) -> None:
     """Say which filter suits a series, and why."""
     from nowcycle.cli.comparing import run
     from nowcycle.cli.reading import Reading
 
-    x = Reading(file, series, frequency, decimal, date_order, sheet, encoding).one_series(log)
+    x = Reading(
+        file,
+        series,
+        frequency,
+        decimal,
+        date_order,
+        sheet,
+        encoding,
+        cells,
+        period_column,
+        fiscal_start,
+    ).one_series(log)
     run(x, band)
 
 
@@ -203,19 +268,39 @@ def init(
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="[FILE]...", help="By default, the US data.")
     ] = None,
+    country: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A name or code, or 'euro area'. Repeat it, or use commas."
+        ),
+    ] = None,
     frequency: Frequency = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    cells: Cells = None,
+    period_column: PeriodColumn = None,
+    fiscal_start: FiscalStart = None,
 ) -> None:
     """Write a study to edit: config, data and Snakefile."""
     from nowcycle.study.scaffold import init as write
 
     options = {"decimal": decimal, "date_order": date_order, "sheet": sheet, "encoding": encoding}
-    for line in write(folder, files or [], frequency=frequency, **options):
+    options |= {"cells": cells, "period_column": period_column}
+    for line in write(
+        folder,
+        files or [],
+        country or [],
+        frequency=frequency,
+        fiscal_start=fiscal_start,
+        **options,
+    ):
         note(line)
-    note(f"Wrote a study to {folder}. Look over config/config.yaml; then, there, `nowcycle run`.")
+    step = "refresh" if country else "run"
+    note(
+        f"Wrote a study to {folder}. Look over config/config.yaml; then, there, `nowcycle {step}`."
+    )
 
 
 @app.command("run", context_settings=_FOR_SNAKEMAKE, options_metavar="[SNAKEMAKE OPTIONS]")
@@ -237,6 +322,14 @@ def refresh(
     from nowcycle.cli.studies import run_refresh
 
     raise typer.Exit(run_refresh(accept_shorter, context.args))
+
+
+@app.command()
+def check() -> None:
+    """Try each source of the study in this folder, and say what it gives. Nothing is stored."""
+    from nowcycle.cli.studies import run_check
+
+    raise typer.Exit(run_check())
 
 
 @app.command()

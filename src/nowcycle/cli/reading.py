@@ -37,18 +37,13 @@ class Reading(NamedTuple):
     date_order: str | None = None
     sheet: str | None = None
     encoding: str | None = None
+    cells: str | None = None
+    period_column: str | None = None
+    fiscal_start: int | None = None
 
     def all_series(self) -> dict[str, pd.Series]:
-        file, series, frequency, decimal, date_order, sheet, encoding = self
-        return read(
-            file,
-            series,
-            frequency,
-            decimal=decimal,
-            date_order=date_order,
-            sheet=sheet,
-            encoding=encoding,
-        )
+        file, series, frequency, *_ = self
+        return read(file, series, frequency, **dict(list(self._asdict().items())[3:]))
 
     def one_series(self, log: bool = False) -> pd.Series:
         x = pick(self.all_series(), None, self.file, "Choose one with --series.")

@@ -1,4 +1,4 @@
-"""`nowcycle refresh` and `nowcycle verify`."""
+"""`nowcycle refresh`, `nowcycle check` and `nowcycle verify`."""
 
 import sys
 from pathlib import Path
@@ -7,6 +7,7 @@ import pandas as pd
 
 from nowcycle.cli import note
 from nowcycle.errors import check_positive
+from nowcycle.sources import vintage_store
 from nowcycle.sources.files import to_csv
 from nowcycle.study import refresh, verification
 
@@ -14,10 +15,13 @@ _PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re
 
 
 def run_refresh(accept_shorter: bool, options: list[str]) -> int:
-    outcome = refresh.refresh(accept_shorter, options)
+    outcome = refresh.refresh(accept_shorter, options, note)
     note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
     for name, why in outcome.failed.items():
-        note(f"Stale: {name} keeps its last good data. {why[0].upper()}{why[1:]}")
+        kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"
+        note(f"Stale: {name} {kept}. {why[0].upper()}{why[1:]}")
+    for remark in outcome.remarks:
+        note(remark)
     if outcome.run_error:
         note(f"{outcome.run_error}\nThe run failed. The last report stays, marked as out of date.")
     if len(outcome.news):
@@ -32,6 +36,15 @@ def run_refresh(accept_shorter: bool, options: list[str]) -> int:
     if outcome.manifest:
         note(f"Archived as {outcome.manifest}.")
     return 1 if outcome.failed or outcome.run_error else 0
+
+
+def run_check() -> int:
+    table = refresh.check(note)
+    sys.stdout.write(to_csv(table))
+    counts = table["status"].value_counts(sort=False)
+    note(f"Sources: {', '.join(f'{count} {status}' for status, count in counts.items())}.")
+    lacking = (table["status"] == "absent") & table["required"]
+    return int((lacking | (table["status"] == "failed")).any())
 
 
 def run_verify(path: Path, tolerance: float | None) -> int:

@@ -48,6 +48,10 @@ def are_enough(table: pd.DataFrame) -> bool:
     return len(_settled(ends, number_periods(table.index, "vintages")[0].year)) >= FEWEST
 
 
+def check_vintages(table: pd.DataFrame, x: Dated) -> None:
+    _changes(table, x.trimmed())
+
+
 def past_revisions(observations: Observations) -> Past | None:
     """No vintage that reaches past the series is looked at."""
     table, x = observations.inputs.vintages, observations.source.trimmed()

@@ -62,6 +62,11 @@ class Subject:
 
     @property
     def title(self) -> str:
+        economy = self.settings["economy"]
+        return f"{economy}: {self.topic}" if economy else self.topic
+
+    @property
+    def topic(self) -> str:
         plain = self.name.replace("_", " ")
         return self.settings["title"] or plain[:1].upper() + plain[1:]
 
@@ -78,7 +83,7 @@ class Subject:
         if self.settings["unit"] is not None:
             return self.settings["unit"]
         kind = self.series[self.settings["series"]]["transform"]
-        units = {"growth": "%", "annualised_growth": "% a year"}
+        units = {"growth": "%", "annualised_growth": "% a year", "yearly_growth": "% a year"}
         units["log"] = f"% of {self.trend_name}" if self.is_cycle else "100 × log"
         return units.get(kind, _NO_UNIT)
 

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -95,6 +95,14 @@ def _age(indicators: list[Indicator], panels: list[Panel], today: date, refresha
     return f"the data end in {period} and are {old} old{remedy}"
 
 
+def _by_economy(indicators: list[Indicator]) -> dict[str, dict[str, Indicator]]:
+    economies: dict[str, dict[str, Indicator]] = {}
+    for each in indicators:
+        if each.settings["economy"]:
+            economies.setdefault(each.settings["economy"], {})[each.topic] = each
+    return economies
+
+
 def write_report(
     path: Path,
     settings: dict[str, Any],
@@ -102,6 +110,7 @@ def write_report(
     panels: list[Panel],
     recessions: Spells,
     code: dict[str, Any],
+    past_runs: dict[str, dict[datetime, pd.DataFrame]],
 ) -> None:
     page, today = Page(path), date.today()
     for indicator in indicators:
@@ -119,7 +128,8 @@ def write_report(
     page.write(
         "report.html",
         title=settings["title"],
-        stale=settings["stale"],
+        **{key: settings[key] for key in ("stale", "ended", "left_out")},
+        economies=_by_economy(indicators),
         today=today,
         age=_age(indicators, panels, today, settings["refreshable"]),
         indicators=indicators,

@@ -14,6 +14,7 @@ TRANSFORMS = {
     "difference": "change on the period before",
     "growth": "growth on the period before, 100 × Δlog",
     "annualised_growth": "growth at an annual rate",
+    "yearly_growth": "growth on a year before",
     "deviation": "per cent above one, for a ratio",
 }
 CHANGES = ("difference", "growth", "annualised_growth")
@@ -24,7 +25,7 @@ def transform(x: pd.Series, kind: str) -> pd.Series:
     check_choice("transform", kind, TRANSFORMS)
     series = to_dated(x, name_of(x, "the series"))
     values = series.values
-    if kind in ("log", "growth", "annualised_growth"):
+    if kind in ("log", "growth", "annualised_growth", "yearly_growth"):
         if (values <= 0).any():
             at = int((values <= 0).argmax())
             raise InputError(
@@ -36,6 +37,8 @@ def transform(x: pd.Series, kind: str) -> pd.Series:
         values = 100 * (values - 1)
     if kind in CHANGES:
         values = np.diff(values, prepend=np.nan)
+    if kind == "yearly_growth":
+        values = pd.Series(values).diff(round(series.calendar.year)).to_numpy()
     if kind == "annualised_growth":
         values = values * series.calendar.year
     return replace(series, values=values).trimmed().to_series()

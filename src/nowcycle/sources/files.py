@@ -45,6 +45,12 @@ def remove_partials(folder: Path) -> None:
         (folder / name).unlink()
 
 
+def keep_bytes_in_git(folder: Path) -> None:
+    """Git on Windows rewrites line ends, which would change every hash."""
+    if not (folder / ".gitattributes").exists():
+        write_atomically(folder / ".gitattributes", b"* -text\n")
+
+
 def safe_name(name: str) -> str:
     """A file name that is the text itself if that is plain, and is distinct for distinct texts."""
     plain = re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("-")[:80]

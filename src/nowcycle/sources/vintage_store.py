@@ -25,6 +25,7 @@ class State:
     baseline: str = ""  # the last stamp before the latest update
     pending: bool = False  # that update has not been archived yet
     stale: dict[str, str] = field(default_factory=dict)  # why, by source
+    ended: dict[str, str] = field(default_factory=dict)  # the last period, by source
 
     @classmethod
     def load(cls) -> "State":

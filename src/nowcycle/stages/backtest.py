@@ -23,7 +23,14 @@ def run(job: Job) -> None:
         job.write(pd.DataFrame())
         job.write(pd.DataFrame(), "league")
     else:
-        _league(job, data, method)
+        try:
+            _league(job, data, method)
+        except InputError as error:
+            if any(job.settings["backtest"][key] for key in ("start", "end")):
+                raise
+            notify("left-out", f"There is no track record: {error}")
+            job.write(pd.DataFrame())
+            job.write(pd.DataFrame(), "league")
     try:
         job.write(_record(job, data, method), "record")
     except InputError as error:
@@ -62,6 +69,10 @@ def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
 def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFrame:
     names = [data["x"].name, *data["covariates"]]
     own, *others = tables = [vintages_of(n, job.settings["series"][n], job.settings) for n in names]
+    if isinstance(job.settings["vintages"], str):
+        own = tables[0] = past_vintages(job)
+        if own is not None:
+            own.attrs["name"] = names[0]
     if own is None:
         return pd.DataFrame()
     covariates = {
@@ -82,5 +93,6 @@ def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFr
         start=max(start, enough),
         lags=lags,
         vintages=past_vintages(job),
+        every=(job.settings["backtest"] or {}).get("every", 1),
     )
     return with_periods(record.assign(vintage=record["vintage"].dt.strftime("%Y-%m-%d")))

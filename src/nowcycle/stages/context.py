@@ -8,13 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from nowcycle.methods.data_revisions import are_enough
+from nowcycle.errors import InputError
+from nowcycle.methods.data_revisions import are_enough, check_vintages
 from nowcycle.notices import collecting, notify
 from nowcycle.series.assumptions import with_assumptions
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import from_tidy, to_tidy
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import combined, derive, finished, read_source, vintages_of
+from nowcycle.study.derivation import Sources, combined, derive, finished, read_source, vintages_of
 
 
 def run(job: Job) -> None:
@@ -49,15 +50,22 @@ def run(job: Job) -> None:
         name: derive(name, named[name], sources, start, None) for name in settings["official"]
     }
     job.write(to_tidy(official) if official else pd.DataFrame(), "official")
-    job.write(_vintages(settings), "vintages")
+    job.write(_vintages(settings, sources), "vintages")
 
 
-def _vintages(settings: dict[str, Any]) -> pd.DataFrame:
+def _vintages(settings: dict[str, Any], sources: Sources) -> pd.DataFrame:
     asked, (name, spec) = settings["vintages"], next(iter(settings["series"].items()))
+    with collecting():
+        x = derive(name, spec, sources, settings["start"], settings["end"])
     if isinstance(asked, str):
         spec = spec | {"source": asked}
     table = None if asked is False else vintages_of(name, spec, settings)
     if table is not None and are_enough(table):
+        try:
+            check_vintages(table, to_dated(x, name))
+        except InputError as error:
+            notify("vintages", f"The vintages are left out: {error}", name)
+            return pd.DataFrame()
         return to_tidy({str(date): column.dropna() for date, column in table.items()})
     if asked:
         notify("vintages", f"{name} has too few vintages for the band to count revisions.", name)

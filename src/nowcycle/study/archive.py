@@ -1,4 +1,4 @@
-"""The archive: runs/<time>-<hash>.json lists a run's files by hash; objects/ holds each once."""
+"""Adding the current run to the archive."""
 
 import hashlib
 import json
@@ -12,58 +12,31 @@ from typing import Any
 import yaml
 
 from nowcycle.errors import InputError
+from nowcycle.report.publishing import published
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import file_hash, read_parquet, remove_partials, write_atomically
+from nowcycle.sources.files import (
+    keep_bytes_in_git,
+    read_parquet,
+    remove_partials,
+    write_atomically,
+)
 from nowcycle.sources.services import describe
 from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE, Study
+from nowcycle.study.manifests import ARCHIVE_FORMAT, FOLDER, all_runs, holds, load, object_path
 
-ARCHIVE_FORMAT = 1
-FOLDER = Path("archive")
 REPORT_INPUTS = "results/report/inputs.parquet"
 RECESSIONS = "inputs/recessions.csv"
-MAX_MANIFEST_BYTES = 50_000_000
-
-
-def object_path(root: Path, digest: str) -> Path:
-    return root / "objects" / digest[:2] / digest
-
-
-def manifests(root: Path) -> list[Path]:
-    return sorted((root / "runs").glob("[!.]*.json"))
-
-
-def load_manifest(path: Path) -> dict[str, Any]:
-    try:
-        if path.stat().st_size > MAX_MANIFEST_BYTES:
-            raise InputError(f"{path} is over the limit of {MAX_MANIFEST_BYTES:,} bytes.")
-        manifest = json.loads(path.read_bytes())
-        if manifest["format"] > ARCHIVE_FORMAT:
-            raise InputError(
-                f"{path} has format {manifest['format']}. Upgrade nowcycle to read it."
-            )
-        valid = all(re.fullmatch(r"[0-9a-f]{64}", digest) for digest in manifest["files"].values())
-        if not (
-            valid and isinstance(manifest["study"], dict) and isinstance(manifest["packages"], dict)
-        ):
-            raise ValueError
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{path} is not a manifest that can be read.") from None
-    return manifest
 
 
 def store_run(study: Study, state: vintage_store.State) -> Path | None:
     """Archive the current run, unless the latest one is the same. The manifest is written last."""
     FOLDER.mkdir(exist_ok=True)
     remove_partials(FOLDER)
+    keep_bytes_in_git(FOLDER)
     used = study.used_sources()
     paths = [*_artifacts(), *(p for name in used for p in vintage_store.history(name))]
-    paths += [
-        Path("reports/index.html"),
-        *(p for p in Path("reports").glob("*/[!.]*") if p.is_file()),
-    ]
+    paths += published(Path("reports")) or [Path("reports/index.html")]
     sources: dict[str, bytes | Path] = {path.as_posix(): path for path in paths}
     sources[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
     if study.config.recessions:
@@ -72,10 +45,9 @@ def store_run(study: Study, state: vintage_store.State) -> Path | None:
     for name, source in sorted(sources.items()):
         content = source if isinstance(source, bytes) else source.read_bytes()
         files[name] = hashlib.sha256(content).hexdigest()
-        stored = object_path(FOLDER, files[name])
-        if not stored.exists():
-            write_atomically(stored, content)
-    latest = manifests(FOLDER)[-1:]
+        if not holds(FOLDER, files[name]):  # it is new, or was damaged
+            write_atomically(object_path(FOLDER, files[name]), content)
+    latest = all_runs(FOLDER)[-1:]
     if latest and _same_run(latest[0], files):
         return None
     stamp = vintage_store.new_stamp()
@@ -95,13 +67,9 @@ def store_run(study: Study, state: vintage_store.State) -> Path | None:
     return path
 
 
-def is_intact(manifest: Path) -> bool:
-    return manifest.stem.endswith(f"-{file_hash(manifest)[:16]}")
-
-
 def _same_run(manifest: Path, files: dict[str, str]) -> bool:
     try:
-        return bool(load_manifest(manifest)["files"] == files)
+        return bool(load(manifest, checked=True)["files"] == files)
     except InputError:
         return False  # a damaged manifest is for `verify` to report, and must not block new runs
 
@@ -143,5 +111,6 @@ def _self_contained(study: Study) -> dict[str, Any]:
     ]
     parts = (study.series_of, study.context_of)
     used = {name for each in study.config.indicators for of in parts for name in of(each)}
+    used |= {n for each in study.config.indicators.values() for n in each.named_covariates.values()}
     settings["series"] = {k: v for k, v in settings.get("series", {}).items() if k in used}
     return settings | {"recessions": study.config.recessions and RECESSIONS}

@@ -1,6 +1,7 @@
 """Checking a config before any job starts, and saying where each mistake is."""
 
 import glob
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from pydantic import ValidationError
 
 from nowcycle.errors import InputError, suggest
 from nowcycle.sources import vintage_store
+from nowcycle.sources.files import safe_name
 from nowcycle.sources.reader import pick
 from nowcycle.study import panels
 from nowcycle.study.derivation import read_source
@@ -22,6 +24,7 @@ MAX_CONFIG_BYTES = 1_000_000
 MAX_NESTING = 20
 MAX_NODES = 200_000
 
+_RESERVED = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 _NOT_FOR_PANELS = {"backtest", "beside", "horizon", "turns"}
 _NOT_FOR_PANELS |= {"assume", "scenarios", "vintages", "official"}
 
@@ -35,6 +38,7 @@ class Study:
     config: Config
     sources: dict[str, Source]
     _held: dict[str, dict[str, pd.Series]] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)  # why, by source
 
     def series(self, name: str) -> Series:
         """A source's name stands for its one series, untransformed."""
@@ -42,7 +46,8 @@ class Study:
 
     def series_of(self, indicator: str) -> dict[str, Series]:
         entry = self.config.indicators[indicator]
-        return {name: self.series(name) for name in (entry.series, *entry.covariates)}
+        names = {entry.series: entry.series} | entry.named_covariates
+        return {label: self.series(name) for label, name in names.items()}
 
     def sources_of(self, indicator: str) -> list[str]:
         return sorted({name for s in self.series_of(indicator).values() for name in s.sources})
@@ -231,9 +236,15 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
             except InputError as error:
                 yield ("series", name, "column"), str(error)
     known = [*config.series, *sources]
+    yield from _unportable(("sources",), list(sources), "vintages/{}", "results/ingest/{}.parquet")
+    yield from _unportable(("indicators",), list(config.indicators), "results/*/{}.parquet")
     for name, indicator in config.indicators.items():
-        places = [("series",), *(("covariates", i) for i in range(len(indicator.covariates)))]
-        names = [indicator.series, *indicator.covariates]
+        given = indicator.covariates
+        keys = given if isinstance(given, dict) else range(len(given))
+        places = [("series",), *(("covariates", key) for key in keys)]
+        names = [indicator.series, *(given.values() if isinstance(given, dict) else given)]
+        if isinstance(given, dict) and indicator.series in given:
+            yield ("indicators", name, "covariates"), f"{indicator.series!r} is used twice."
         for i, (place, used) in enumerate(zip(places, names, strict=True)):
             if used not in known:
                 message = f"there is no series {used!r}. {suggest(used, known)}"
@@ -247,6 +258,23 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
         if name in study.panels():
             for key in sorted(indicator.model_fields_set & _NOT_FOR_PANELS):
                 yield ("indicators", name, key), "a panel cannot have this key."
+
+
+def _unportable(place: Place, names: list[str], *stored: str) -> Iterator[tuple[Place, str]]:
+    """Names become files. A study that already has those files may keep them."""
+    first: dict[str, str] = {}
+    for name in names:
+        file = safe_name(name)
+        twin = first.setdefault(file.lower(), name)
+        if twin == name and not _RESERVED.fullmatch(file):
+            continue
+        patterns = [pattern.format(file) for pattern in stored]
+        if any(p.name in (file, f"{file}.parquet") for each in patterns for p in Path().glob(each)):
+            continue
+        why = (
+            f"is {twin!r} to Windows and macOS" if twin != name else "cannot name a file on Windows"
+        )
+        yield place, f"{name!r} {why}. Rename it."
 
 
 def _wrong_context(study: Study, entry: Indicator, known: list[str]) -> Iterator[tuple[str, str]]:

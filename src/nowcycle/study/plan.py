@@ -18,7 +18,9 @@ from filelock import FileLock, Timeout
 from nowcycle.errors import InputError
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, remove_partials, safe_name
-from nowcycle.study import RUN_LOCK, panels
+from nowcycle.sources.services import describe
+from nowcycle.study import RUN_LOCK, panels, past_runs
+from nowcycle.study.availability import available
 from nowcycle.study.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study
 from nowcycle.study.workers import WORKERS
@@ -33,12 +35,12 @@ _INDICATOR_KEYS = {
     "weights": _EXTRACT,
     "filter": _EXTRACT | {"turns"},
     "revisions": _EXTRACT | {"model", "beside", "turns"},
-    "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest"},
+    "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest", "vintages"},
     "advice": _FIT | {"target"},
     "news": _SPAN | _FIT | _EXTRACT,
     "panel": _SPAN | _FIT | _EXTRACT - {"horizon"},
 }
-_SHOWN = {"title", "unit", "note", "series", "component", "exclude"}
+_SHOWN = {"title", "economy", "unit", "note", "series", "component", "exclude"}
 
 
 class Plan:
@@ -48,7 +50,7 @@ class Plan:
 
     def __init__(self, overrides: Mapping[str, Any]) -> None:
         try:
-            self.study = study = load_study(CONFIG_FILE, overrides)
+            self.study = study = available(load_study(CONFIG_FILE, overrides))
             self._sources = {name: study.in_use(name) for name in study.used_sources()}
             self._state = vintage_store.State.load()
             self._batches = {name: panels.batches(study.members(name)) for name in study.panels()}
@@ -208,6 +210,15 @@ class Plan:
                 source["earlier"] = len(source["earlier"])
         return settings
 
+    def _origin(self, name: str) -> dict[str, Any]:
+        source, stored = self.study.sources[name], vintage_store.history(name)
+        return {
+            "origin": describe(*source.service) if source.service else source.file,
+            "file": Path(self._sources[name]["file"]).as_posix(),
+            "sha256": self._hash(self._sources[name]["file"]),
+            "vintages": [f"{vintage_store.time_of(path):%Y-%m-%d %H:%M}" for path in stored],
+        }
+
     def _report_settings(self) -> dict[str, Any]:
         study, config = self.study, self.study.config
         return {
@@ -217,6 +228,16 @@ class Plan:
             "stale": {
                 name: why for name, why in self._state.stale.items() if name in self._sources
             },
+            "ended": {k: end for k, end in self._state.ended.items() if k in self._sources},
+            "left_out": study.left_out,
+            "held": {},
+            "data_notes": {},
+            "damage": [],
+            "past_runs": [run.name for run in past_runs.before_latest_data()[-1:]],
+            "sources": {name: self._origin(name) for name in self._sources},
+            "config": config.model_dump(
+                mode="json", exclude_defaults=True, include={"series", "indicators"}
+            ),
             "refreshable": any(study.sources[name].service for name in self._sources),
             "indicators": {k: v.model_dump(include=_SHOWN) for k, v in config.indicators.items()},
             "panels": list(self._batches),

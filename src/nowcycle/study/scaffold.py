@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ from nowcycle.models.covariates import stationary_transform
 from nowcycle.sources.embedded import bundled
 from nowcycle.sources.files import safe_name, write_atomically
 from nowcycle.sources.reader import read
+from nowcycle.study.countries import config_for
 from nowcycle.study.schema import CONFIG_VERSION
 
 _SNAKEFILE = """\
@@ -28,9 +30,19 @@ rule all:
 _ONE_BY_ONE = 12  # a file with more series than this becomes a panel
 
 
-def init(folder: Path, files: list[Path], **options: object) -> list[str]:
-    """Writes the study, for the given files or else the US data, and says what it chose."""
-    if files:
+def init(
+    folder: Path, files: list[Path], countries: Sequence[str] = (), **options: object
+) -> list[str]:
+    """Writes the study, for the files, the countries or else the US, and says what it chose."""
+    if files and countries:
+        raise InputError("Give files or --country, not both.")
+    if countries:
+        config, names = config_for(list(countries))
+        contents, notes = (
+            {"config/config.yaml": config.encode()},
+            [f"Economies: {', '.join(names)}."],
+        )
+    elif files:
         contents, notes = _own_study(files, {k: v for k, v in options.items() if v is not None})
     else:
         paths = [p for p in bundled("data").iterdir() if p.is_file()]
@@ -39,8 +51,10 @@ def init(folder: Path, files: list[Path], **options: object) -> list[str]:
     contents["Snakefile"] = _SNAKEFILE.encode()
     contents["profiles/default/config.yaml"] = bundled("profiles/default/config.yaml").read_bytes()
     contents[".gitignore"] = b".snakemake/\nlogs/\nreports/\nresults/\n.lock\n"
-    if (folder / ".gitignore").exists():
-        del contents[".gitignore"]
+    contents[".gitattributes"] = b"archive/** -text\nvintages/** -text\ndata/** -text\n"
+    for name in (".gitignore", ".gitattributes"):
+        if (folder / name).exists():
+            del contents[name]
     for name, content in contents.items():
         if (folder / name).exists() and (folder / name).read_bytes() != content:
             raise InputError(
@@ -115,7 +129,7 @@ def _own_study(files: list[Path], options: dict[str, object]) -> tuple[dict[str,
         f"version: {CONFIG_VERSION}",
         "title: Business-cycle report",
         "",
-        "sources: # add fred, ecb, eurostat or url to one, and `nowcycle refresh` will fetch it",
+        "sources: # add a service such as fred, or a url, and `nowcycle refresh` will fetch it",
         *(f"  - {entry}" for entry in sources.values()),
         "",
         "series: # transform: none, log, difference, growth or annualised_growth",

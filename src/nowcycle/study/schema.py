@@ -92,6 +92,12 @@ Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=100)]
 
 
+def _check_service(given: Mapping[str, str]) -> None:
+    if len(given) != 1:
+        raise InputError("give one service and its code, as {eurostat: FLOW/KEY}.")
+    check_choice("The service", next(iter(given)), SERVICES)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
@@ -117,13 +123,22 @@ class Source(Section):
     alfred: str | None = None
     ecb: str | None = None
     eurostat: str | None = None
+    oecd: str | None = None
+    imf: str | None = None
+    bis: str | None = None
     url: str | None = None
+    otherwise: list[Annotated[dict[str, str], _checked(_check_service)]] = []
+    optional: bool = False  # if it is absent, short or ended, the study runs without it
+    longest: bool = False  # of the series that an SDMX key matches, keep one
     vintages: bool = False  # the file is a table of vintages
     frequency: Frequency | None = None
     decimal: str | None = None
     date_order: str | None = None
     sheet: int | str | None = None
     encoding: str | None = None
+    cells: str | None = None
+    period_column: str | None = None
+    fiscal_start: Annotated[int, Field(ge=1, le=12)] | None = None
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -142,9 +157,16 @@ class Source(Section):
         return None
 
     @property
+    def choices(self) -> list[tuple[str, str]]:
+        """What to ask for, in order."""
+        later = [pair for each in self.otherwise for pair in each.items()]
+        return [self.service, *later] if self.service else []
+
+    @property
     def options(self) -> dict[str, Any]:
         """For the reader."""
         keys = {"frequency", "decimal", "date_order", "sheet", "encoding"}
+        keys |= {"cells", "period_column", "fiscal_start"}
         return self.model_dump(include=keys, exclude_none=True)
 
 
@@ -182,7 +204,7 @@ class Turns(Section):
 
 class Indicator(Section):
     series: str
-    covariates: list[str] = []
+    covariates: list[str] | dict[str, str] = []  # or series by the name that the method sees
     start: Period | None = None
     end: Period | None = None
     exclude: Annotated[
@@ -205,6 +227,7 @@ class Indicator(Section):
     turns: Turns = Turns()
     backtest: Annotated[Backtest | None, BeforeValidator(_switch)] = None
     title: str | None = None
+    economy: str | None = None
     unit: str | None = None
     note: str | None = None
 
@@ -217,6 +240,11 @@ class Indicator(Section):
         if self.horizon and not method.forecasts:
             raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
         return self
+
+    @property
+    def named_covariates(self) -> dict[str, str]:
+        given = self.covariates
+        return given if isinstance(given, dict) else {name: name for name in given}
 
     def paths(self) -> dict[str, dict[str, Any]]:
         """By scenario and series. The scenario "" is `assume`, which the others build on."""

@@ -18,7 +18,7 @@ from nowcycle import __version__
 from nowcycle.errors import InputError, counted
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, read_parquet, write_atomically
-from nowcycle.study import archive, releases
+from nowcycle.study import archive, manifests, releases
 from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE
 from nowcycle.study.running import failure_of, run_workflow
@@ -49,7 +49,7 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
     if (path / "archive" / "runs").is_dir():
         path = path / "archive"
     root, runs = (
-        (path, archive.manifests(path)) if path.is_dir() else (path.resolve().parents[1], [path])
+        (path, manifests.all_runs(path)) if path.is_dir() else (path.resolve().parents[1], [path])
     )
     if not runs or not runs[0].exists():
         raise InputError(
@@ -59,17 +59,17 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
     hashes: dict[str, str] = {}
     manifest = None
     for run in runs:
-        if not archive.is_intact(run):
+        if not manifests.is_intact(run):
             findings.append(Finding(run.name, run.name, "the manifest was altered"))
         try:
-            manifest = archive.load_manifest(run)
+            manifest = manifests.load(run)
         except InputError:
-            if archive.is_intact(run):
+            if manifests.is_intact(run):
                 raise
             manifest = None
             continue
         for name, digest in manifest["files"].items():
-            stored = archive.object_path(root, digest)
+            stored = manifests.object_path(root, digest)
             if digest not in hashes:
                 hashes[digest] = file_hash(stored) if stored.is_file() else ""
             if hashes[digest] != digest:
@@ -112,7 +112,9 @@ def _explained(moved: list[Moved], release: str, intact: bool) -> list[str]:
 
 def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterator[Any]:
     """Each (file, problem), or what has `Moved`."""
-    files = {name: archive.object_path(root, digest) for name, digest in manifest["files"].items()}
+    files = {
+        name: manifests.object_path(root, digest) for name, digest in manifest["files"].items()
+    }
     inputs = {name: stored for name, stored in files.items() if _INPUT.fullmatch(name)}
     if not _reads_only(manifest["study"], list(inputs)):
         yield "the study", "reads files that are not in the archive, so it was not recomputed"

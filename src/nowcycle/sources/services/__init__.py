@@ -1,4 +1,4 @@
-"""Downloads from FRED, ALFRED, the ECB, Eurostat and plain URLs. httpx loads at first use."""
+"""Downloads from FRED, ALFRED, the SDMX services and plain URLs. httpx loads at first use."""
 
 from nowcycle.sources.services.client import SERVICES, Client, SourceError, describe
 from nowcycle.sources.services.replies import Download

@@ -27,7 +27,7 @@ def join(address: str, *segments: str, **query: str | int) -> str:
 
 def _quoted(segment: str) -> str:
     # ".." is an SDMX key of three wildcards, and must not climb the path.
-    return segment.replace(".", "%2E") if segment in (".", "..") else quote(segment, safe="+,")
+    return segment.replace(".", "%2E") if segment in (".", "..") else quote(segment, safe="+,@")
 
 
 def without_credentials(url: str) -> str:

@@ -7,11 +7,20 @@ from typing import Self
 from nowcycle.errors import InputError, check_choice
 from nowcycle.sources.services import addresses, sdmx, urls
 from nowcycle.sources.services.fred import Fred
-from nowcycle.sources.services.replies import Download, Failure
+from nowcycle.sources.services.replies import Absent, Download, Failure, Unreachable
 from nowcycle.sources.services.retries import Requester
-from nowcycle.sources.services.settings import Settings
+from nowcycle.sources.services.settings import ADDRESSES, Settings
 
-_TITLES = {"fred": "FRED", "alfred": "ALFRED", "ecb": "ECB", "eurostat": "Eurostat", "url": "URL"}
+_TITLES = {
+    "fred": "FRED",
+    "alfred": "ALFRED",
+    "ecb": "ECB",
+    "eurostat": "Eurostat",
+    "oecd": "OECD",
+    "imf": "IMF",
+    "bis": "BIS",
+    "url": "URL",
+}
 SERVICES = tuple(_TITLES)
 LONGEST_REASON = 400
 # A placeholder such as "none" may well occur in data; real keys have 32 characters.
@@ -26,6 +35,9 @@ class SourceError(InputError):
     >>> issubclass(SourceError, nc.InputError)
     True
     """
+
+    is_absent = False  # the service has no such series
+    is_unreachable = False  # no other request to it would be answered either
 
 
 def describe(service: str, code: str) -> str:
@@ -43,8 +55,8 @@ class Client:
     ...     content = client.fetch("fred", "GDPC1").content
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._requester = settings, Requester(settings)
+    def __init__(self, settings: Settings, say: Callable[[str], None] = lambda _: None) -> None:
+        self._settings, self._requester = settings, Requester(settings, say)
         self._fred = Fred(self._requester)
 
     def __enter__(self) -> Self:
@@ -60,8 +72,11 @@ class Client:
             return self._download(service, code.strip())
         except Failure as failure:
             why = self._presentable(str(failure), code.strip())
+            error = SourceError(f"Cannot fetch {source}: {why}")
+            error.is_absent = isinstance(failure, Absent)
+            error.is_unreachable = isinstance(failure, Unreachable)
         # Raised out here because `from None` would still keep the failure as `__context__`.
-        raise SourceError(f"Cannot fetch {source}: {why}")
+        raise error
 
     def _download(self, service: str, code: str) -> Download:
         if not code or not code.isprintable():
@@ -71,6 +86,9 @@ class Client:
             "alfred": self._fred.vintages,
             "ecb": partial(sdmx.from_ecb, self._requester),
             "eurostat": partial(sdmx.from_eurostat, self._requester),
+            "oecd": partial(sdmx.from_oecd, self._requester),
+            "imf": partial(sdmx.from_imf, self._requester),
+            "bis": partial(sdmx.from_bis, self._requester),
             "url": partial(urls.from_url, self._requester),
         }
         download = fetchers[service](code)
@@ -82,7 +100,7 @@ class Client:
     def _presentable(self, text: str, code: str) -> str:
         """One short line with no secrets. Shortening comes last, or it could leave half a key."""
         settings, secrets = self._settings, [self._fred.key]
-        for url in (code, settings.fred_api, settings.fred_csv, settings.ecb, settings.eurostat):
+        for url in (code, *(getattr(settings, name) for name in ADDRESSES)):
             secrets += addresses.credentials(url)
         text = addresses.redact(text, secrets)
         text = " ".join("".join(each if each.isprintable() else " " for each in text).split())

@@ -14,7 +14,7 @@ from nowcycle.sources.services.addresses import join
 from nowcycle.sources.services.replies import Download, Failure, PassingFailure, Reply
 from nowcycle.sources.services.retries import Pace, Requester
 
-REQUESTS_A_MINUTE = 120
+REQUESTS_A_SECOND = 2  # which also keeps to 120 a minute
 # FRED allows 2000; the margin is for releases that land while the download runs.
 VINTAGES_A_WINDOW = 1990
 MAX_ROWS = 4_000_000
@@ -38,7 +38,7 @@ class Spell(NamedTuple):
 class Fred:
     def __init__(self, requester: Requester) -> None:
         self._requester, self._settings = requester, requester.settings
-        self._pace = Pace(REQUESTS_A_MINUTE)
+        self._pace = Pace(REQUESTS_A_SECOND)
 
     @property
     def key(self) -> str:

@@ -42,6 +42,18 @@ class PassingFailure(Failure):
     """A failure that another attempt may not meet."""
 
 
+class Absent(Failure):
+    """The service answered, and has no such series."""
+
+
+class Unreachable(Failure):
+    """The host did not answer, or has blocked us, so other requests to it would fare no better."""
+
+
+class Silence(PassingFailure):
+    """No answer came."""
+
+
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise Failure(f"the reply is over the limit of {MAX_BYTES / 10**6:g} MB")
@@ -130,6 +142,6 @@ def check_rows(reply: Reply) -> None:
     except csv.Error:
         raise Failure("the reply is not valid CSV") from None
     if len(widths) < 2:
-        raise Failure("the reply holds no observations")
+        raise Absent("the reply holds no observations")
     if widths[-1] < widths[0] or not (reply.framed or reply.content.endswith(b"\n")):
         raise PassingFailure("the reply is cut off within its last row")

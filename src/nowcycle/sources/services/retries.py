@@ -6,8 +6,18 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from time import monotonic, sleep
 from typing import TYPE_CHECKING, TypeVar
+from urllib.parse import urlsplit
 
-from nowcycle.sources.services.replies import Failure, PassingFailure, Reply, opening, with_reason
+from nowcycle.sources.services.replies import (
+    Absent,
+    Failure,
+    PassingFailure,
+    Reply,
+    Silence,
+    Unreachable,
+    opening,
+    with_reason,
+)
 from nowcycle.sources.services.settings import Settings
 
 if TYPE_CHECKING:
@@ -22,22 +32,22 @@ Parsed = TypeVar("Parsed")
 
 
 class Pace:
-    """Holds requests back so that no minute has more than `per_minute` of them."""
+    """Holds requests back so that no second has more than `per_second` of them."""
 
-    def __init__(self, per_minute: int) -> None:
-        self._recent: deque[float] = deque(maxlen=per_minute)
+    def __init__(self, per_second: int) -> None:
+        self._recent: deque[float] = deque(maxlen=per_second)
 
     def wait(self) -> None:
         if len(self._recent) == self._recent.maxlen:
-            remaining = self._recent[0] + 60 - monotonic()
+            remaining = self._recent[0] + 1 - monotonic()
             if remaining > 0:
                 sleep(remaining)
         self._recent.append(monotonic())
 
 
 class Requester:
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, say: Callable[[str], None] = lambda _: None) -> None:
+        self.settings, self._say = settings, say
         self._transport: Transport | None = None
 
     def close(self) -> None:
@@ -45,8 +55,16 @@ class Requester:
             self._transport.close()
             self._transport = None
 
-    def get(self, url: str, parse: Callable[[Reply], Parsed], pace: Pace | None = None) -> Parsed:
-        """The parsed reply. `parse` raises `PassingFailure` to have the request made again."""
+    def get(
+        self,
+        url: str,
+        parse: Callable[[Reply], Parsed],
+        pace: Pace | None = None,
+        accept: str = "*/*",
+        blocks: bool = False,
+    ) -> Parsed:
+        """The parsed reply. `parse` raises `PassingFailure` to have the request made again. A
+        service that `blocks` is not asked again after it says that there were too many requests."""
         from nowcycle.sources.services.transport import Transport
 
         self._transport = self._transport or Transport(self.settings.timeout)
@@ -56,14 +74,21 @@ class Requester:
             if pace is not None:
                 pace.wait()
             try:
-                reply = self._transport.get(url)
+                reply = self._transport.get(url, accept)
+                if blocks and reply.status == 429:
+                    raise Unreachable(
+                        with_reason("too many requests, so wait an hour", reply.content)
+                    )
                 wait = _wait_after(reply, backoff)
                 _check(reply)
                 return parse(reply)
             except PassingFailure as failure:
                 if attempts > self.settings.retries:
                     tally = f"after {attempts} attempts, " if attempts > 1 else ""
-                    raise Failure(f"{tally}{failure}") from None
+                    kind = Unreachable if isinstance(failure, Silence) else Failure
+                    raise kind(f"{tally}{failure}") from None
+                if isinstance(failure, Silence):
+                    self._say(f"{urlsplit(url).hostname} has not answered; trying again.")
             sleep(min(wait, LONGEST_WAIT))
             backoff = min(2 * backoff, LONGEST_WAIT)
 
@@ -81,7 +106,8 @@ class Requester:
 
 def _check(reply: Reply) -> None:
     if reply.status not in (200, 203, 204):
-        kind = PassingFailure if reply.status in PASSING_STATUSES else Failure
+        kind: type[Failure] = PassingFailure if reply.status in PASSING_STATUSES else Failure
+        kind = Absent if reply.status == 404 else kind
         raise kind(with_reason(f"the server answered HTTP {reply.status}", reply.content))
     if not opening(reply.content):
         raise PassingFailure("the reply is empty")

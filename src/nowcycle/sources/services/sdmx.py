@@ -1,9 +1,32 @@
-"""SDMX-CSV from the ECB and from Eurostat."""
+"""SDMX-CSV from the ECB, Eurostat, the OECD, the IMF and the BIS."""
 
 from nowcycle.sources.services import replies
 from nowcycle.sources.services.addresses import join
+from nowcycle.sources.services.keys import code_of
 from nowcycle.sources.services.replies import Download, Failure, Reply
 from nowcycle.sources.services.retries import Requester
+
+# The IMF sends XML or JSON unless a header asks for CSV. The ECB refuses that same header.
+IMF_FORMATS = {
+    "/external/sdmx/2.1": "application/vnd.sdmx.data+csv;version=1.0.0",
+    "/external/sdmx/3.0": "text/csv",
+}
+
+
+def from_oecd(requester: Requester, code: str) -> Download:
+    url = join(requester.settings.oecd, "data", *_flow_and_key(code), format="csvfile")
+    return requester.get(url, _table, blocks=True)
+
+
+def from_imf(requester: Requester, code: str) -> Download:
+    url = join(requester.settings.imf, "data", *_flow_and_key(code))
+    return requester.get(url, _table, accept=IMF_FORMATS["/external/sdmx/2.1"])
+
+
+def from_bis(requester: Requester, code: str) -> Download:
+    return requester.get(
+        join(requester.settings.bis, "data", *_flow_and_key(code), format="csv"), _table
+    )
 
 
 def from_ecb(requester: Requester, code: str) -> Download:
@@ -37,7 +60,7 @@ def _flow_and_key(code: str) -> tuple[str, str]:
 
 
 def _table(reply: Reply) -> Download:
-    if not {"TIME_PERIOD", "OBS_VALUE"} <= set(replies.csv_header(reply)):
+    if not {"TIME_PERIOD", "OBS_VALUE"} <= set(map(code_of, replies.csv_header(reply))):
         raise Failure(replies.with_reason("the reply is not SDMX-CSV", reply.content))
     replies.check_rows(reply)
     return Download(reply.content, ".csv")

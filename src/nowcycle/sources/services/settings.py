@@ -7,6 +7,7 @@ from nowcycle.errors import InputError, check_count, check_positive, is_number
 from nowcycle.sources.services.addresses import is_web_address
 
 LONGEST_TIMEOUT = 86_400
+ADDRESSES = ("fred_api", "fred_csv", "ecb", "eurostat", "oecd", "imf", "bis")
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,12 @@ class Settings:
     timeout: float = 120.0
     retries: int = 3
     backoff: float = 2.0
+    oecd: str = "https://sdmx.oecd.org/public/rest"
+    imf: str = "https://api.imf.org/external/sdmx/2.1"
+    bis: str = "https://stats.bis.org/api/v1"
 
     def __post_init__(self) -> None:
-        for name in ("fred_api", "fred_csv", "ecb", "eurostat"):
+        for name in ADDRESSES:
             address = getattr(self, name)
             if not is_web_address(address) or re.search("[?#]", address):
                 raise InputError(f"{name} must be an http:// or https:// address with no query.")

@@ -2,16 +2,28 @@
 
 import contextlib
 import logging
+import os
 import socket
+import ssl
 import threading
 import time
 from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any
 
+import certifi
 import httpx
+import truststore
 
-from nowcycle.sources.services.replies import Failure, PassingFailure, Reply, check_size, unpacked
+from nowcycle.sources.services.replies import (
+    Failure,
+    PassingFailure,
+    Reply,
+    Silence,
+    Unreachable,
+    check_size,
+    unpacked,
+)
 
 MAX_REDIRECTS = 10
 _LOGGERS = ["httpx"] + [
@@ -26,6 +38,7 @@ class Transport:
         try:
             self._client = httpx.Client(
                 timeout=timeout,
+                verify=_trusted(),
                 headers={"Accept-Encoding": "gzip"},
                 # The watchdog learns of a socket as it connects, so none is used twice.
                 limits=httpx.Limits(max_keepalive_connections=0),
@@ -41,24 +54,26 @@ class Transport:
     def close(self) -> None:
         self._client.close()
 
-    def get(self, url: str) -> Reply:
+    def get(self, url: str, accept: str = "*/*") -> Reply:
         too_slow = f"no complete reply came within the timeout of {self._timeout:g} s"
         with _unlogged(), contextlib.closing(_Watchdog(self._timeout)) as watchdog:
             try:
-                reply = self._follow(url, watchdog)
+                reply = self._follow(url, accept, watchdog)
             except (httpx.InvalidURL, httpx.LocalProtocolError, ValueError):
                 raise Failure("the address, or one that it redirects to, is not valid") from None
             except (httpx.HTTPError, OSError) as error:
                 if watchdog.fired or isinstance(error, httpx.TimeoutException):
-                    raise PassingFailure(too_slow) from None
+                    raise Silence(too_slow) from None
                 raise _explained(error) from None
             if watchdog.fired:
-                raise PassingFailure(too_slow)
+                raise Silence(too_slow)
         return reply._replace(content=unpacked(reply.content))
 
-    def _follow(self, url: str, watchdog: "_Watchdog") -> Reply:
+    def _follow(self, url: str, accept: str, watchdog: "_Watchdog") -> Reply:
         # httpx's own following would read each redirect's body, whatever its size.
-        request = self._client.build_request("GET", url, extensions={"trace": watchdog.trace})
+        request = self._client.build_request(
+            "GET", url, headers={"Accept": accept}, extensions={"trace": watchdog.trace}
+        )
         for _ in range(MAX_REDIRECTS + 1):
             with contextlib.closing(self._client.send(request, stream=True)) as response:
                 if response.next_request is None:
@@ -66,6 +81,15 @@ class Transport:
                 check_redirect(request.url.scheme, response.next_request.url.scheme)
                 request = response.next_request
         raise Failure(f"the server redirected more than {MAX_REDIRECTS} times")
+
+
+def _trusted() -> ssl.SSLContext | bool:
+    """The system's certificates, among which a firm puts its proxy's, unless others are named."""
+    if os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR"):
+        return True  # httpx reads them
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.load_verify_locations(certifi.where())  # a bare container has no store
+    return context
 
 
 def check_redirect(old_scheme: str, new_scheme: str) -> None:
@@ -90,8 +114,12 @@ def _read(response: httpx.Response) -> Reply:
 
 def _explained(error: Exception) -> Failure:
     if isinstance(error, httpx.ConnectError | httpx.ProxyError):
-        kind = Failure if "CERTIFICATE_VERIFY_FAILED" in str(error) else PassingFailure
-        return kind(f"the server cannot be reached ({error})")
+        if "certificate" in str(error).lower():
+            return Unreachable(
+                f"the server's certificate is not trusted ({error}). Behind a proxy that signs "
+                "traffic, add its certificate to the system's store, or name it in SSL_CERT_FILE"
+            )
+        return Silence(f"the server cannot be reached ({error})")
     return PassingFailure(f"the reply is cut off or malformed ({error})")
 
 

@@ -9,6 +9,7 @@ from nowcycle.sources.services import replies
 from nowcycle.sources.services.addresses import is_web_address
 from nowcycle.sources.services.replies import Download, Failure, PassingFailure, Reply
 from nowcycle.sources.services.retries import Requester
+from nowcycle.sources.services.sdmx import IMF_FORMATS
 
 _ZIP_MEMBERS = {"xl/workbook.xml": ".xlsx", "content.xml": ".ods"}
 # Stata files before version 13 open with a release number, a byte order and a 1.
@@ -18,7 +19,9 @@ _OLD_STATA = tuple(bytes([release, order, 1]) for release in range(104, 116) for
 def from_url(requester: Requester, url: str) -> Download:
     if not is_web_address(url):
         raise Failure("it must be a valid address that starts with http:// or https://")
-    return requester.get(url, partial(_file, path=urlsplit(url).path))
+    path = urlsplit(url).path
+    accept = next((kind for part, kind in IMF_FORMATS.items() if part in path), "*/*")
+    return requester.get(url, partial(_file, path=path), accept=accept)
 
 
 def _file(reply: Reply, path: str) -> Download:

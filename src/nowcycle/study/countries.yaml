@@ -1,0 +1,102 @@
+# What `nowcycle init --country` asks for. docs/services.md says which keys were seen in real replies.
+
+# An economy's codes default to ISO's: three letters at the OECD and the IMF, and two elsewhere.
+# `lfs` is its code in the OECD's labour statistics.
+economies:
+  EA:
+    name: Euro area
+    aliases: [EA20, EA21, EMU, XM, Eurozone, Euro zone]
+    oecd: EA20
+    lfs: EA
+    eurostat: EA21
+    bis: XM
+    imf: null
+  GRC: {eurostat: EL}
+  GBR: {aliases: [UK, Britain, Great Britain]}
+  KOR: {aliases: [Korea]}
+  RUS: {aliases: [Russia]}
+  TUR: {aliases: [Turkey]}
+  CZE: {aliases: [Czech Republic]}
+  ZAF: {industry: C}
+defaults: {industry: BTE}
+
+# Only these economies are asked for at Eurostat.
+eurostat: [EA, AUT, BEL, BGR, HRV, CYP, CZE, DNK, EST, FIN, FRA, DEU, GRC, HUN, IRL, ITA, LVA, LTU,
+           LUX, MLT, NLD, POL, PRT, ROU, SVK, SVN, ESP, SWE, NOR, ISL, CHE, SRB, TUR]
+
+# Each source's choices, in order. A choice whose code the economy lacks is skipped.
+sources:
+  gdp:
+    - oecd: OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,/Q.Y.{oecd}.S1..B1GQ....XDC.LR..T0102
+    - eurostat: namq_10_gdp/Q.CLV20_MEUR.SCA.B1GQ.{eurostat}
+    - eurostat: namq_10_gdp/Q.CLV15_MEUR.SCA.B1GQ.{eurostat}
+    - oecd: OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,/Q.Y.{oecd}.S1.S1.B1GQ._Z._Z._Z.USD_PPP.LR.LA.T0102
+    - imf: IMF.STA,QNEA/{imf}.B1GQ.Q.SA.XDC.Q
+  unemployment:
+    - oecd: OECD.SDD.TPS,DSD_LFS@DF_IALFS_UNE_M,/{lfs}.UNE_LF_M.PT_LF_SUB._Z.Y._T.Y_GE15._Z.M+Q
+    - eurostat: une_rt_m/M.SA.TOTAL.PC_ACT.T.{eurostat}
+  production:
+    - oecd: OECD.SDD.STES,DSD_STES@DF_INDSERV,/{oecd}.M+Q.PRVM.IX.{industry}.Y._Z._Z.N
+    - eurostat: sts_inpr_m/M.PRD.B-D.SCA.I21.{eurostat}
+  survey:
+    - oecd: OECD.SDD.STES,DSD_STES@DF_BTS,/{oecd}.M+Q.BCICP.PB.C.Y._Z._Z.N
+    - eurostat: ei_bssi_m_r2/M.BS-ICI-BAL.SA.{eurostat}
+    - oecd: OECD.SDD.STES,DSD_STES@DF_CLI,/{oecd}.M.BCICP.IX._Z.AA.IX._Z.H
+  utilisation:
+    - oecd: OECD.SDD.STES,DSD_STES@DF_BTS,/{oecd}.Q.CURT..C.Y...
+    - eurostat: ei_bsin_q_r2/Q.BS-ICU-PC.SA.{eurostat}
+  short_rate:
+    - oecd: OECD.SDD.STES,DSD_STES@DF_FINMARK,/{oecd}.M.IR3TIB.PA._Z._Z._Z._Z.N
+  long_rate:
+    - oecd: OECD.SDD.STES,DSD_STES@DF_FINMARK,/{oecd}.M.IRLT.PA._Z._Z._Z._Z.N
+  prices:
+    - oecd: OECD.SDD.TPS,DSD_PRICES_COICOP2018@DF_PRICES_C2018_ALL,/{oecd}.M+Q.N.CPI.IX._TXCP01_NRG.N._Z
+    - oecd: OECD.SDD.TPS,DSD_PRICES@DF_PRICES_ALL,/{oecd}.M+Q.N.CPI.IX._TXCP01_NRG.N._Z
+    - eurostat: prc_hicp_minr/M.I25.TOT_X_NRG_FOOD.{eurostat}
+  credit:
+    - bis: WS_TC/Q.{bis}.P.A.M.770.A
+  bis_gap:
+    - bis: WS_CREDIT_GAP/Q.{bis}.P.A.C
+  oecd_gap:
+    - oecd: OECD.ECO.MAD,DSD_EO@DF_EO,/{oecd}.GAP.A
+  imf_gap:
+    - imf: IMF.RES,WEO/{imf}.NGAP_NPGDP.A
+  vintages:
+    - oecd: OECD.SDD.STES,DSD_STES_REVISIONS@DF_STES_REVISIONS,/{oecd}.Q.B1GQ_Q.XDC._T.
+
+# In the study, each name that begins with "_" gets the economy's code before it.
+series:
+  _output: {source: _gdp, transform: log, title: Real GDP}
+  _jobless: {source: _unemployment, title: Unemployment rate}
+  _inflation: {source: _prices, transform: yearly_growth, title: Core inflation}
+  _capacity: {source: _utilisation, title: Capacity utilisation}
+  _jobless_change: {source: _unemployment, transform: difference, title: Unemployment change}
+  _factories: {source: _production, transform: growth, title: Industrial production}
+  _confidence: {source: _survey, title: Business confidence}
+  _spread: {source: _long_rate, minus: _short_rate, title: Long less short interest rate}
+  _rate_change: {source: _short_rate, transform: difference, title: Short rate change}
+  _credit_ratio: {source: _credit, title: Credit to GDP}
+  _oecd: {source: _oecd_gap, title: The OECD's output gap}
+  _imf: {source: _imf_gap, title: The IMF's output gap}
+  _bis: {source: _bis_gap, title: The BIS's credit gap}
+indicators:
+  _output_gap:
+    title: Output gap
+    series: _output
+    method: OutputGap
+    covariates: {unemployment: _jobless, inflation: _inflation, utilisation: _capacity}
+    official: [_oecd, _imf]
+    vintages: _vintages
+    backtest: {every: 9m}
+  _business_cycle:
+    title: Business cycle
+    series: _output
+    covariates: [_jobless_change, _factories, _confidence, _spread, _rate_change]
+    vintages: _vintages
+    backtest: {every: 9m}
+  _credit_gap:
+    title: Credit gap
+    series: _credit_ratio
+    method: CreditGap
+    official: [_bis]
+    unit: points of GDP

@@ -1,0 +1,59 @@
+"""Reading an archive: runs/<time>-<hash>.json lists a run's files, which objects/ holds by hash."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from nowcycle.errors import InputError
+from nowcycle.sources.files import file_hash
+
+ARCHIVE_FORMAT = 1
+FOLDER = Path("archive")
+MAX_MANIFEST_BYTES = 50_000_000
+
+
+def object_path(root: Path, digest: str) -> Path:
+    return root / "objects" / digest[:2] / digest
+
+
+def all_runs(root: Path) -> list[Path]:
+    return sorted((root / "runs").glob("[!.]*.json"))
+
+
+def load(path: Path, checked: bool = False) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_MANIFEST_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_MANIFEST_BYTES:,} bytes.")
+        if checked and not is_intact(path):
+            raise InputError(f"{path} is damaged.")
+        manifest = json.loads(path.read_bytes())
+        if manifest["format"] > ARCHIVE_FORMAT:
+            raise InputError(
+                f"{path} has format {manifest['format']}. Upgrade nowcycle to read it."
+            )
+        valid = all(re.fullmatch(r"[0-9a-f]{64}", digest) for digest in manifest["files"].values())
+        if not (
+            valid and isinstance(manifest["study"], dict) and isinstance(manifest["packages"], dict)
+        ):
+            raise ValueError
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path} is not a manifest that can be read.") from None
+    return manifest
+
+
+def is_intact(manifest: Path) -> bool:
+    return manifest.stem.endswith(f"-{file_hash(manifest)[:16]}")
+
+
+def holds(root: Path, digest: str) -> bool:
+    stored = object_path(root, digest)
+    return stored.is_file() and file_hash(stored) == digest
+
+
+def checked_object(root: Path, digest: str) -> Path:
+    if not holds(root, digest):
+        raise InputError(f"{object_path(root, digest)} is damaged or missing.")
+    return object_path(root, digest)
