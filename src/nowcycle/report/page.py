@@ -128,7 +128,10 @@ def write_report(
     page.write(
         "report.html",
         title=settings["title"],
-        **{key: settings[key] for key in ("stale", "ended", "left_out")},
+        **{
+            key: settings[key]
+            for key in ("stale", "held", "data_notes", "damage", "ended", "left_out")
+        },
         economies=_by_economy(indicators),
         today=today,
         age=_age(indicators, panels, today, settings["refreshable"]),

@@ -29,4 +29,5 @@ def run(job: Job) -> None:
         write_report(draft, settings, indicators, panels, recessions, job.code, past)
     provenance = job.provenance()
     listing = pd.DataFrame(provenance["inputs"].items(), columns=["file", "sha256"])
-    write_parquet(job.outputs[1], listing, provenance)
+    answer = f"{(indicators or panels)[0].verdict}."
+    write_parquet(job.outputs[1], listing, provenance | {"answer": answer})
