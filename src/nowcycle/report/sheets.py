@@ -1,0 +1,211 @@
+"""Tables and native charts in a workbook, in which text stays text and dates are dates."""
+
+import io
+import math
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from nowcycle.errors import InputError
+from nowcycle.plotting import BLUE, GREY, INK
+from nowcycle.series.calendars import format_periods
+
+_HEADER = 3  # the row of a sheet's first headings, below its title and note
+_LAST_ROW, _LONGEST_NAME = 1_048_575, 31
+_FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets have no earlier dates that they agree on
+_STYLES: dict[str, dict[str, Any]] = {
+    "text": {},
+    "title": {"bold": True, "font_size": 14, "font_color": INK},
+    "note": {"font_color": GREY},
+    "heading": {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#e8f0f6"},
+    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
+    "number": {"num_format": "#,##0.00"},
+    "small": {"num_format": "0.00E+00"},
+    "share": {"num_format": "0%"},
+}
+
+
+class Line(NamedTuple):
+    heading: str
+    colour: str = BLUE
+    width: float = 2.0
+    dash: str = "solid"
+
+
+class Book:
+    def __init__(self) -> None:
+        self._out, self._taken = io.BytesIO(), {"history"}  # Excel keeps that name for itself
+        self.file = xlsxwriter.Workbook(self._out, {"in_memory": True})
+        self.file.set_properties({"created": datetime.combine(date.today(), time())})
+        self.styles = {name: self.file.add_format(style) for name, style in _STYLES.items()}
+        self.styles["number heading"] = self.file.add_format(
+            _STYLES["heading"] | {"align": "right"}
+        )
+
+    def reserve(self, name: str) -> str:
+        """A name that a sheet may have, and that no other has."""
+        plain = " ".join(re.sub(r"""[][:*?/\\'"!\x00-\x1f]""", " ", name).split()) or "Sheet"
+        name, count = _cut(plain, _LONGEST_NAME), 1
+        while name.lower() in self._taken:
+            count += 1
+            name = f"{_cut(plain, _LONGEST_NAME - 6)} ({count})"
+        self._taken.add(name.lower())
+        return name
+
+    def sheet(self, title: str, note: str = "", reserved: str = "") -> "Sheet":
+        return Sheet(self, reserved or self.reserve(title), title, note)
+
+    def close(self) -> bytes:
+        self.file.close()
+        return self._out.getvalue()
+
+
+def _cut(text: str, length: int) -> str:
+    """Excel counts UTF-16 units."""
+    return text.encode("utf-16-le")[: 2 * length].decode("utf-16-le", "ignore").rstrip()
+
+
+class Sheet:
+    """Tables go one below another, and charts to the right of the last."""
+
+    def __init__(self, book: Book, name: str, title: str, note: str) -> None:
+        self._book, self._sheet = book, book.file.add_worksheet(name)
+        self._next, self._charts = _HEADER, 0
+        self._table, self._top = pd.DataFrame(), _HEADER
+        self._widths: dict[int, float] = {}
+        self._text(0, 0, title, "title")
+        self._text(1, 0, note, "note")
+        self._sheet.hide_gridlines(2)
+        self._sheet.set_landscape()
+        self._sheet.fit_to_pages(1, 0)
+
+    def table(self, table: pd.DataFrame, caption: str = "", shares: Sequence[str] = ()) -> None:
+        """The columns named in `shares` are shown in per cent."""
+        top = self._next + bool(caption)
+        if top + len(table) > _LAST_ROW:
+            raise InputError(f"{len(table):,} rows do not fit a sheet. Use .csv or .parquet.")
+        self._text(self._next, 0, caption, "title")
+        lines = 1
+        for at, (heading, column) in enumerate(table.items()):
+            is_number = column.dtype.kind == "f"
+            self._cell(top, at, heading, "number heading" if is_number else "heading")
+            if is_number:
+                width = self._numbers(top + 1, at, column.to_numpy(float), heading in shares)
+            else:
+                width = self._others(top + 1, at, column.tolist())
+            width = self._widths[at] = max(width, self._widths.get(at, 0))
+            self._sheet.set_column(at, at, width)
+            lines = max(lines, math.ceil(len(str(heading)) / (width - 3)))
+        self._sheet.set_row(top, 15 * min(lines, 5) + 2)
+        self._table, self._top, self._next = table, top, top + len(table) + 2
+
+    def freeze(self, columns: int) -> None:
+        self._sheet.freeze_panes(self._top + 1, columns)
+        self._sheet.repeat_rows(self._top)
+
+    def chart(self, lines: Sequence[Line], unit: str = "", last: int = 0) -> None:
+        """Against the table's first column, in its `last` rows or all. The first line names it."""
+        table, name = self._table.iloc[-last:], self._sheet.name
+        lines = [line for line in lines if line.heading in table]
+        lines = [line for line in lines if table[[line.heading]].notna().any(axis=None)]
+        if not lines:
+            return
+        end, headings = self._top + len(self._table), list(table)
+        start = end - len(table) + 1
+        chart = self._book.file.add_chart({"type": "line"})
+        for line in lines:
+            at = headings.index(line.heading)
+            # Words are taken from cells, since a chart reads "=…" as a formula.
+            chart.add_series(
+                {
+                    "name": [name, self._top, at],
+                    "categories": [name, start, 0, end, 0],
+                    "values": [name, start, at, end, at],
+                    "line": {"color": line.colour, "width": line.width, "dash_type": line.dash},
+                }
+            )
+        at = headings.index(lines[0].heading)
+        chart.set_title({"name": [name, self._top, at], "name_font": {"size": 12}})
+        chart.set_x_axis({"label_position": "low", **_time_axis(table.iloc[:, 0])})
+        chart.set_y_axis(
+            {
+                "num_format": "General",
+                "line": {"none": True},
+                "major_gridlines": {"visible": True, "line": {"color": "#e5e7eb"}},
+                **({"name": f"({unit})", "name_font": {"bold": False}} if unit else {}),
+            }
+        )
+        chart.set_legend({"position": "bottom"} if len(lines) > 1 else {"none": True})
+        chart.set_size({"width": 760, "height": 380})
+        self._sheet.insert_chart(self._top + 2 + 20 * self._charts, len(headings) + 1, chart)
+        self._charts += 1
+
+    def _numbers(self, top: int, at: int, values: np.ndarray, is_share: bool) -> float:
+        known = np.flatnonzero(np.isfinite(values))
+        largest = np.abs(values[known]).max(initial=0)
+        is_small = 1e-12 < largest < 0.01
+        style = self._book.styles["share" if is_share else "small" if is_small else "number"]
+        for row, value in zip((top + known).tolist(), values[known].tolist(), strict=True):
+            self._sheet.write_number(row, at, value, style)
+        return max(14, len(f"{largest:,.2f}") + 3)
+
+    def _others(self, top: int, at: int, values: list[Any]) -> float:
+        for row, value in enumerate(values, top):
+            self._cell(row, at, value)
+        texts = [len(value) for value in values if isinstance(value, str)]
+        has_time = any(isinstance(value, datetime) for value in values)
+        return min(max([16 if has_time else 10, *texts]) + 2, 60)
+
+    def _cell(self, row: int, at: int, value: Any, style: str = "") -> None:
+        styles = self._book.styles
+        if isinstance(value, str):
+            self._text(row, at, value, style or "text")
+        elif pd.isna(value):
+            return
+        elif isinstance(value, bool):
+            self._sheet.write_boolean(row, at, value)
+        elif isinstance(value, date) and _is_shown_as_date(value):
+            kind = "time" if isinstance(value, datetime) else "date"
+            self._sheet.write_datetime(row, at, value, styles[kind])
+        elif isinstance(value, int | float) and math.isfinite(value):
+            self._sheet.write_number(row, at, value, styles[style or "text"])
+        else:
+            self._text(row, at, str(value), style or "text")
+
+    def _text(self, row: int, at: int, text: str, style: str) -> None:
+        own = self._book.styles[style]
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for XML
+            text += " "
+        if text:
+            self._sheet.write_string(row, at, text, own)
+
+
+def _is_shown_as_date(value: Any) -> bool:
+    return isinstance(value, date) and value.toordinal() >= _FIRST_DATE.toordinal()
+
+
+def _time_axis(dates: pd.Series) -> dict[str, Any]:
+    first, last = dates.iloc[[0, -1]]
+    if not _is_shown_as_date(first):
+        return {"interval_unit": max(len(dates) // 8, 1)}
+    years = (last - first).days / 365
+    if years < 3:
+        return {"date_axis": True, "num_format": "yyyy-mm"}
+    step = next((step for step in (1, 2, 5, 10) if years / step <= 12), 20)
+    return {"date_axis": True, "num_format": "yyyy", "major_unit": step, "major_unit_type": "years"}
+
+
+def with_dates(table: pd.DataFrame) -> pd.DataFrame:
+    """The index as the first columns: each period's first day, and its name."""
+    index = table.index
+    if not isinstance(index, pd.PeriodIndex):
+        return table.reset_index(names="Period")
+    days = index.asfreq("D", "start").asi8.astype("M8[D]").tolist()
+    front = pd.DataFrame({"Date": days, "Period": format_periods(index)})
+    return pd.concat([front, table.reset_index(drop=True)], axis=1)
