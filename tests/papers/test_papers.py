@@ -1,5 +1,6 @@
 """The quick replication: every printed value is judged, and a wrong result does fail."""
 
+import html
 from collections import Counter
 
 import numpy as np
@@ -10,7 +11,9 @@ from support import ROOT, reference, us
 import nowcycle as nc
 from nowcycle.cli import replicating
 from nowcycle.papers import PAPERS, replicate, replication, valle_e_azevedo, van_norden, verdicts
-from nowcycle.papers.findings import Table
+from nowcycle.papers.figures import lines
+from nowcycle.papers.findings import DATA, SIMILAR_DATA, THEORY, Claim, Table
+from nowcycle.papers.record import Replication
 from nowcycle.papers.sources import Sources
 from nowcycle.papers.valle_e_azevedo_simulation import FITTED, KNOWN, Cell, simulate
 
@@ -50,6 +53,86 @@ def test_nothing_fails_and_every_printed_table_is_on_the_page(quick):
     assert set(cells["verdict"]) == {"misprint"}
 
 
+def test_each_paper_leads_with_its_claim_and_a_verdict(quick):
+    output, _, papers = quick
+    found = pd.read_csv(output.parent / "tables" / "replication-summary.csv", index_col="paper")
+    in_part = found.index[found["verdict"] != "holds"]
+    assert found["verdict"][in_part].to_dict() == {
+        "valle-e-azevedo": "holds in part",
+        "marczak-gomez": "holds in part",
+    }
+    page = html.unescape(output.read_text(encoding="utf-8"))
+    for name, paper in papers.items():
+        lead = page.partition(f'id="{name}"')[2].partition("<table")[0]
+        assert paper.printed["claim"] in lead
+        assert paper.sentence in lead
+        assert any(claim.required for claim in paper.main_claims)
+
+
+def test_the_rightly_read_tables_are_reproduced(quick):
+    read = {
+        "kaiser-maravall": ["table_5_1", "periods_in_text", "table_6_3_growth"],
+        "estrella": ["table_1", "table_2", "table_3"],
+        "valle-e-azevedo": ["table_5"],
+    }
+    for paper, names in read.items():
+        assert {quick[2][paper].tables[name].verdict for name in names} == {"reproduced"}
+    assert quick[2]["kaiser-maravall"].tables["table_5_1"].counts == Counter(agrees=140)
+
+
+def test_identities_and_chance_are_not_counted(quick):
+    estrella, kaiser = quick[2]["estrella"], quick[2]["kaiser-maravall"]
+    assert sum(table.counts["uncounted"] for table in estrella.tables.values()) == 12 + 12 + 4
+    assert estrella.counts.total() == 7
+    assert kaiser.tables["table_3_2_sd"].verdict == "not reproduced"
+    cells = kaiser.tables["table_4_3"].cells.values()
+    assert {cell.verdict for cell in cells if "X11" in cell.column} == {
+        "not reproduced",
+        "uncounted",
+    }
+
+
+def test_the_manual_has_todays_verdicts_and_counts(quick):
+    manual = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
+    for name, paper in quick[2].items():
+        counts = " | ".join(str(paper.counts[each]) for each in verdicts.TABLE_VERDICTS[:-1])
+        assert f"| `{name}` | {paper.verdict} | {counts} |" in manual
+
+
+def test_every_table_and_chart_has_its_own_file(quick):
+    output, _, papers = quick
+    for name, paper in papers.items():
+        shown = sum(len(items) for _, items in paper.blocks)
+        assert len(list((output.parent / "tables").glob(f"{name}.*"))) == shown + 1  # the claims
+    cycles = pd.read_csv(output.parent / "tables" / "marczak-gomez.cycles.csv")
+    table = pd.read_csv(output.parent / "tables" / "marczak-gomez.section_3_2.csv")
+    assert table["ours"][0] == pytest.approx(cycles["IPI"].std(), rel=1e-5)
+
+
+def test_a_chart_cannot_take_a_tables_name():
+    paper, numbers = Replication("x", {"tables": {"a": {}}}), pd.DataFrame({"b": [1.0]})
+    paper.add(Table("a", numbers))
+    with pytest.raises(ValueError, match=r"share the file x\.a\.csv"):
+        paper.add(lines("a", "", numbers, ""))
+
+
+@pytest.mark.parametrize(
+    ("second", "sentence"),
+    [
+        (Claim("B.", "", True, DATA, "b", False), "Holds: a; b."),
+        (Claim("B.", "", False, DATA, "", False), "Holds: a."),
+        (Claim("B.", "", False, SIMILAR_DATA, "b", False), "Holds in part: a; but b."),
+        (Claim("B.", "", False, DATA, "b", False), "Does not hold on today's data: a; but b."),
+        (Claim("B.", "", False, THEORY, "b"), "Fails: a; but b."),
+        (Claim("B.", "", False, THEORY), "Fails: a; but we do not find “B”."),
+    ],
+)
+def test_the_verdict_follows_from_the_claims(second, sentence):
+    paper = Replication("x", {}, [Claim("A.", "", True, THEORY, "a"), second])
+    assert paper.sentence == sentence
+    assert bool(paper.failures) == sentence.startswith("Fails")
+
+
 def test_every_judged_cell_can_fail(quick):
     for paper in quick[2].values():
         for judged in paper.tables.values():
@@ -80,9 +163,9 @@ def test_valle_e_azevedos_table_5_comes_to_the_recomputed_values(quick):
     ours = [values(quick, "valle-e-azevedo", name) for name in ("table_5", "table_5_multivariate")]
     recomputed = [
         [0.497, 1.021, 0.557, 0.308, 1.274, 0.466],
-        [0.786, 0.635, 0.746, 0.705, 0.711, 0.724],
-        [0.795, 0.628, 0.770, 0.721, 0.697, 0.741],
-        [0.801, 0.620, 0.762, 0.734, 0.683, 0.759],
+        [0.770, 0.650, 0.738, 0.700, 0.715, 0.707],
+        [0.781, 0.641, 0.746, 0.716, 0.702, 0.724],
+        [0.776, 0.644, 0.738, 0.724, 0.692, 0.707],
     ]
     np.testing.assert_allclose(pd.concat(ours), recomputed, atol=0.001)
 
@@ -108,7 +191,8 @@ def test_the_monte_carlos_short_cut_agrees_with_fitting_every_draw():
 def test_marczak_and_gomez_on_their_own_data_is_a_replication():
     sources = Sources(reference("reference/marczak-gomez/data.csv"))
     paper = replication.run_paper("marczak-gomez", sources, quick=True)
-    assert paper.counts == Counter({"agrees": 134, "not reproduced": 14})
+    assert paper.failures == []
+    assert paper.counts == Counter({"reproduced": 2, "in part": 2})
 
 
 def test_given_covariates_turn_the_analogue_into_a_replication(tmp_path):

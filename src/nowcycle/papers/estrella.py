@@ -1,23 +1,29 @@
 """Estrella (2007): four filters on twenty processes, and on US GDP and its deflator."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import fixed_quad
 
 import nowcycle as nc
 from nowcycle.papers.figures import lines
-from nowcycle.papers.findings import Finding, Table, by_row
+from nowcycle.papers.findings import DATA, THEORY, Claim, Finding, Table, by_row
 from nowcycle.papers.sources import Sources, detrended, recessions
+from nowcycle.theory.accuracy import Accuracy
+from nowcycle.theory.processes import cycle_filter
 
 WOLD = {"WN": ([], []), "MA": ([], [0.5]), "AR .5": ([0.5], []), "AR .9": ([0.9], [])}
 FIRST, LAST = "1959Q1", "2006Q2"
 SHORTEST = 4  # of the band-pass filters (section 2.6)
+BK_FROM = 0.0005  # the frequency at which the paper's integrals for BK start; inferred
 
 
 def findings(sources: Sources, quick: bool) -> Iterator[Finding]:
-    yield from _gains()
-    yield from tables_1_to_4()
+    tables = tables_1_to_4()
+    yield from _claims(tables[0].values, tables[1].values)
+    yield from (*_gains(), *tables)
     yield from application(sources)
 
 
@@ -26,26 +32,92 @@ def _process(wold: str, d: int, variance: float = 1) -> nc.Arima:
     return nc.Arima((len(ar), d, len(ma)), ar=ar, ma=ma, variance=variance)
 
 
-def tables_1_to_4() -> Iterator[Table]:
+def tables_1_to_4() -> list[Table]:
     filters = nc.theory.matched_filters(2, 32)
-    frequency, signal = {}, {}
-    for d in range(3):
-        for wold in WOLD:
-            frequency[f"I({d}) {wold}"] = {
-                name.upper(): nc.theory.frequency_extraction(target, _process(wold, d))
-                for name, target in filters.items()
-            }
-    for d, optimal in ((1, "es"), (2, "hp")):
-        for wold in WOLD:
-            cycle, trend = _process(wold, 0, filters[optimal].lamb), _process(wold, d)
-            signal[f"I({d}) {wold}"] = {
-                name.upper(): nc.theory.signal_extraction(target, cycle, trend)
-                for name, target in filters.items()
-            }
-    problems = [(frequency, 0), (signal, 0), (frequency, 1), (signal, 1)]
-    for number, (problem, field) in enumerate(problems, start=1):
-        columns = {key: {k: each[field] for k, each in own.items()} for key, own in problem.items()}
-        yield Table(f"table_{number}", pd.DataFrame(columns))
+    cells: dict[int, dict[str, dict[str, float]]] = {number: {} for number in range(1, 5)}
+
+    def enter(number: int, column: str, name: str, value: float) -> None:
+        cells[number].setdefault(column, {})[name.upper()] = value
+
+    for d, wold, name in product(range(3), WOLD, filters):
+        process = _process(wold, d)
+        own = nc.theory.frequency_extraction(filters[name], process)
+        if name == "bk":
+            own = _frequency_extraction_from_limit(own, filters[name], process)
+        enter(1, f"I({d}) {wold}", name, own.rmse)
+        enter(3, f"I({d}) {wold}", name, own.volatility)
+    for (d, optimal), wold, name in product(((1, "es"), (2, "hp")), WOLD, filters):
+        cycle, trend = _process(wold, 0, filters[optimal].lamb), _process(wold, d)
+        rmse, volatility = nc.theory.signal_extraction(filters[name], cycle, trend)
+        if name == "bk":
+            rmse = _signal_rmse_from_limit(rmse, filters[name], cycle, trend)
+        enter(2, f"I({d}) {wold}", name, rmse)
+        enter(4, f"I({d}) {wold}", name, volatility)
+    return [Table(f"table_{number}", pd.DataFrame(own)) for number, own in cells.items()]
+
+
+def _power(process: nc.Arima, low: float, high: float) -> float:
+    return fixed_quad(process.law.spectrum, low, high, n=200)[0]
+
+
+def _passed_below_limit(target: nc.Weights, process: nc.Arima) -> float:
+    response, spectrum = cycle_filter([process.law], target, None).response, process.law.spectrum
+    return fixed_quad(lambda w: np.abs(response(w)) ** 2 * spectrum(w), 0, BK_FROM)[0]
+
+
+def _frequency_extraction_from_limit(
+    exact: Accuracy, target: nc.Weights, process: nc.Arima
+) -> Accuracy:
+    """The library's integrals start at zero, so their part below the limit is taken out."""
+    lost = _passed_below_limit(target, process) / _power(process, 2 * np.pi / 32, np.pi)
+    return Accuracy(*np.sqrt(np.square(exact) - lost))
+
+
+def _signal_rmse_from_limit(
+    exact: float, target: nc.Weights, cycle: nc.Arima, trend: nc.Arima
+) -> float:
+    """Below the limit BK misses all of the cycle. The divisor stays the cycle's whole variance."""
+    lost = _power(cycle, 0, BK_FROM) + _passed_below_limit(target, trend)
+    return np.sqrt(exact**2 - lost / _power(cycle, 0, np.pi))
+
+
+def _claims(frequency: pd.DataFrame, signal: pd.DataFrame) -> Iterator[Claim]:
+    by_order = np.array([frequency.drop("FD").filter(like=f"I({d})") for d in range(3)])
+    least = (by_order[1:] / by_order[:-1]).min()
+    hp = frequency.loc["HP"]
+    yield Claim(
+        "Each unit root adds to the error of BK, ES and HP against the ideal filter.",
+        f"It multiplies the error by at least {least:.2f}, in 24 comparisons.",
+        least > 1.01,
+        THEORY,
+        gist=f"HP's error goes from {hp['I(0) WN']:.2f} of the cycle's sd on white noise to "
+        f"{hp['I(2) WN']:.2f} with two unit roots",
+    )
+    optimal = ["ES" if column.startswith("I(1)") else "HP" for column in signal]
+    wins = int((signal.idxmin() == optimal).sum())
+    yield Claim(
+        "In signal extraction ES is best with an I(1) trend, and HP with an I(2) one.",
+        f"So it is for {wins} of {len(optimal)} processes.",
+        wins == len(optimal),
+        THEORY,
+        gist=f"the filter that suits the trend wins {wins} of {len(optimal)} signal extractions",
+    )
+
+
+def _differencing_claim(errors: pd.DataFrame, cycles: dict[str, pd.DataFrame]) -> Claim:
+    gaps = errors.max() / [4 * cycles[name]["FD"].std() for name in errors]
+    level, difference = (gaps.filter(like=kind).to_numpy() for kind in ("level", "difference"))
+    return Claim(
+        "The filters agree more closely once the series is differenced.",
+        f"The widest RMSE against FD, over that cycle's sd, goes from {level[0]:.2f} to "
+        f"{difference[0]:.2f} for GDP, and from {level[1]:.2f} to {difference[1]:.2f} for the "
+        "deflator.",
+        (difference < level).all(),
+        DATA,
+        gist=f"differencing US GDP takes the filters' widest gap from {level[0]:.2f} to "
+        f"{difference[0]:.2f} of the cycle's sd",
+        required=False,
+    )
 
 
 def _gains() -> Iterator[Finding]:
@@ -99,6 +171,7 @@ def application(sources: Sources) -> Iterator[Finding]:
         for name, own in cycles.items()
     }
     yield Table("table_6", pd.DataFrame(errors))
+    yield _differencing_claim(pd.DataFrame(errors), cycles)
 
     indicator = recessions(gdp.index)
     fits = {

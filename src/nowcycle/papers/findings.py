@@ -10,6 +10,8 @@ from nowcycle.report.charts import Chart
 
 # Some fifty cells are simulated, so at three a sound run would often fail.
 STANDARD_ERRORS = 4
+# What a claim is tried on. Similar data lack some of the paper's series, or replace them.
+THEORY, SIMULATION, DATA, SIMILAR_DATA = "theory", "simulation", "data", "similar data"
 
 
 class Table(NamedTuple):
@@ -27,7 +29,9 @@ class Claim(NamedTuple):
     statement: str
     ours: str
     holds: bool
-    analogue: bool = False
+    basis: str
+    gist: str = ""  # for a part of the paper's main claim: a clause of the verdict's sentence
+    required: bool = True  # False where sound code may find that it does not hold
 
 
 Finding = Table | Claim | Chart

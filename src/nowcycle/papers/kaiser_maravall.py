@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 import nowcycle as nc
+from nowcycle.papers import kaiser_maravall_forecasts as forecasts
 from nowcycle.papers import kaiser_maravall_revisions as revisions
 from nowcycle.papers.figures import lines
 from nowcycle.papers.findings import Finding, Table, by_row, from_draws, from_rounded_inputs
@@ -24,15 +25,17 @@ REVISION_PER_CENT = {"CC": 3.34, "IPI": 1.88, "CR": 6.46, "AP": 2.55}
 HALF_DIGITS = [0.0005, 0.0005]
 WHITE_NOISE, RANDOM_WALK = nc.Arima((0, 0, 0)), nc.Arima((0, 1, 0))
 CYCLE_AR = [1.293, -0.490]  # eq. 4.1
+MINK_MUSKRAT = [0.16, -0.35]  # section 5.1
 PAPER_DRAWS = 10_000
 
 
 def findings(sources: Sources, quick: bool) -> Iterator[Finding]:
     draws = 1000 if quick else PAPER_DRAWS
+    yield from forecasts.findings()
+    yield from revisions.modified_against_x11(12 if quick else 200)
     yield from (hp_reduced_form(), appendix_a2(), table_3_1(), *table_3_2())
     yield from (*tables_4_1_and_4_4(draws), table_4_2(draws), table_4_3(), table_4_5())
-    yield from (table_4_6(), periods_in_text(), *revisions.table_5_1())
-    yield from revisions.modified_against_x11(12 if quick else 200)
+    yield from (table_4_6(), periods_in_text())
     yield from (appendix_b3(), section_6_2(), table_6_2(), *tables_6_3(), section_6_4())
     yield from _application(sources)
 
@@ -120,7 +123,10 @@ def table_4_3() -> Table:
         columns[f"X11-HP {trend}/{seasonal}"] = autocorrelations(
             series(trend, seasonal), None, "x11"
         )
-    columns["MMSE 0.1/1"] = autocorrelations(series(0.1, 1), "mmse")
+    # The printed column is that of (1 − B⁴) ĉ, whose autocovariances are 2γ_k − γ_{k−4} − γ_{k+4}.
+    own, lags = autocorrelations(series(0.1, 1), "mmse", lags=20), np.arange(17)
+    annual = 2 * own[lags] - own[abs(lags - 4)] - own[lags + 4]
+    columns["MMSE 0.1/1"] = annual / annual[0]
     return Table("table_4_3", pd.DataFrame(columns).iloc[1:].rename(index="Lag {}".format))
 
 
@@ -151,9 +157,9 @@ def periods_in_text() -> Table:
     years = {
         "Random walk; λ = 1600": peak(RANDOM_WALK) / 4,
         "Random walk; λ = 25000": peak(RANDOM_WALK, nc.HodrickPrescott(25_000)) / 4,
-        "Airline (−0.4; −0.6) after X-11": peak(airline(-0.4, -0.6), after="x11") / 4,
+        "Airline (0.4; 0.6) after X-11": peak(airline(0.4, 0.6), after="x11") / 4,
         "Roots of the AR(2) of eq. 4.1": root_period(CYCLE_AR) / 4,
-        "Roots of the annual AR(2) of section 5.1": root_period(revisions.MINK_MUSKRAT),
+        "Roots of the annual AR(2) of section 5.1": root_period(MINK_MUSKRAT),
     }
     return Table("periods_in_text", pd.DataFrame({"Years": years}))
 
@@ -217,8 +223,7 @@ def tables_6_3() -> tuple[Table, Table]:
         for name, each in profiles(shift).items():
             sigma = (REVISION_PER_CENT[name] + shift[2]) / each.sd  # σ_a is not printed in logs
             rows[name] = {
-                f"{label}; {z} sd": sigma * each.significant_growth(z, revised)
-                for z in (1.96, 2)
+                label: sigma * each.significant_growth(2, revised)
                 for label, revised in (("Concurrent", False), ("Revised once", True))
             }
         return by_row(rows)

@@ -1,18 +1,16 @@
-"""Kaiser and Maravall (1999), section 5: what forecasts and the trend-cycle do for revisions."""
+"""Kaiser and Maravall (1999), section 5.2: the modified filter against X-11 followed by HP."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import toeplitz
-from scipy.signal import lfilter
+from scipy.signal import lfilter, lfiltic
 
 import nowcycle as nc
-from nowcycle.papers.findings import STANDARD_ERRORS, Claim, Finding, Table, by_row
+from nowcycle.papers.findings import SIMULATION, Claim, Finding, Table, by_row
 
-MINK_MUSKRAT = [0.16, -0.35]
-SIZE, NOW, EXTENSION = 100, 60, 16  # the paper names no date for its revisions; NOW is ours
-SERIES_A_MODEL = 1000
+SIZE, NOW, EXTENSION = 100, 60, 16  # real time starts at NOW, which is our choice
 MODIFIED, PLAIN, EXTENDED = "Modified HP", "X-11 then HP", "With forecasts in HP too"
 _X11 = nc.theory.x11_weights(4)
 
@@ -21,52 +19,24 @@ def airline(first: float, fourth: float) -> nc.Arima:
     return nc.Arima((0, 1, 1), (0, 1, 1, 4), ma=[first], seasonal_ma=[fourth])
 
 
-def table_5_1() -> tuple[Table, Table]:
-    """Both filters are linear, so each revision's variance is exact, with no simulation."""
-    rows = {}
-    for label, ar in (("IMA(1,1)", []), ("ARIMA(2,1,1)", MINK_MUSKRAT)):
-        for theta in (-0.8, -0.5, -0.3, 0, 0.3, 0.5, 0.8):
-            model = nc.Arima((len(ar), 1, 1), ar=ar, ma=[theta], variance=1, mean=0)
-            psi = lfilter([1, theta], [1, *-np.array(ar)], np.eye(1, 2 * SIZE)[0])
-            covariance = toeplitz(np.correlate(psi, psi, "full")[len(psi) - 1 :][: SIZE - 1])
-            final, row = _weights(model, SIZE), {}
-            for years in range(5):
-                for name, weights in _weights(model, NOW + 4 * years).items():
-                    on_changes = (weights - final[name]).cumsum()[:-1]
-                    row[f"{name} +{years}"] = 100 * on_changes @ covariance @ on_changes
-            rows[f"{label}; θ = {theta}"] = row
-    table = by_row(rows)
-    ratio = (table["HP +0"] / table["HPA +0"]).to_frame("HP ÷ HPA")
-    # HP's revision is HPA's plus an independent part, which fixes their correlation.
-    error = 2 * ratio * np.sqrt((1 - 1 / ratio) / SERIES_A_MODEL)
-    return Table("table_5_1", table), Table("table_5_1_ratios", ratio, STANDARD_ERRORS * error)
-
-
-def _weights(model: nc.Arima, size: int) -> dict[str, np.ndarray]:
-    """On all SIZE observations, for the cycle at NOW from the first `size` of them."""
-    any_series = np.sin(np.arange(size))
-    result = nc.extract(any_series, nc.Weights([1]), model, horizon=EXTENSION)
-    ahead = np.array([result.weights(size + step)[:, 0] for step in range(EXTENSION)])
-    extended = np.vstack([ahead[::-1, ::-1], np.eye(size), ahead])
-    weights = {
-        "HPA": nc.hp_filter(extended, 1600).cycle[EXTENSION + NOW - 1],
-        "HP": nc.hp_filter(np.eye(size), 1600).cycle[NOW - 1],
-    }
-    return {name: np.pad(own, (0, SIZE - size)) for name, own in weights.items()}
-
-
-def _forecasts(x: np.ndarray, model: nc.Arima) -> np.ndarray:
-    reach = len(_X11) // 2 + EXTENSION
-    return nc.extract(x, nc.Weights([1]), model, horizon=reach).completed[-reach:]
+def forecasts(x: np.ndarray, model: nc.Arima) -> np.ndarray:
+    """The airline model's, as far as X-11 and HP's extension reach: w = ΔΔ₄ x is projected on its
+    past, and summed. A direct solve, as each series needs forty of them."""
+    reach, differences = len(_X11) // 2 + EXTENSION, [1, -1, 0, 0, -1, 1]
+    ma = model.law.process.ma
+    w = np.convolve(x, differences, "valid")
+    covariance = toeplitz(np.pad(np.correlate(ma, ma, "full")[5:], (0, len(w) + reach - 6)))
+    ahead = covariance[len(w) :, : len(w)] @ np.linalg.solve(covariance[: len(w), : len(w)], w)
+    return lfilter([1], differences, ahead, zi=lfiltic([1], differences, x[::-1]))[0]
 
 
 def backcasts(x: np.ndarray, model: nc.Arima) -> np.ndarray:
-    return _forecasts(x[::-1], model)[::-1]
+    return forecasts(x[::-1], model)[::-1]
 
 
 def x11_then_hp(past: np.ndarray, x: np.ndarray, model: nc.Arima) -> tuple[np.ndarray, np.ndarray]:
     """X-11 on the series extended by the model; then HP on the sample, and on its extension."""
-    adjusted = np.convolve(np.concatenate([past, x, _forecasts(x, model)]), _X11, "valid")
+    adjusted = np.convolve(np.concatenate([past, x, forecasts(x, model)]), _X11, "valid")
     sample = slice(EXTENSION, -EXTENSION)
     return nc.hp_filter(adjusted[sample], 1600).cycle, nc.hp_filter(adjusted, 1600).cycle[sample]
 
@@ -123,8 +93,15 @@ def modified_against_x11(count: int) -> Iterator[Finding]:
         ("False turns", "fewer false turns"),
     ):
         own = table.loc[measure]
+        gain = 1 - own[MODIFIED] / own[PLAIN]
+        errors = own["Gain over plain"] / own["Its standard error"]
         yield Claim(
             f"The modified filter has {fewer} than X-11 followed by HP.",
-            f"{measure}: {1 - own[MODIFIED] / own[PLAIN]:.0%} lower, in {count} series.",
-            own[MODIFIED] < own[PLAIN],
+            f"{measure}: {gain:.0%} lower in {count} series, or {errors:.1f} standard errors; "
+            "2 are needed.",
+            errors > 2,
+            SIMULATION,
+            gist=f"the modified filter has {gain:.0%} {fewer} than X-11 then HP"
+            if measure == "False turns"
+            else "",
         )

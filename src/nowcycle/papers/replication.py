@@ -4,10 +4,8 @@ import importlib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -15,56 +13,11 @@ from threadpoolctl import threadpool_limits
 import nowcycle as nc
 from nowcycle.errors import check_choice
 from nowcycle.papers import verdicts
-from nowcycle.papers.findings import Claim, Table
+from nowcycle.papers.record import Replication
 from nowcycle.papers.sources import Sources
-from nowcycle.papers.verdicts import FAILS, Cell
 from nowcycle.report.page import Page
 
 PAPERS = ("valle-e-azevedo", "van-norden", "marczak-gomez", "estrella", "kaiser-maravall")
-
-
-@dataclass
-class Judged:
-    table: Table
-    entry: dict[str, Any]
-    cells: dict[tuple[str, str], Cell]
-
-    @property
-    def counts(self) -> Counter[str]:
-        return Counter(cell.verdict for cell in self.cells.values())
-
-    @property
-    def rows(self) -> list[str]:
-        return list(dict.fromkeys(row for row, _ in self.cells)) or list(self.table.values.index)
-
-    @property
-    def columns(self) -> list[str]:
-        printed = {column for _, column in self.cells}
-        return [column for column in self.table.values if column in printed or not printed]
-
-    @property
-    def evidence(self) -> dict[str, str]:
-        return {cell.evidence: cell.verdict for cell in self.cells.values() if cell.evidence}
-
-
-@dataclass
-class Replication:
-    """One paper. `blocks` holds runs of findings of one kind: "table", "claim" or "chart"."""
-
-    name: str
-    printed: dict[str, Any]
-    blocks: list[tuple[str, list[Any]]] = field(default_factory=list)
-    counts: Counter[str] = field(default_factory=Counter)
-    failures: list[str] = field(default_factory=list)
-
-    def add(self, kind: str, item: Any) -> None:
-        if not self.blocks or self.blocks[-1][0] != kind:
-            self.blocks.append((kind, []))
-        self.blocks[-1][1].append(item)
-
-    @property
-    def tables(self) -> dict[str, Judged]:
-        return {j.table.name: j for kind, items in self.blocks if kind == "table" for j in items}
 
 
 def run_paper(name: str, sources: Sources, quick: bool) -> Replication:
@@ -72,24 +25,7 @@ def run_paper(name: str, sources: Sources, quick: bool) -> Replication:
     paper = Replication(name, verdicts.read_printed(module))
     sources = sources.limited_to(paper.printed["data"])
     for finding in importlib.import_module(f"nowcycle.papers.{module}").findings(sources, quick):
-        if isinstance(finding, Table):
-            entry = paper.printed["tables"][finding.name]
-            cells = {(cell.row, cell.column): cell for cell in verdicts.judge(finding, entry)}
-            paper.add("table", judged := Judged(finding, entry, cells))
-            paper.counts += judged.counts
-            paper.failures += [
-                f"{name}, {entry['title']}, {cell.row}, {cell.column}: printed {cell.printed}, "
-                f"ours {cell.ours:.6g}, tolerance {cell.tolerance:.2g}"
-                for cell in cells.values()
-                if cell.verdict == FAILS
-            ]
-        elif isinstance(finding, Claim):
-            paper.add("claim", (finding, verdict := verdicts.judge_claim(finding)))
-            paper.counts[verdict] += 1
-            if verdict == FAILS:
-                paper.failures.append(f"{name}: {finding.statement} {finding.ours}")
-        else:
-            paper.add("chart", finding)
+        paper.add(finding)
     return paper
 
 
@@ -97,7 +33,7 @@ def replicate(
     papers: str | Iterable[str] | None, output: Path, data: Path | None = None, quick: bool = False
 ) -> list[str]:
     """Write the page to `output`, with figures/ and tables/ beside it, and return one line for
-    each result that is outside its tolerance.
+    each result that is outside its tolerance and each required claim that does not hold.
 
     Args:
         papers: one or more of `PAPERS`; None means all.
@@ -111,6 +47,17 @@ def replicate(
     []
     >>> folder.cleanup()
     """
+    done = run_papers(papers, output, data, quick)
+    return [failure for paper in done for failure in paper.failures]
+
+
+def run_papers(
+    papers: str | Iterable[str] | None,
+    output: Path,
+    data: Path | None,
+    quick: bool,
+    announce: Callable[[Replication], None] = lambda paper: None,
+) -> list[Replication]:
     given = PAPERS if papers is None else [papers] if isinstance(papers, str) else list(papers)
     names = list(dict.fromkeys(map(_paper_named, given)))
     output, sources = Path(output), Sources(None if data is None else Path(data))
@@ -122,26 +69,37 @@ def replicate(
     if data is not None and not any(sources.has(*s) for p in printed for s in p["data"]):
         wanted = "; or ".join(", ".join(series) for p in printed for series in p["data"])
         raise nc.InputError(f"{data} holds nothing that is used. Name its series {wanted}.")
+    done = []
     with threadpool_limits(1):  # the matrices are small, and threads only slow them
-        done = [run_paper(name, sources, quick) for name in names]
+        for name in names:
+            done.append(run_paper(name, sources, quick))
+            announce(done[-1])
+    _write(output, done, sorted(sources.used), quick)
+    return done
 
+
+def _write(output: Path, papers: list[Replication], given: list[str], quick: bool) -> None:
     page = Page(output)
-    for paper in done:
-        for name, judged in paper.tables.items():
-            cells, values = list(judged.cells.values()), judged.table.values
-            numbers = verdicts.to_frame(cells) if cells else values.reset_index(names="row")
+    for paper in papers:
+        for name, numbers in paper.files().items():
             page.keep_table(numbers, f"{paper.name}.{name}")
-    counts = pd.DataFrame({paper.name: paper.counts for paper in done}, verdicts.VERDICTS)
+    summary = [
+        {"paper": paper.name, "verdict": paper.verdict}
+        | {verdict: paper.counts[verdict] for verdict in verdicts.TABLE_VERDICTS}
+        for paper in papers
+    ]
+    page.keep_table(pd.DataFrame(summary), "replication-summary")
     page.write(
         "replication.html",
         title="Replication",
-        papers=done,
-        totals=counts.sum(axis=1).astype(int).to_dict(),
-        given=sorted(sources.used),
+        papers=papers,
+        verdicts=verdicts,
+        totals=sum((paper.counts for paper in papers), Counter[str]()),
+        failures=[failure for paper in papers for failure in paper.failures],
+        given=given,
         quick=quick,
         version=nc.__version__,
     )
-    return [failure for paper in done for failure in paper.failures]
 
 
 def _paper_named(text: str) -> str:

@@ -52,10 +52,14 @@ class Sources:
         return 100 * np.log(x)
 
 
+def recession_dates() -> pd.DataFrame:
+    return pd.read_csv(bundled("data/2022") / "recessions.csv")
+
+
 def recessions(index: pd.PeriodIndex) -> pd.Series:
     """1 from the quarter after each NBER peak to its trough, and else 0."""
     inside = pd.Series(0.0, index)
-    for spell in pd.read_csv(bundled("data/2022") / "recessions.csv").itertuples():
+    for spell in recession_dates().itertuples():
         inside[(index > spell.peak_quarter) & (index <= spell.trough_quarter)] = 1
     return inside
 

@@ -1,18 +1,21 @@
 """Valle e Azevedo (2008): the multivariate band-pass filter on US GDP, in real time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import nowcycle as nc
 from nowcycle.papers.figures import lines
-from nowcycle.papers.findings import Claim, Finding, Table, by_row
+from nowcycle.papers.findings import DATA, SIMILAR_DATA, Claim, Finding, Table, by_row
 from nowcycle.papers.sources import Sources
-from nowcycle.papers.valle_e_azevedo_simulation import monte_carlo
+from nowcycle.papers.valle_e_azevedo_simulation import LEAST_GAIN, monte_carlo
 
 SAMPLE, LAST_JUDGED = ("1967Q1", "2005Q2"), "2002Q2"
 EMBEDDED, NOT_EMBEDDED = ("INDPRO", "OUTNFB", "HOABS", "AWHNONAG"), ("CUMFNS", "HELPWANT")
+BAND = nc.BandPass(6, 32)
 MEASURES = {"correlation": "Correlation", "revision_ratio": "Noise", "same_sign": "Same sign"}
 
 
@@ -21,18 +24,35 @@ def findings(sources: Sources, quick: bool) -> Iterator[Finding]:
     yield from application(sources)
 
 
+def _with_drift(model: Any, drift: float) -> Any:
+    if hasattr(model, "means"):
+        return replace(model, means=np.append(drift, model.means[1:]))
+    return replace(model, mean=drift)
+
+
+def retrended_revisions(x: pd.Series, model: Any, covariates: Any = None) -> pd.DataFrame:
+    """Each sample's cycle once its own least-squares line is removed, with the whole sample's
+    autocovariances. To remove a line is to filter with its slope as the drift, and the cycle is
+    linear in the drift, so two runs give every sample's."""
+    fitted = model.fit(x, covariates)
+    flat, rising = (
+        nc.extract(x, BAND, _with_drift(fitted, drift), covariates).revisions() for drift in (0, 1)
+    )
+    slopes = {end: np.polyfit(range(len(x[:end])), x[:end], 1)[0] for end in x.index[1:]}
+    return flat + (rising - flat) * pd.Series(slopes).reindex(flat.columns)
+
+
 def application(sources: Sources) -> Iterator[Finding]:
     gdp, complete = sources.log("GDPC1", *SAMPLE), sources.has(*NOT_EMBEDDED)
-    names = EMBEDDED + NOT_EMBEDDED * complete
+    names = EMBEDDED + NOT_EMBEDDED if complete else EMBEDDED
     covariates = {name: sources.log(name, *SAMPLE).diff() for name in names}
-    band, kernel = nc.BandPass(6, 32), nc.Kernel(lags=6)
-    multivariate = nc.extract(gdp, band, kernel, covariates)
+    kernel = nc.Kernel(lags=6)
     hp = {end: nc.hp_filter(gdp[:end], 1038).cycle for end in gdp.index[2:]}
     triangles = {
         "HP": pd.DataFrame(hp).reindex(columns=gdp.index),
-        "CF random walk": nc.extract(gdp, band, nc.RandomWalk()).revisions(),
-        "CF estimated": nc.extract(gdp, band, kernel).revisions(),
-        "Multivariate": multivariate.revisions(),
+        "CF random walk": retrended_revisions(gdp, nc.RandomWalk()),
+        "CF estimated": retrended_revisions(gdp, kernel),
+        "Multivariate": retrended_revisions(gdp, kernel, covariates),
     }
 
     def measures(triangle: pd.DataFrame, first: str, later: int = 0) -> pd.Series:
@@ -60,23 +80,27 @@ def application(sources: Sources) -> Iterator[Finding]:
         "HP is the least reliable filter in real time.",
         f"Its correlation is {best['HP']:.2f}; the next lowest is {best.drop('HP').min():.2f}.",
         best.idxmin() == "HP",
+        DATA,
     )
-    gain = best["Multivariate"] - best["CF estimated"]
+    alone, helped = best["CF estimated"], best["Multivariate"]
+    which = "the six covariates" if complete else "four of the six covariates"
     yield Claim(
-        "The covariates raise the real-time correlation above the univariate filter's.",
-        f"By {gain:+.3f}.",
-        gain > 0,
-        analogue=not complete,
+        "On US GDP the covariates raise the real-time correlation, from 0.78 to 0.82.",
+        f"With {which} it goes from {alone:.3f} to {helped:.3f}; a gain of {LEAST_GAIN} is needed.",
+        helped - alone > LEAST_GAIN,
+        DATA if complete else SIMILAR_DATA,
+        gist=f"on US GDP {which} add {helped - alone:.3f}, where the paper has 0.04",
+        required=False,
     )
 
     label = "" if complete else " (analogue)"
-    parts = multivariate.to_frame().rename(columns=str.capitalize)
+    parts = nc.extract(gdp, BAND, kernel, covariates).to_frame().rename(columns=str.capitalize)
     level = parts[["Value", "Trend"]].rename(columns={"Value": "GDP"})
     yield lines("trend", f"Figure 10{label}: GDP and its trend", level, "100 × log")
     yield lines("cycle", f"Figure 10{label}: cycle and noise", parts[["Cycle", "Noise"]], "%")
     for i, (name, triangle) in enumerate(triangles.items()):
         pair = pd.DataFrame({"Final": triangle.iloc[:, -1], "Real time": nc.real_time(triangle)})
-        title = f"Figure 11{label * (name == 'Multivariate')}: {name}"
+        title = f"Figure 11{label if name == 'Multivariate' else ''}: {name}"
         yield lines(f"real-time-{i}", title, pair["1972":LAST_JUDGED], "%")
     for measure in ("Correlation", "Noise"):
         paths = pd.DataFrame({name: own[measure] for name, own in later.items()})

@@ -15,8 +15,9 @@ known-moment estimate ŷ is the projection of the target y on the data, so for a
 and only the last factor comes from the fits. It is near one, so its sampling error is small.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -26,13 +27,14 @@ from scipy.signal import lfilter
 
 import nowcycle as nc
 from nowcycle.papers.figures import lines
-from nowcycle.papers.findings import Claim, Finding, Table, by_row
+from nowcycle.papers.findings import SIMULATION, THEORY, Claim, Finding, Table, by_row
 
 DRAWS, FITS, DISTANCES = 5000, 500, 12
 # By band: the sample's length, the indicators' lead, and the strong ones' correlation at that lead.
 SETTINGS = {(2, 8): (50, 1, 0.85), (6, 32): (200, 3, 0.8)}
 CORRELATIONS = {"weak": (0.5, 0.4), "strong": (0.95, 0.9)}  # with Δx, and with each other
 WALK, CF, CF_FITTED, KNOWN, FITTED = "CF walk", "CF", "CF est.", "Multi", "Multi est."
+LEAST_GAIN = 0.02  # in the correlation, to count as one: half of that in the paper's table 5
 _BLOCK = 250  # draws held in memory at once
 
 
@@ -99,7 +101,8 @@ def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def simulate(cell: Cell, draws: int, fits: int, seed: int = 0) -> pd.DataFrame:
     """By distance from the end: each filter's `correlation` with the almost ideal cycle and its
-    share of that cycle's `variance`, and the `exact` correlation with the ideal one."""
+    share of that cycle's `variance`, the `exact` correlation with the ideal one, and the
+    `gain` in correlation from the indicators."""
     rng, kernel = np.random.default_rng(seed), nc.Kernel(lags=len(cell.psi) - 1)
     example, gamma = cell.draw(rng, 1)[0][0], cell.autocovariances()
     results = {WALK: cell.extract(example[:, :1], nc.RandomWalk(drift=False))}
@@ -132,21 +135,28 @@ def simulate(cell: Cell, draws: int, fits: int, seed: int = 0) -> pd.DataFrame:
         table["variance", name] = table["variance", best] * power[name] / (paired**2).mean(axis=0)
         exact = results[best].reliability()["correlation"].to_numpy()
         table["exact", best] = exact[:DISTANCES]
+    # Both fits against one ŷ on the same draws, so that equal filters show no gain by chance.
+    alone, helped = (
+        _correlation(cycles[name], cycles[KNOWN][:fits]) for name in (CF_FITTED, FITTED)
+    )
+    table["gain", FITTED] = table["correlation", KNOWN] * (helped - alone)
+    table["gain", KNOWN] = table["correlation", KNOWN] - table["correlation", CF]
     return pd.DataFrame(table).rename_axis("Periods before the end")
 
 
 def monte_carlo(quick: bool) -> Iterator[Finding]:
     draws, fits = (500, 20) if quick else (DRAWS, FITS)
+    run = cache(partial(simulate, draws=draws, fits=fits))
+    yield from _leading_claims(lambda cell: run(cell).iloc[0], quick)
     for leading in (False, True):
         cells = [Cell(leading, *rest) for rest in product(SETTINGS, CORRELATIONS, (3, 10))]
-        tables = {cell: simulate(cell, draws, fits) for cell in cells}
+        tables = {cell: run(cell) for cell in cells}
         last = by_row({str(c): table["correlation"].iloc[0] for c, table in tables.items()})
         last = last[[WALK, CF, CF_FITTED, KNOWN, FITTED]]
         last["Multi exact"] = [table["exact", KNOWN].iloc[0] for table in tables.values()]
         runs = f"{draws:,} draws a cell, of which {fits} are fitted"
         if leading:
             yield Table("leading", last, analogue=f"The process is ours; {runs}.")
-            yield from _leading_claims(last)
         else:
             yield Table("coincident", last)
             yield from _coincident_claims(tables, last, draws, runs)
@@ -171,12 +181,14 @@ def _coincident_claims(
         "In the band of 6 to 32 the correlation is below 0.8 only among the last six observations.",
         f"It is below 0.8 in the last {len(low)}.",
         low.max() < 6,
+        THEORY,
     )
     gain = (last[KNOWN] - last[CF]).abs().max()
     yield Claim(
         "Coincident indicators add nothing when the moments are known.",
         f"The correlation moves by at most {gain:.4f}; {runs}.",
         gain < 0.005,
+        SIMULATION,
     )
     exact = last["Multi exact"]
     gap = ((last[KNOWN] - exact) / (1 - exact**2) * np.sqrt(draws)).abs().max()
@@ -184,26 +196,41 @@ def _coincident_claims(
         "The simulated correlations are those of the closed form (section 3.1).",
         f"The widest gap is {gap:.1f} standard errors; 4 are allowed.",
         gap < 4,
+        SIMULATION,
     )
 
 
-def _leading_claims(last: pd.DataFrame) -> Iterator[Claim]:
+def _leading_claims(last: Callable[[Cell], pd.Series], quick: bool) -> Iterator[Claim]:
+    """`last` gives a cell's results at the last observation."""
+
+    def claim(statement: str, gain: float, gist: str = "") -> Claim:
+        ours = f"The correlation with the ideal moves by {gain:+.3f}; {LEAST_GAIN} is needed."
+        return Claim(statement, ours, gain > LEAST_GAIN, SIMULATION, gist.format(gain))
+
+    ten = last(Cell(True, (6, 32), "strong", 10))["gain"]
+    yield claim(
+        "With known moments, ten strong leading indicators beat CF in the band of 6 to 32.",
+        ten[KNOWN],
+        "in simulation leading indicators add {:z.2f} to the correlation with the ideal cycle",
+    )
+    yield claim(
+        "With estimated moments, three strong ones beat CF in the band of 2 to 8.",
+        last(Cell(True, (2, 8), "strong", 3))["gain", FITTED],
+        "with estimated moments they add {:z.2f} in the band of 2 to 8",
+    )
+    if quick:  # its few fits cannot tell the smaller gains from chance
+        return
+    yield claim(
+        "With estimated moments, ten strong ones beat CF in the band of 6 to 32.", ten[FITTED]
+    )
     for band in SETTINGS:
-
-        def at(count: int, strength: str, band: tuple[int, int] = band) -> pd.Series:
-            return last.loc[str(Cell(True, band, strength, count))]
-
-        best, where = at(10, "strong"), f"In the band of {band[0]} to {band[1]}"
-        comparisons = {
-            "ten strong leading indicators beat CF, both with known moments": (
-                best[KNOWN],
-                best[CF],
-            ),
-            "they do so too when both estimate the moments": (best[FITTED], best[CF_FITTED]),
-            "three strong indicators beat ten weak ones": (
-                at(3, "strong")[FITTED],
-                at(10, "weak")[FITTED],
-            ),
-        }
-        for statement, (a, b) in comparisons.items():
-            yield Claim(f"{where}, {statement}.", f"{a:.3f} against {b:.3f}.", a > b, analogue=True)
+        few, many = (
+            last(Cell(True, band, *rest))["correlation", FITTED]
+            for rest in (("strong", 3), ("weak", 10))
+        )
+        yield Claim(
+            f"Three strong indicators beat ten weak ones in the band of {band[0]} to {band[1]}.",
+            f"With estimated moments, {few:.3f} against {many:.3f}.",
+            few > many,
+            SIMULATION,
+        )
