@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nowcycle as nc
-from nowcycle.sources.reader import sheets
+from nowcycle.sources.reader import limits
 
 
 @pytest.fixture
@@ -260,11 +260,11 @@ def test_limits(read, monkeypatch):
     for content in (saved(book.save), zipped(members), "1990,1" + "," * 10_000 + "\n" * 10_000):
         with pytest.raises(nc.InputError, match="limit of 20,000,000 cells"):
             read(content)
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 50)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 50)
     for kind in ("xlsx", "gzip", "parquet"):
         with pytest.raises(nc.InputError, match="unpacks to more than"):
             read(FORMATS[kind]())
-    monkeypatch.setattr(sheets, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10)
     with pytest.raises(nc.InputError, match="over the limit"):
         read("year,x\n1990,1\n")
 

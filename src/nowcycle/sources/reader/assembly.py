@@ -8,9 +8,11 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array, Calendar
+from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.naming import Name, distinct
 from nowcycle.sources.reader.options import either
-from nowcycle.sources.reader.periods import Stamps, calendar_of
+from nowcycle.sources.reader.periods import HALF_YEARLY, Stamps, calendar_of, is_half_yearly
+from nowcycle.sources.reader.releases import Release
 from nowcycle.sources.reader.tables import Found
 
 _LETTERS = {"Y": "A", "Q": "Q", "M": "M"}
@@ -23,9 +25,11 @@ class Piece(NamedTuple):
     sheet: str
     calendar: Calendar
     stated: bool  # the labels name the frequency, so that no other can be asked for
+    halves: bool
     days: Array
     values: Array
     problem: str
+    release: Release | None
     coarser: tuple[str, ...] = ()
 
     @property
@@ -35,17 +39,23 @@ class Piece(NamedTuple):
 
 def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
     kinds, known = found.stamps.kinds, ~np.isnan(found.values)
-    for kind in np.unique(kinds[known]).tolist():
+    for kind in np.unique(kinds[known] if known.any() else kinds[:1]).tolist():
         rows = kinds == kind
-        days, problem = found.stamps.days[rows & known], found.problem
-        if kind == "H":
-            problem = (
-                "it is half-yearly, and only years, quarters, months, weeks and days are read."
-            )
+        days, values = found.stamps.days[rows & known], found.values[rows & known]
         lone = kind == "D" and rows.sum() == 1  # it takes the calendar of its table
         listed = axis.days[axis.kinds == kind] if lone else found.stamps.days[rows]
-        calendar, stated = _calendar(kind, listed, days), kind in "YQW"
-        yield Piece(found.name, sheet, calendar, stated, days, found.values[rows & known], problem)
+        calendar, halves = _calendar(kind, listed, days), is_half_yearly(kind, listed)
+        yield Piece(
+            found.name,
+            sheet,
+            calendar,
+            kind in "YHQW",
+            halves,
+            days,
+            values,
+            found.problem,
+            found.release,
+        )
 
 
 def _calendar(kind: str, listed: Array, observed: Array) -> Calendar:
@@ -73,7 +83,7 @@ def by_name(pieces: list[Piece], titles: dict[str, str]) -> dict[str, list[Piece
         aliases = (piece.name.text, *piece.name.aliases, titles.get(text, ""))
         named.setdefault(text, []).append(piece._replace(name=Name(text, aliases)))
     for own in named.values():
-        own.sort(key=lambda piece: -piece.calendar.year)
+        own.sort(key=lambda piece: (piece.halves, -piece.calendar.year))
     return named
 
 
@@ -81,18 +91,24 @@ def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[
     """The series that have the frequency; if none has, those whose dates can be taken for it."""
     if asked is None:
         return {
-            name: first._replace(coarser=tuple(_LETTERS.get(p.calendar.kind, "") for p in rest))
+            name: first._replace(
+                coarser=tuple(_LETTERS.get(p.calendar.kind, "") for p in rest if not p.halves)
+            )
             for name, (first, *rest) in named.items()
         }
     pieces = [(name, piece) for name, own in named.items() for piece in own]
-    chosen = {name: piece for name, piece in pieces if piece.calendar == asked} or {
-        name: piece._replace(calendar=asked)
+    chosen = {
+        name: piece for name, piece in pieces if piece.calendar == asked and not piece.halves
+    } or {
+        name: piece._replace(calendar=asked, halves=False)
         for name, piece in pieces
         if len(np.unique(asked.containing(piece.days))) == len(np.unique(piece.days))
         and not piece.stated
     }
     if not chosen:
         name, piece = pieces[0]
+        if piece.halves:
+            raise InputError(f"{name}: {HALF_YEARLY}")
         raise InputError(
             f"{name} has one value a {piece.calendar.unit}, not one a {asked.unit}. Leave out "
             "frequency (--frequency): reading never aggregates or interpolates."
@@ -100,16 +116,18 @@ def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[
     return chosen
 
 
-def to_series(piece: Piece) -> pd.Series:
+def to_series(piece: Piece, budget: Budget) -> pd.Series:
     name, calendar = piece.name.text, piece.calendar
-    if piece.problem:
-        raise InputError(f"{name}: {piece.problem}")
+    if piece.problem or piece.halves:
+        raise InputError(f"{name}: {piece.problem or HALF_YEARLY}")
     if not calendar.code:
         raise InputError(
             f"{name}: one date shows no frequency. Name it, as in {either('frequency', 'M')}."
         )
     numbers = calendar.containing(piece.days)
     first = numbers.min()
+    if (gaps := int(np.ptp(numbers)) - 2 * len(numbers)) > 0:
+        budget.spend(cells=gaps)
     counts = np.bincount(numbers - first)
     if counts.max() > 1:
         raise InputError(

@@ -11,12 +11,24 @@ import numpy as np
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array
 from nowcycle.sources.reader import headings
-from nowcycle.sources.reader.fiscal import in_year
+from nowcycle.sources.reader.fiscal import in_year, under_heading
 from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import Options
-from nowcycle.sources.reader.periods import Stamps, resolve
+from nowcycle.sources.reader.periods import Stamps, calendar_of, convention, resolve, split_years
 from nowcycle.sources.reader.sheets import Cell, as_text
-from nowcycle.sources.reader.spellings import FRACTION, NUMBERED, SPLIT, Label, parse_label
+from nowcycle.sources.reader.spellings import (
+    DOTTED,
+    FRACTION,
+    NUMBERED,
+    PADDED,
+    PARTS,
+    ROMAN,
+    SPAN,
+    SPLIT,
+    UNORDERED,
+    Label,
+    parse_label,
+)
 
 Lines = Sequence[Sequence[Cell]]
 
@@ -37,6 +49,8 @@ class Axis:
     numeric: bool  # spelled in digits alone, so that it could be a series instead
     doubtful: bool = False  # used only for want of anything better
     problem: str = ""
+    year_is: str = ""
+    remark: str = ""  # what was assumed in dating it
 
     @cached_property
     def distinct(self) -> int:
@@ -55,6 +69,7 @@ def find_axes(lines: Lines, options: Options) -> list[Axis]:
     axes = [axis for i in range(len(lines)) if (axis := _axis_at(lines, i, options))]
     parts = {line for axis in axes for line in axis.lines[1:]}
     axes = [axis for axis in axes if axis.lines[0] not in parts]
+    axes = [axis for axis in axes if not any(_is_key(lines, axis, other) for other in axes[:8])]
     most = max((axis.distinct for axis in axes if not axis.doubtful), default=0)
     # One or two dates in a title are no axis.
     axes = [
@@ -75,6 +90,19 @@ def find_axes(lines: Lines, options: Options) -> list[Axis]:
     return list(filter(is_kept, axes))
 
 
+def _is_key(lines: Lines, axis: Axis, main: Axis) -> bool:
+    """Whether it holds codes that tell apart the rows of one period, and only look like dates."""
+    if axis.titled or axis.heading in headings.OTHER_DATE or not main.titled or main.doubtful:
+        return False
+    if main.distinct == len(main.rows) or not np.isin(axis.rows, main.rows).all():
+        return False
+    low, high = sorted((axis.lines[0], main.lines[0]))
+    cells = [lines[axis.lines[0]][row] for row in main.rows.tolist()]
+    one_table = all(any(cell != "" for cell in line) for line in lines[low:high])
+    pairs = set(zip(main.stamps.codes().tolist(), cells, strict=True))
+    return one_table and len(pairs) > main.distinct and len(set(cells)) <= len(cells) / 2 + 1
+
+
 def stated_axis(lines: Lines, index: int, found: list[Axis], options: Options) -> Axis | None:
     """The axis in the line that the user named, which may be the months beside their years."""
     joined = (axis for axis in found if index in axis.lines[1:])
@@ -83,7 +111,7 @@ def stated_axis(lines: Lines, index: int, found: list[Axis], options: Options) -
 
 def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -> Axis | None:
     cells = lines[index]
-    labels = _labels(cells, stated)
+    labels = _without_spans(_labels(cells, stated))
     first = next((i for i, x in enumerate(labels) if x and x.year is not None), None)
     if first is None:
         return None
@@ -102,17 +130,26 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
     if others > len(dated) * (0.25 if numeric and heading not in headings.TIME else 1):
         return None
     used: tuple[int, ...] = (index,)
+    distinct = set(filter(None, labels))
+    if len(distinct) > 1 and (years := split_years(distinct)):
+        labels = [years.get(label, label) if label else None for label in labels]
     if all(label.kind == "Y" for label in set(labels) if label):
         labels, used = _with_parts(lines, index, labels, first)
-    problem = ""
+    problem = year_is = remark = ""
     try:
-        rows, stamps = _stamp(labels, options)
+        rows, whole = _with_years(labels, options)
+        whole = under_heading(whole, heading)
+        stamps, year_is = resolve(whole, options), whole[0].year_is
+        remark = convention(whole, options)
     except InputError as error:
         if numeric and len(used) == 1 and heading not in headings.TIME:
             return None
         rows, problem = np.array(dated), str(error)
         stamps = Stamps(np.full(len(rows), "D"), rows.astype("M8[D]"))
-    axis = Axis(used, rows, heading, stamps, numeric and len(used) == 1, problem=problem)
+    numeric = numeric and len(used) == 1
+    axis = Axis(used, rows, heading, stamps, numeric, False, problem, year_is, remark)
+    if not axis.titled and _are_codes(axis, distinct):
+        return replace(axis, numeric=True, doubtful=True)
     if axis.certain:
         repeats_one = axis.distinct == 1 and (len(rows) > 1 or not axis.titled)
         return replace(axis, doubtful=heading in headings.OTHER_DATE or repeats_one)
@@ -120,6 +157,31 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
         return replace(axis, doubtful=heading in headings.OTHER_DATE)
     leads = not any(is_number(line[row]) for line in lines[:index] for row in rows[:_SAMPLE])
     return replace(axis, doubtful=True) if leads and set(stamps.kinds) == {"Y"} else None
+
+
+def _are_codes(axis: Axis, labels: set[Label]) -> bool:
+    """Whether they are such as 1.1.10 or 2011, by their heading or as they fill no calendar."""
+    short = all(x.kind in (DOTTED, UNORDERED) and (x.year or 0) < 100 for x in labels)
+    coded = axis.heading in headings.CODE and axis.heading.lower() not in ("", "index")
+    if not short or coded:
+        return coded and (short or axis.numeric)
+    if axis.problem:
+        return "ambiguous" not in axis.problem
+    numbers = calendar_of("D", axis.stamps.days).containing(axis.stamps.days)
+    return bool(axis.distinct < np.ptp(numbers) / 4)
+
+
+def _without_spans(labels: list[Label | None]) -> list[Label | None]:
+    """A few such as Jan-Sep 2020, 2019-20 or 2005-09 among plain periods label their means."""
+    distinct = set(filter(None, labels))
+    years = {x.year for x in distinct if x.kind == "Y" and not x.year_is}
+    spans = {x for x in distinct if x.kind == SPAN or (x.year_is == SPLIT and x.year in years)}
+    padded = {x for x in distinct if x.kind == PADDED}
+    if all(x.number > (x.year or 0) % 100 and x.number + 2000 in years for x in padded):
+        spans |= padded
+    if not spans or len(spans) >= len(distinct) / 2:
+        return labels
+    return [None if label in spans else label for label in labels]
 
 
 def _heading(lines: Lines, index: int, first: int) -> str:
@@ -182,9 +244,12 @@ def _after_titles(cells: Sequence[Cell], labels: list[Label | None], first: int)
 
 def are_parts(cells: Sequence[Cell], labels: Sequence[Label | None]) -> bool:
     """Whether they name parts of a year; M1 and M2 alone are money, and 3M and 6M maturities."""
-    parts = {x for x in labels if x and x.year is None and x.kind in "QMW"}
+    parts = {x for x in labels if x and x.year is None and x.kind in PARTS}
     coded = all(re.fullmatch(r"m1?\d|\d+ ?(m|month)", as_text(cell), re.I) for cell in cells)
-    return len(parts) > 6 * coded
+    if all(x.kind in (ROMAN, SPAN) for x in parts):  # x and v are also flags, and 5-9 an age
+        lengths = {(x.day - x.number) % 12 for x in parts if x.kind == SPAN}
+        return len(parts) > 1 and (lengths == {2} or Label(ROMAN, None, 2) in parts)
+    return len(parts) > (6 if coded else 0)
 
 
 def _with_parts(
@@ -218,11 +283,16 @@ def _with_parts(
 
 
 def _parts(cells: Sequence[Cell], first: int, heading: str, repeated: bool) -> list[Label | None]:
-    kinds = {"M": headings.MONTH, "Q": headings.QUARTER, NUMBERED: headings.PERIOD}
+    kinds = {
+        "M": headings.MONTH,
+        "Q": headings.QUARTER,
+        "H": headings.HALF,
+        NUMBERED: headings.PERIOD,
+    }
     kind = next((kind for kind, words in kinds.items() if heading in words), None)
-    spelled_out = kind in ("M", "Q") and len(heading) > 2
+    spelled_out = kind in ("M", "Q", "H") and len(heading) > 2
     if (repeated or spelled_out) and heading not in headings.DIMENSION:
-        counts = _counts(cells, first, 4 if kind == "Q" else 13)
+        counts = _counts(cells, first, {"H": 2, "Q": 4}.get(kind or "", 13))
         seen = sorted(set(counts[first:]) - {0})
         if counts and (
             kind or seen == list(range(1, 13)) or (seen == [1, 2, 3, 4] and not heading)
@@ -232,7 +302,9 @@ def _parts(cells: Sequence[Cell], first: int, heading: str, repeated: bool) -> l
     filled = [cell for cell in cells[first : first + 10 * _SAMPLE] if cell != ""]
     sample = [x for x in map(parse_label, filled) if x and x.year is None]
     if len(sample) > len(filled) / 2 and (kind or are_parts(filled, sample)):
-        return [x if x and x.year is None else None for x in map(parse_label, cells)]
+        parts = [x if x and x.year is None else None for x in map(parse_label, cells)]
+        stated = kind if kind in PARTS else ROMAN
+        return [x._replace(kind=stated) if x and x.kind == ROMAN else x for x in parts]
     return []
 
 
@@ -244,7 +316,7 @@ def _counts(cells: Sequence[Cell], first: int, most: int) -> list[int]:
     return counts if sum(map(bool, counts[first:])) > 0.7 * filled else []
 
 
-def _stamp(labels: list[Label | None], options: Options) -> tuple[Array, Stamps]:
+def _with_years(labels: list[Label | None], options: Options) -> tuple[Array, list[Label]]:
     """A label with no year takes the last one written."""
     rows = [row for row, label in enumerate(labels) if label]
     whole, steps = [label for label in labels if label], set()
@@ -252,7 +324,7 @@ def _stamp(labels: list[Label | None], options: Options) -> tuple[Array, Stamps]
     rows, whole = rows[start:], whole[start:]
     for i in [i for i, label in enumerate(whole) if label.year is None]:
         last, label = whole[i - 1], whole[i]
-        if last.kind == label.kind != "D" and last.number != label.number:
+        if last.kind == label.kind not in ("D", SPAN) and last.number != label.number:
             steps.add(label.number > last.number)
         whole[i] = in_year(label, last)
     if len(steps) > 1 and not (options.fiscal_start or whole[0].year_is == SPLIT):
@@ -261,7 +333,7 @@ def _stamp(labels: list[Label | None], options: Options) -> tuple[Array, Stamps]
         )
     if not rows:
         raise InputError("the years have no months or quarters beside them.")
-    return np.array(rows), resolve(whole, options)
+    return np.array(rows), whole
 
 
 def _is_regular(stamps: Stamps) -> bool:

@@ -4,8 +4,9 @@ from calendar import month_abbr
 from itertools import pairwise
 
 from nowcycle.errors import InputError
+from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.options import either
-from nowcycle.sources.reader.spellings import APART, FISCAL, SPLIT, Label
+from nowcycle.sources.reader.spellings import APART, ENDING, FISCAL, NUMBERED, ROMAN, SPLIT, Label
 
 _PER_YEAR = {"Q": 4, "M": 12}
 
@@ -16,10 +17,15 @@ def to_calendar(labels: list[Label], start: int | None) -> list[Label]:
     for kind in _PER_YEAR:
         own = [label for label in labels if label.kind == kind]
         shown = _start_shown([label for label in own if label.year_is], kind)
+        if start and shown and shown != start and len({label.year for label in own}) > 1:
+            raise InputError(
+                f"the fiscal years start in {month_abbr[shown]}, not in {month_abbr[start]}. "
+                f"Give {either('fiscal_start', shown)}."
+            )
         for label in own:
             counted = not label.named and not (shown and label.year_is)
             stated = start is not None and kind == "Q" and counted
-            if label.year_is in (SPLIT, FISCAL) or (label.year_is and shown) or stated:
+            if label.year_is in (SPLIT, FISCAL, ENDING) or (label.year_is and shown) or stated:
                 first = start or (shown if label.year_is == SPLIT else None)
                 moved[label] = _moved(label, first, counted)
     return [moved.get(label, label) for label in labels]
@@ -54,7 +60,8 @@ def _moved(label: Label, start: int | None, counted: bool) -> Label:
             f"the quarters of a year that starts in {month_abbr[start]} are not calendar "
             "quarters, and only those are read. Write each as a date in its calendar quarter."
         )
-    if label.year_is != SPLIT and start > 6:  # named after the year that holds most of it
+    # A year with one number is named after its end if that is short, else after its larger part.
+    if label.year_is != SPLIT and start > (1 if label.year_is == ENDING else 6):
         year -= 1
     offset = (label.number - 1) * months
     month = start - 1 + (offset if counted else (offset - start + 1) % 12)
@@ -64,3 +71,15 @@ def _moved(label: Label, start: int | None, counted: bool) -> Label:
 def in_year(part: Label, year: Label) -> Label:
     """A month or quarter, joined to a year that stands in another cell."""
     return part._replace(year=year.year, year_is=year.year_is or APART)
+
+
+def under_heading(labels: list[Label], heading: str) -> list[Label]:
+    """Under "Fiscal year", Q1 is the first quarter of such a year."""
+    if heading not in headings.FISCAL:
+        return labels
+    return [
+        x._replace(year_is=FISCAL)
+        if x.kind in ("Q", NUMBERED, ROMAN) and x.year_is in ("", APART)
+        else x
+        for x in labels
+    ]

@@ -1,6 +1,5 @@
 """A file as sheets of cells. Its first bytes tell its format, whatever its name says."""
 
-import gzip
 import io
 import re
 import zipfile
@@ -10,9 +9,13 @@ from pathlib import Path
 
 from nowcycle.errors import InputError, suggest
 from nowcycle.sources.files import PathLike
-from nowcycle.sources.reader import sheets, workbooks
+from nowcycle.sources.reader import limits, workbooks
+from nowcycle.sources.reader.archives import gunzip, unzip
+from nowcycle.sources.reader.extent_xls import measure_xls
+from nowcycle.sources.reader.extent_xml import measure_zipped
+from nowcycle.sources.reader.limits import Budget, out_of_memory
 from nowcycle.sources.reader.ranges import cropped
-from nowcycle.sources.reader.sheets import Sheet, check_cells, check_unpacked
+from nowcycle.sources.reader.sheets import Sheet
 from nowcycle.sources.reader.text import read_text
 
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
@@ -31,6 +34,8 @@ def read_grid(
         found = _sheets(_content(path), path.stem, encoding)
     except InputError as error:
         raise InputError(f"Cannot read {path}: {error}") from None
+    except MemoryError:
+        raise out_of_memory(path) from None
     if cells is not None:
         found = [cropped(each, cells) for each in found]
     if sheet is None:
@@ -44,7 +49,7 @@ def read_grid(
 
 
 def _content(path: Path) -> bytes:
-    limit = sheets.MAX_FILE_BYTES
+    limit = limits.MAX_FILE_BYTES
     try:
         with open(path, "rb") as file:
             if path.stat().st_size <= limit:
@@ -58,42 +63,46 @@ def _content(path: Path) -> bytes:
 
 
 def _sheets(content: bytes, name: str, encoding: str | None) -> list[Sheet]:
+    budget = Budget(len(content))
     if content.startswith(b"\x1f\x8b"):
-        with _opening("gzip file"), gzip.open(io.BytesIO(content)) as file:
-            content, name = file.read(sheets.MAX_UNPACKED_BYTES + 1), Path(name).stem
-        check_unpacked(len(content))
+        with _opening("gzip file"):
+            content, name = gunzip(content, budget.fresh()), Path(name).stem
     if not content or content.isspace():
         raise InputError("it is empty.")
     if content.startswith(b"PK\x03\x04"):
         with _opening("workbook or zip file"):
-            return _zipped(content, encoding)
+            return _zipped(content, encoding, budget)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         with _opening("workbook"):
-            return workbooks.read_workbook(content)
+            measure_xls(content, budget.fresh())
+            return workbooks.read_workbook(content, budget)
     if content.startswith(b"PAR1"):
         with _opening("parquet file"):
-            return [workbooks.read_parquet(content, name)]
+            return [workbooks.read_parquet(content, name, budget)]
     if _STATA.match(content):
         with _opening("Stata file"):
-            return [workbooks.read_stata(content, name)]
-    return [read_text(content, name, encoding)]
+            return [workbooks.read_stata(content, name, budget)]
+    return [read_text(content, name, encoding, budget)]
 
 
-def _zipped(content: bytes, encoding: str | None) -> list[Sheet]:
+def _zipped(content: bytes, encoding: str | None, budget: Budget) -> list[Sheet]:
+    found = []
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_unpacked(sum(member.file_size for member in archive.infolist()))
-        names = archive.namelist()
-        if "xl/workbook.bin" in names:
+        names = {name.lower().replace("\\", "/") for name in archive.namelist()}
+        if any(name.endswith("workbook.bin") for name in names):
             raise InputError("it is a binary workbook (xlsb). Save it as xlsx.")
-        if "[Content_Types].xml" in names or "content.xml" in names:
-            workbooks.check_extent(archive)
-            return workbooks.read_workbook(content)
-        found, cells = [], 0
-        for name in names:
-            if name.lower().endswith((".csv", ".tsv")) and not Path(name).name.startswith("."):
-                found.append(read_text(archive.read(name), Path(name).stem, encoding))
-                cells += sum(map(len, found[-1].rows))
-                check_cells(cells)
+        if names & {"[content_types].xml", "content.xml"}:
+            measure_zipped(archive, budget.fresh())
+            return workbooks.read_workbook(content, budget)
+        for member in archive.infolist():
+            name = Path(member.filename)
+            if name.suffix.lower() in (".csv", ".tsv") and not name.name.startswith("."):
+                text = unzip(archive, member, budget)
+                try:
+                    found.append(read_text(text, name.stem, encoding, budget))
+                except InputError as error:
+                    budget.spend()  # a limit ends the reading; another fault spoils one member
+                    found.append(Sheet(name.stem, [], problem=str(error)))
     if not found:
         raise InputError("it is a zip file with no CSV or TSV in it. Unpack it first.")
     return found
@@ -103,7 +112,7 @@ def _zipped(content: bytes, encoding: str | None) -> list[Sheet]:
 def _opening(kind: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit, ImportError):
+    except (InputError, KeyboardInterrupt, SystemExit, ImportError, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
         raise InputError(

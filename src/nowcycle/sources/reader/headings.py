@@ -2,28 +2,39 @@
 
 import re
 
-from nowcycle.sources.reader.spellings import fold
+from nowcycle.sources.reader.scripts import fold
+
+_LONGEST = 300
 
 
 class Words:
     """Headings that match the pattern whole, ignoring case, accents and punctuation."""
 
     def __init__(self, pattern: str) -> None:
-        self._pattern = re.compile(pattern)
+        self._pattern = re.compile(fold(pattern))
 
     def __contains__(self, heading: str) -> bool:
-        return bool(self._pattern.fullmatch(re.sub(r"[\W_]+", " ", fold(heading)).strip()))
+        words = re.sub(r"[\W_]+", " ", fold(heading[:_LONGEST])).strip()
+        return bool(self._pattern.fullmatch(words))
 
 
-_YEAR = "years?|yr|jahr|annee|ano|anio|anno|jaar|ar|vuosi|rok|год|年|年度"
-_MONTH = "months?|mon|mo|mm|monat|mois|mes|mese|maand|manad|maned|месяц|月"
-_QUARTER = "quarters?|qtr|quartal|trimestre|trim|kwartaal|kvartal|квартал"
+_YEAR = (
+    "years?|yr|jahr|annee|ano|anio|anno|jaar|ar|vuosi|rok|tahun|yil|ev|год|рік|έτος"
+    "|年|年度|年份|연도|년|ปี|السنة"
+)
+_MONTH = "months?|mon|mo|mm|monat|mois|mes|mese|maand|manad|maned|bulan|месяц|月|月份|월|เดือน|الشهر"
+_QUARTER = "quarters?|qtr|quartal|trimestre|trim|kwartaal|kvartal|triwulan|квартал|季度|四半期|분기"
 _DAY = "day|dd|tag|jour|dia|giorno|dag|日"
-_DATE = r"(?!update)\w*date|dates|datum|data|fecha|дата|日付"
-_PERIOD = "time|period[eo]?s?|perioden|zeit|zeitraum|tid|tiempo|tempo|период"
+_DATE = r"(?!update)\w*date|dates|datum|data|fecha|tarih|tanggal|дата|日付|日期|날짜|วันที่|التاريخ"
+_PERIOD = (
+    "time|period[eo]?s?|perioden|zeit|zeitraum|tid|tiempo|tempo|период"
+    "|时间|時間|期間|시점|기간|الفترة"
+)
 
 MONTH = Words(f"{_MONTH}|m")
 QUARTER = Words(f"{_QUARTER}|q")
+HALF = Words("half( years?)?|semester|semestre|halbjahr|полугодие|半期")
+FISCAL = Words(r".*(fiscal|financial) (year|quarter|period).*|f[yq]|年度")
 DAY = Words(_DAY)
 PERIOD = Words(f"{_PERIOD}|per")
 DATE = Words(rf"(\w+ )?({_DATE})")
@@ -41,18 +52,23 @@ FLAG = Words(
     r"(.* )?(flags?|footnotes?( codes?)?)|notes?|comments?|(conf |obs )?status|value q"
     r"|obs (?!value).*|observation (status|confid).*|decimals|unit mult\w*|base per\w*"
 )
-CODE = Words(r"(.* )?(id|code|codigo|key)|line|row|no|nr|n|index|coordinate|unnamed \d+|")
+CODE = Words(
+    r"(.* )?(id|code|codigo|key)|line|row|no|nr|n|index|coordinates?|nace.*|naics|isic|coicop"
+    r"|unnamed \d+|"
+)
 IDENTIFIER = Words(r"(series? |variable )?(id|code|key)|cdid|mnemonic|idbank|vector|ticker")
 TITLE = Words(r"(.* )?(title|name|description|label)|series?|titel|libelle|titulo|nombre|")
 DIMENSION = Words(
     r"series?|variable|indicator|measure|country|geo|region|state|sector|(ref )?area|location"
     r"|(.* )?(id|code|key|name)"
 )
+UNIT = Words(r"(.* )?(units?|unite|unidad\w*|einheit)( of measure)?")
 STRUCTURE = Words("dataflow|structure( id| name)?|action")
 DETAIL = Words(
-    r"(.* )?(units?|unite|unidad\w*|einheit|source|quelle|fuente|frequency|multiplier|notes?)"
-    r"|transform|factors"
+    r"(.* )?(units?|unite|unidad\w*|einheit|source|quelle|fuente|frequency|scale|multiplier|notes?)"
+    r"|transform|factors|weights?"
 )
 SUMMARY = Words(
     r".*(total|sum|mean|average|avg|annual|change|growth|gesamt|schnitt|moyenne|media|promedio).*"
+    r"|.*(合計|合计|平均|итого|всего).*"
 )

@@ -77,7 +77,7 @@ class Groups(NamedTuple):
     values: list[int]  # the lines that hold values
 
 
-class Releases(NamedTuple):
+class Revisions(NamedTuple):
     days: Array  # on which each row became known
     whole: bool  # each release gives the whole series, perhaps in other units than the last
 
@@ -87,11 +87,11 @@ def split_rows(
     numeric: set[int],
     stamps: Stamps,
     sections: Array,
-    releases: Releases | None,
+    revisions: Revisions | None,
 ) -> Groups:
-    """With `releases`, rows are revisions, and only the latest are kept."""
+    """Of `revisions`, only the latest are kept."""
     periods = pd.factorize(stamps.codes())[0]
-    moments = periods if releases is None else _crossed(periods, releases.days.astype("int64"))
+    moments = periods if revisions is None else _crossed(periods, revisions.days.astype("int64"))
     long = _count(moments) <= 0.8 * len(moments)
     numbers = [f for f in fields if f.line in numeric and not _is_bookkeeping(f)]
     texts = [f for f in fields if f.line not in numeric and f.heading not in headings.FLAG]
@@ -103,6 +103,10 @@ def split_rows(
         spare += [Field(-1, "", list(sections), True)]
         spare += [f for f in numbers[:-1] if f.heading not in headings.VALUE and f.is_whole]
         keys += _needed(spare, keys, moments)
+    elif _count(moments) < len(moments):  # a short table under a long one
+        titles = Field(-1, "", list(sections), True)
+        if _count(_crossed(moments, titles.codes)) == len(moments):
+            keys.append(titles)
     group = _crossed(np.zeros(len(periods), int), *(key.codes for key in keys))
     if long and _count(group) > len(group) / 2 + 1:  # a list of items, not series
         keys, group = [], np.zeros(len(periods), int)
@@ -124,7 +128,7 @@ def split_rows(
     labels = {f.line: f for f in [*filter(is_steady, texts), *codes, *keys]}
     ordered = [labels[line] for line in sorted(labels)]
     values = [f.line for f in numbers if f.line not in labels]
-    return Groups(_members(group, periods, releases), _fewest(keys), ordered, values)
+    return Groups(_members(group, periods, revisions), _fewest(keys), ordered, values)
 
 
 def _is_bookkeeping(field: Field) -> bool:
@@ -171,12 +175,12 @@ def _fewest(keys: list[Field]) -> list[Field]:
     return kept
 
 
-def _members(group: Array, periods: Array, releases: Releases | None) -> list[Array]:
+def _members(group: Array, periods: Array, revisions: Revisions | None) -> list[Array]:
     rows = np.arange(len(group))
-    if releases is not None:
-        rivals = group if releases.whole else _crossed(group, periods)
-        latest = pd.Series(releases.days).groupby(rivals).transform("max")
-        rows = rows[releases.days == latest.to_numpy()]
+    if revisions is not None:
+        rivals = group if revisions.whole else _crossed(group, periods)
+        latest = pd.Series(revisions.days).groupby(rivals).transform("max")
+        rows = rows[revisions.days == latest.to_numpy()]
     rows = rows[np.argsort(group[rows], kind="stable")]
     return np.split(rows, np.flatnonzero(np.diff(group[rows])) + 1)
 

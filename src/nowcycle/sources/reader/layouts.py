@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from nowcycle.sources.reader.axes import Axis, Lines, find_axes, stated_axis
 from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.ranges import find_column
+from nowcycle.sources.reader.releases import find_releases
 from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of, padded
 from nowcycle.sources.reader.spellings import parse_label
 from nowcycle.sources.reader.tables import Table
@@ -16,15 +18,16 @@ from nowcycle.sources.reader.tables import Table
 _TITLE_ROWS = 60
 
 
-def tables_in(sheet: Sheet, options: Options) -> list[Table]:
+def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Table]:
+    """With `vintages`, dates that head the values are taken for those of their release."""
     columns = columns_of(sheet.rows)
     down = find_axes(columns, options)
     if options.period_column is not None:
         index = find_column(sheet, options.period_column)
         if index is None or not (stated := stated_axis(columns, index, down, options)):
             return []
-        others = [i for i in range(len(columns)) if i not in stated.lines]
-        return [Table(sheet, columns, stated, others, _dates_beside(stated, down), turned=False)]
+        table = _whole(sheet, columns, stated, down, turned=False)
+        return [replace(table, releases=find_releases(columns, stated, options, vintages))]
     sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
     # Periods that run across stand above any that run down.
     top = min([_TITLE_ROWS, *(axis.rows[0] for axis in sound)])
@@ -32,10 +35,21 @@ def tables_in(sheet: Sheet, options: Options) -> list[Table]:
     if not across and not down:
         sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
         across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+    rows = padded(sheet.rows, len(columns)) if across else []
+    for expected in sorted({False, vintages}):  # what the values show comes first
+        for lines, axes in ((columns, down), (rows, across)):
+            for axis in axes[:2]:
+                if releases := find_releases(lines, axis, options, expected):
+                    table = _whole(sheet, lines, axis, axes, turned=lines is rows)
+                    return [replace(table, releases=releases)]
     if not _runs_across(across, down, sound):
         return list(_side_by_side(sheet, columns, down, turned=False))
-    rows = padded(sheet.rows, len(columns))
     return list(_side_by_side(sheet, rows, find_axes(rows, options), turned=True))
+
+
+def _whole(sheet: Sheet, lines: Lines, axis: Axis, axes: list[Axis], turned: bool) -> Table:
+    others = [i for i in range(len(lines)) if i not in axis.lines]
+    return Table(sheet, lines, axis, others, _dates_beside(axis, axes), turned)
 
 
 def _runs_across(across: list[Axis], down: list[Axis], sound: list[Axis]) -> bool:
@@ -53,7 +67,9 @@ def _strength(axes: list[Axis]) -> tuple[bool, int]:
 def _with_periods_apart(rows: list[list[Cell]]) -> list[list[Cell]]:
     """A row of headings such as "Exports 2020Q1" as a row of names over a row of periods."""
     for number, row in enumerate(rows[:_TITLE_ROWS]):
-        found = [re.fullmatch(r"(.+?)[ _]+(\d{4}(?: ?\w{1,3})?)", as_text(cell)) for cell in row]
+        found = [
+            re.fullmatch(r"(.+?)[ _]+(\d{4}(?: ?\w{1,3})?)", as_text(cell)[:300]) for cell in row
+        ]
         pairs = [m.groups() if m and parse_label(m[2]) else None for m in found]
         if sum(map(bool, pairs)) >= max(2, len(row) / 2):
             names: list[Cell] = [pair[0] if pair else "" for pair in pairs]

@@ -15,6 +15,7 @@ from nowcycle.sources.reader.sheets import Sheet, as_text
 from nowcycle.sources.reader.spellings import parse_label
 
 _LEGEND_ROWS = 100
+_LONGEST = 1000
 
 
 class Name(NamedTuple):
@@ -29,15 +30,16 @@ class Header(NamedTuple):
     labels: list[str]
     texts: dict[int, list[str]]
     turned: bool
+    offset: int = 0  # the lines that were cropped off
 
     def above(self, row: int) -> Header:
         texts = {line: cells[:row] for line, cells in self.texts.items()}
-        return Header(self.labels[:row], texts, self.turned)
+        return self._replace(labels=self.labels[:row], texts=texts)
 
 
 def tidy(text: str) -> str:
     """On one line, without footnote marks or control characters, and with accents composed."""
-    text = re.sub(r"\\\d+\\|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text)
+    text = re.sub(r"\\\d+\\|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text[:_LONGEST])
     return unicodedata.normalize("NFC", " ".join(text.split())).strip(" ;")
 
 
@@ -52,7 +54,8 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
             row == len(header.labels) - 1,
         )
         if (not last or _is_date(texts[0])) and (
-            label in headings.OTHER_DATE or (label and label in every - set(texts))
+            label in headings.OTHER_DATE
+            or (label in every and label not in ("", *texts) and label not in headings.DETAIL)
         ):
             continue  # a date of release, or a legend that gives the title of a code
         if label not in headings.IDENTIFIER and not (last and label in headings.TIME):
@@ -65,12 +68,17 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
     parts = [next(({r: rows[r][i]} for r in ranked if rows[r][i]), {}) for i in range(len(lines))]
     for row in ranked:
         _qualify(parts, row, _filled_right(header, row, lines))
+    plain = [row for row in ranked if header.labels[row] not in headings.DETAIL]
+    units = [row for row in ranked if header.labels[row] in headings.UNIT and row not in plain]
     names = []
     for i, line in enumerate(lines):
         text = ", ".join(parts[i][row] for row in sorted(parts[i]))
-        aliases = [rows[r][i] for r in ranked if header.labels[r] not in headings.DETAIL]
+        # Where one label does not name a series, its unit may be what tells it from another.
+        aliases = [rows[r][i] for r in plain + (units if len(parts[i]) > 1 else [])]
         unnamed = (
-            fallback if len(lines) == 1 else f"{'row' if header.turned else 'column'} {line + 1}"
+            fallback
+            if len(lines) == 1
+            else f"{'row' if header.turned else 'column'} {header.offset + line + 1}"
         )
         names.append(Name(text or unnamed, tuple(aliases), not text or text in headings.VALUE))
     return names
@@ -86,6 +94,7 @@ def _merit(header: Header, row: int, texts: list[str]) -> tuple[int, ...]:
     titled = label in headings.TITLE
     return (
         label not in headings.DETAIL,
+        label in headings.DETAIL and label in headings.UNIT,
         len(set(texts) - {""}),
         sum(map(bool, texts)),
         not all(text in headings.VALUE for text in texts[:3]),

@@ -9,8 +9,10 @@ import numpy as np
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array
 from nowcycle.sources.reader.options import either
-from nowcycle.sources.reader.sheets import Cell
+from nowcycle.sources.reader.scripts import ascii_digits
+from nowcycle.sources.reader.sheets import Cell, as_text
 
+_LONGEST = 400
 _MISSING = re.compile(
     r"[-–—−.…:*?_/x×·]*|:\s*[a-z]{1,3}|[(\[<]?(?:n[./]?[acdr]\.?|nan|nat|null|none|nil|missing)[)\]>]?"
     r"|[(\[][a-z][)\]]|#[\w/ ]+[!?]?|\.[a-z]|k\. ?a\.|s[./][do]\.?|\\n|not available|no data",
@@ -25,7 +27,7 @@ _PRINTED = re.compile(
     re.A,
 )
 _ALIKE = str.maketrans(
-    "−–‐－▲△’\xa0\u202f\u2009０１２３４５６７８９．，", "------'   0123456789.,", "\u200b\ufeff"
+    "−–‐－▲△’\xa0\u202f\u2009．，\u066b\u066c\u066a", "------'   .,.'%", "\u200b\u200e\u200f\ufeff"
 )
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.I)
 _EITHER_WAY = re.compile(r"^-?[1-9]\d{0,2}[.,]\d{3}$", re.M)
@@ -42,7 +44,9 @@ _MISFITS = {".": _misfit(".", ","), ",": _misfit(",", ".")}
 @lru_cache(maxsize=4096)
 def _bare(text: str) -> str | None:
     """Only sign, digits and marks; empty for a missing value; None for any other text."""
-    text = text.translate(_ALIKE).strip()
+    if len(text) > _LONGEST:
+        return None
+    text = ascii_digits(text).translate(_ALIKE).strip()
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     if _MISSING.fullmatch(text):
@@ -66,6 +70,18 @@ def is_number(cell: Cell) -> bool:
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and _bare(cell) == ""
+
+
+def is_whole(cell: Cell) -> bool:
+    return as_text(cell).isdecimal()
+
+
+def is_numbering(cells: Sequence[Cell]) -> bool:
+    """Whether the cells count their places: 1, 2, 3 or (2), (3), (4)."""
+    counts = [as_text(cell).strip("()[]-") for cell in cells if cell != ""]
+    return bool(counts) and any(
+        counts == [str(first + i) for i in range(len(counts))] for first in range(1, 4)
+    )
 
 
 class Numbers:

@@ -1,6 +1,7 @@
 """A column of period labels as dates, settling from the whole column what one label leaves open."""
 
-from collections.abc import Sequence
+from calendar import month_abbr
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,32 @@ from nowcycle.errors import InputError
 from nowcycle.series.calendars import DAY, Array, Calendar, infer_calendar
 from nowcycle.sources.reader.fiscal import to_calendar
 from nowcycle.sources.reader.options import DATE_ORDERS, Options, either
-from nowcycle.sources.reader.spellings import DOTTED, FRACTION, NUMBERED, PADDED, UNORDERED, Label
+from nowcycle.sources.reader.sheets import Cell, quoted
+from nowcycle.sources.reader.spellings import (
+    DOTTED,
+    ENDING,
+    FISCAL,
+    FRACTION,
+    NUMBERED,
+    PADDED,
+    ROMAN,
+    SPAN,
+    SPLIT,
+    UNORDERED,
+    Label,
+    parse_label,
+)
 
 MONTHS_IN = {"Y": 12, "H": 6, "Q": 3, "M": 1}
 _STATED = {"Y": Calendar("Y-DEC"), "Q": Calendar("Q-DEC"), "W": Calendar("W-SUN")}
 _LAST_SHORT_YEAR = 2045
+_BUDDHIST = range(2400, 2600)
+HIJRI = range(1300, 1500)
+NOT_GREGORIAN = (
+    "may be of a Hijri calendar, whose months and years are not the Gregorian ones. Download "
+    "the series with Gregorian dates."
+)
+HALF_YEARLY = "it is half-yearly, and only years, quarters, months, weeks and days are read."
 
 
 class Stamps(NamedTuple):
@@ -35,6 +57,7 @@ def resolve(labels: Sequence[Label], options: Options) -> Stamps:
     places: dict[Label, int] = {}
     rows = np.array([places.setdefault(label, len(places)) for label in labels])
     distinct = _settle_numbered(_settle_fractions(list(places)), options)
+    distinct = _settle_spans(_settle_roman(_gregorian(_with_centuries(distinct)), options))
     distinct = to_calendar(distinct, options.fiscal_start)
     kind, year, number, day, *_ = map(np.array, zip(*distinct, strict=True))
     unordered = (kind == UNORDERED) | (kind == DOTTED)
@@ -42,7 +65,7 @@ def resolve(labels: Sequence[Label], options: Options) -> Stamps:
         fields = number[unordered], day[unordered], year[unordered]
         settled = _settle_order(fields, bool((kind == DOTTED).any()), options)
         year[unordered], number[unordered], day[unordered] = settled
-    kind, year = np.where(unordered, "D", kind).astype("U1"), with_century(year)
+    kind = np.where(unordered, "D", kind).astype("U1")
     month = number.copy()
     for name, length in MONTHS_IN.items():
         month[kind == name] = (number[kind == name] - 1) * length + 1
@@ -54,6 +77,86 @@ def resolve(labels: Sequence[Label], options: Options) -> Stamps:
         raise InputError(f"{year[at]}-{month[at]:02}-{day[at]:02} is not a date. Correct it.")
     days[weeks] += 7 * (number[weeks] - 1) - (days[weeks].astype(int) + 3) % 7
     return Stamps(kind, days).take(rows)
+
+
+def stamps_of(cells: Sequence[Cell], options: Options) -> Stamps:
+    labels = []
+    for cell in cells:
+        if (label := parse_label(cell)) is None or label.year is None:
+            raise InputError(f"{quoted(cell)} is not a period. Write it as 1990Q1 or 1990-01-31.")
+        labels.append(label)
+    return resolve(labels, options)
+
+
+def convention(labels: Sequence[Label], options: Options) -> str:
+    """What was assumed in dating the labels, if the user should know."""
+    distinct = set(labels)
+    if any(label.kind == SPAN for label in distinct):
+        return "Each span of three months is dated at its middle month"
+    if any((label.year or 0) in _BUDDHIST for label in distinct):
+        return "The years are taken for those of the Buddhist era"
+    open_ = (label.year_is != SPLIT and label.kind not in "YD" for label in distinct)
+    if options.fiscal_start not in (None, 1) and any(open_):
+        return "The years are fiscal"
+    return ""
+
+
+def _with_centuries(labels: list[Label]) -> list[Label]:
+    """Dates in an order that is still open keep their fields as written."""
+    rows = [i for i, label in enumerate(labels) if label.kind not in (UNORDERED, DOTTED)]
+    years = with_century(np.array([labels[i].year for i in rows], int))
+    for i, year in zip(rows, years.tolist(), strict=True):
+        if year != labels[i].year:
+            labels[i] = labels[i]._replace(year=year)
+    return labels
+
+
+def _gregorian(labels: list[Label]) -> list[Label]:
+    years = {label.year or 0 for label in labels}
+    if all(year in _BUDDHIST for year in years):
+        return [label._replace(year=(label.year or 0) - 543) for label in labels]
+    if all(year in HIJRI for year in years):
+        raise InputError(f"a year such as {max(years)} {NOT_GREGORIAN}")
+    if odd := [year for year in years if year >= _BUDDHIST.start]:
+        raise InputError(f"the year {odd[0]} lies centuries from the others. Correct it.")
+    return labels
+
+
+def _settle_roman(labels: list[Label], options: Options) -> list[Label]:
+    open_ = [label for label in labels if label.kind == ROMAN]
+    if not open_:
+        return labels
+    most, asked = max(label.number for label in open_), options.calendar
+    if most > 4 or (asked and asked.kind == "M"):
+        kind = "M"
+    else:
+        kind = "H" if most == 2 and len({label.year for label in open_}) > 1 and not asked else "Q"
+    return [x._replace(kind=kind, named=kind == "M") if x.kind == ROMAN else x for x in labels]
+
+
+def _settle_spans(labels: list[Label]) -> list[Label]:
+    """Spans of three months as their middle months.
+
+    The year of Nov-Jan is that of the last, middle or first month: whichever fills the calendar.
+    """
+    spans = [label for label in labels if label.kind == SPAN]
+    if not spans:
+        return labels
+    if odd := [label for label in spans if (label.day - label.number) % 12 != 2]:
+        raise InputError(
+            f"the periods are spans such as {month_abbr[odd[0].number]}-{month_abbr[odd[0].day]}, "
+            "as in totals for the year to date. Only spans of three months are read."
+        )
+    if any(label.year_is in (SPLIT, FISCAL, ENDING) for label in spans):
+        raise InputError("spans of months in a fiscal year are not read. Write each as a date.")
+    rows = [i for i, x in enumerate(labels) if x.kind == SPAN or (x.kind == "Q" and x.named)]
+    firsts = np.array([x.number if x.kind == SPAN else 3 * x.number - 2 for x in labels])[rows] - 1
+    months = 12 * np.array([labels[i].year for i in rows]) + firsts + 1
+    readings = [months - 12 * ((firsts + dated) // 12) for dated in (2, 1, 0)]
+    middles = min(readings, key=lambda reading: np.abs(np.diff(reading)).sum())
+    for i, middle in zip(rows, middles.tolist(), strict=True):
+        labels[i] = Label("M", middle // 12, middle % 12 + 1)
+    return labels
 
 
 def with_century(years: Array) -> Array:
@@ -102,8 +205,8 @@ def _settle_numbered(labels: list[Label], options: Options) -> list[Label]:
     open_ = [label for label in labels if label.kind in (NUMBERED, PADDED)]
     if not open_:
         return labels
-    if _are_fiscal_years(labels, open_):
-        return [Label("Y", label.year) for label in labels]
+    if len(labels) > 1 and (years := split_years(open_)):
+        return [years.get(label, label) for label in labels]
     numbers, asked = {label.number for label in open_}, options.calendar
     padded = any(label.kind == PADDED for label in open_)
     wraps = len({label.year for label in open_}) > 1 and max(numbers) == 4 and len(numbers) > 2
@@ -118,14 +221,18 @@ def _settle_numbered(labels: list[Label], options: Options) -> list[Label]:
     else:
         raise InputError(
             f"the periods are ambiguous: number {open_[-1].number} of {open_[-1].year} may be a "
+            "half-year, which is not read, or a "
             f"quarter or a month. Say which with {either('frequency', 'Q', 'M')}."
         )
     return [x._replace(kind=kind) if x.kind in (NUMBERED, PADDED) else x for x in labels]
 
 
-def _are_fiscal_years(labels: list[Label], open_: list[Label]) -> bool:
-    """Whether 2003-04 stands for the year that runs into 2004."""
-    return len(labels) > 1 and all(((x.year or 0) + 1) % 100 == x.number for x in open_)
+def split_years(labels: Iterable[Label]) -> dict[Label, Label]:
+    """Each label such as 2003-04 as the year that runs into 2004, if all can be read so."""
+    open_ = [label for label in labels if label.kind in (NUMBERED, PADDED)]
+    if all(((label.year or 0) + 1) % 100 == label.number for label in open_):
+        return {label: Label("Y", label.year, year_is=SPLIT) for label in open_}
+    return {}
 
 
 def _settle_order(
@@ -173,6 +280,8 @@ def calendar_of(kind: str, days: Array) -> Calendar:
     days = np.unique(days)
     if kind == "M" and len(days) < 3:
         return Calendar("M")
+    if usual := _usual_calendar(days):
+        return usual
     try:
         return infer_calendar(days, "")
     except InputError:
@@ -181,3 +290,28 @@ def calendar_of(kind: str, days: Array) -> Calendar:
         if len(days) > 2 and not (np.diff(days).astype(int) % 7).any():
             return infer_calendar(days[0] + 7 * np.arange(3), "")  # weeks, many of them skipped
         return Calendar("D" if not np.is_busday(days).all() else "B")
+
+
+def _usual_calendar(days: Array) -> Calendar | None:
+    """That of most steps, since some dates may mark a period's end and others its start."""
+    steps = np.diff(days).astype(int)
+    if len(steps) < 3:
+        return None
+    for code, least, most in (("M", 25, 35), ("Q-DEC", 84, 98), ("Y-DEC", 355, 375)):
+        share = np.mean((least <= steps) & (steps <= most))
+        apart = np.diff(Calendar(code).containing(days)).min() > 0 if share >= 0.5 else False
+        # A date or two off the beat is a slip, and is refused as a repeated period.
+        if apart or (share >= 0.8 and np.sum(steps < least) <= 2):
+            return Calendar(code)
+    if np.mean(steps == 7) >= 0.8 and steps.min() == 1:
+        weekdays = days.astype(int) % 7
+        usual = days[weekdays == np.bincount(weekdays).argmax()][0]
+        weekly = infer_calendar(usual + 7 * np.arange(3), "")
+        return weekly if np.diff(weekly.containing(days)).min() > 0 else None
+    return None
+
+
+def is_half_yearly(kind: str, days: Array) -> bool:
+    steps = np.diff(np.unique(days)).astype(int) if kind in "MD" else np.zeros(0)
+    halves = len(steps) > 1 and steps.min() > 150 and np.mean(np.abs(steps - 182) < 10) > 0.5
+    return kind == "H" or bool(halves)

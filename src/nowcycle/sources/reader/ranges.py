@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from nowcycle.errors import InputError
+from nowcycle.sources.reader.scripts import fold
 from nowcycle.sources.reader.sheets import Sheet, as_text
-from nowcycle.sources.reader.spellings import fold
 
 _CORNER = r"\$?([A-Z]{1,3})?\$?([1-9][0-9]{0,7})?"
 _HEADER_ROWS = 200
@@ -44,12 +44,16 @@ def column_number(letters: str) -> int:
     return number
 
 
-def cell_name(sheet: Sheet, row: int, column: int) -> str:
-    letters, number = "", sheet.left + column + 1
+def column_letters(index: int) -> str:
+    letters, number = "", index + 1
     while number:
         number, last = divmod(number - 1, 26)
         letters = chr(ord("A") + last) + letters
-    return f"{letters}{sheet.top + row + 1}"
+    return letters
+
+
+def cell_name(sheet: Sheet, row: int, column: int) -> str:
+    return f"{column_letters(sheet.left + column)}{sheet.top + row + 1}"
 
 
 def find_column(sheet: Sheet, name: str) -> int | None:

@@ -1,12 +1,6 @@
-"""The grid of cells that every format is reduced to, and the limits on its size."""
+"""The grid of cells that every format is reduced to."""
 
 from typing import NamedTuple
-
-from nowcycle.errors import InputError
-
-MAX_FILE_BYTES = 200_000_000
-MAX_UNPACKED_BYTES = 500_000_000
-MAX_CELLS = 20_000_000
 
 Cell = str | float  # a float only where the format stores numbers; dates are ISO text
 
@@ -17,26 +11,16 @@ class Sheet(NamedTuple):
     separator: str = ""  # empty unless the cells were cut from text
     top: int = 0  # the rows and columns that were cropped off
     left: int = 0
-
-
-def check_cells(count: int) -> None:
-    if count > MAX_CELLS:
-        raise InputError(
-            f"it spans more than the limit of {MAX_CELLS:,} cells, empty ones included. "
-            "Save only the table that you need."
-        )
-
-
-def check_unpacked(size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
-            "Save only the table that you need."
-        )
+    problem: str = ""  # why it has no rows
 
 
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def quoted(cell: Cell) -> str:
+    text = as_text(cell)
+    return repr(text if len(text) <= 60 else f"{text[:59]}…")
 
 
 def padded(rows: list[list[Cell]], width: int) -> list[list[Cell]]:

@@ -1,41 +1,43 @@
 """The series in one table: wide, long, stacked in blocks, or a grid of years by months."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from nowcycle.errors import InputError
-from nowcycle.series.calendars import MONTH, Array
+from nowcycle.series.calendars import Array
 from nowcycle.sources.reader import headings
-from nowcycle.sources.reader.axes import Axis, Lines, are_parts
-from nowcycle.sources.reader.keys import Field, Groups, Releases, split_rows
+from nowcycle.sources.reader.axes import Axis, Lines
+from nowcycle.sources.reader.blocks import Block, Division, Row, divide
+from nowcycle.sources.reader.keys import Field, Groups, Revisions, split_rows
 from nowcycle.sources.reader.naming import Header, Name, name_columns, name_groups, name_in_titles
 from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number, shared_mark
+from nowcycle.sources.reader.omissions import SPELL_PERIODS, holds_values, listing
 from nowcycle.sources.reader.options import Options
-from nowcycle.sources.reader.periods import MONTHS_IN, Stamps
-from nowcycle.sources.reader.sheets import Cell, Sheet, as_text
-from nowcycle.sources.reader.spellings import Label, parse_label
-from nowcycle.sources.reader.vintages import EDITION, KNOWN_FROM, release_days
-
-_MISTYPED_PERIOD = re.compile(r"(?=.*\d{4})[\d\-/.: ]*[A-Za-z]{0,4}[\d\-/.: ]*")
+from nowcycle.sources.reader.periods import Stamps
+from nowcycle.sources.reader.ranges import cell_name, column_letters
+from nowcycle.sources.reader.releases import EDITION, KNOWN_FROM, Release, release_days
+from nowcycle.sources.reader.sheets import Sheet, as_text, quoted
+from nowcycle.sources.reader.spellings import SPLIT, parse_label
+from nowcycle.sources.reader.year_grids import Grid, find_grids, within_year
 
 
 class Found(NamedTuple):
-    """One series as the table has it. A `problem` counts only if the series is asked for."""
+    """One series as the table has it. A `problem` spoils no other."""
 
     name: Name
     stamps: Stamps
     values: Array
     problem: str
+    release: Release | None = None
 
 
-class _Block(NamedTuple):
-    header: range
-    start: int  # a position in the axis
+class _Column(NamedTuple):
+    values: Array
+    problems: dict[int, str]  # by position
 
 
 @dataclass(frozen=True)
@@ -48,22 +50,48 @@ class Table:
     others: list[int]
     dates: set[int]
     turned: bool
+    releases: Mapping[int, Release] = field(default_factory=dict)
 
-    def series(self, options: Options) -> list[Found]:
-        if not self._numeric:
-            return []
+    @property
+    def has_values(self) -> bool:
+        return bool(self._numeric)
+
+    def read(self, options: Options) -> tuple[list[Found], list[tuple[str, str]]]:
+        """The series, and the kind and text of each notice."""
         if self.axis.problem:
             raise InputError(self.axis.problem)
-        self._check_widths()
-        blocks, sections = self._blocks()
+        division = divide(self.lines, self.axis, self._numeric, self.others, self.turned)
         habit = shared_mark(self._fields[line].numbers for line in self._numeric)
-        stops = [block.start for block in blocks[1:]] + [len(self.axis.rows)]
-        values = {line: self._values(line, options.decimal, habit) for line in self._numeric}
+        columns = {line: self._column(line, options.decimal, habit) for line in self._numeric}
+        stops = [block.start for block in division.blocks[1:]] + [len(self.axis.rows)]
         found: list[Found] = []
-        for block, stop in zip(blocks, stops, strict=True):
-            span = np.arange(block.start, stop)
-            found += self._in_block(block.header, span, sections[span], values, options)
-        return found
+        unused: dict[int, str] = {}
+        for block, stop in zip(division.blocks, stops, strict=True):
+            found += self._in_block(block, stop, division, columns, unused, options)
+        found = [each for each in found if each.problem or not np.isnan(each.values).all()]
+        if not found:
+            raise InputError(self.why_no_values())
+        return found, list(self._remarks(division, unused, found, options))
+
+    def why_no_values(self) -> str:
+        for line, own in self._fields.items():
+            filled = (i for i, cell in enumerate(own.cells) if not is_missing(cell))
+            if line in self.dates or own.leading or (at := next(filled, None)) is None:
+                continue
+            cell, place = own.cells[at], self._cell(line, self.axis.rows[at])
+            if is_number(cell):
+                return f"its numbers, as in {place}, are taken for flags or codes by their heading."
+            return (
+                f"it has periods, but text beside them: {quoted(cell)} in {place} is not a number."
+            )
+        if self.dates & self._fields.keys():
+            return "it has periods, but only other dates beside them."
+        if any(any(map(is_number, self.lines[line])) for line in self.others):
+            return (
+                f"its periods, from {self._cell(self.axis.lines[0], self.axis.rows[0])} on, are "
+                f"not beside its numbers. {SPELL_PERIODS}, or give cells (--cells)."
+            )
+        return "it has periods but no numbers beside them: every value is missing."
 
     @cached_property
     def _fields(self) -> dict[int, Field]:
@@ -88,193 +116,191 @@ class Table:
     def _numeric(self) -> list[int]:
         return [
             line
-            for line, field in self._fields.items()
-            if line not in self.dates and not (self.turned and field.leading) and field.is_numeric
+            for line, own in self._fields.items()
+            if line not in self.dates and not (self.turned and own.leading) and own.is_numeric
         ]
 
-    def _place(self, row: int) -> str:
-        if self.turned:
-            return f"column {self.sheet.left + row + 1}"
-        return f"row {self.sheet.top + row + 1}"
+    def _cell(self, line: int, row: int) -> str:
+        return cell_name(self.sheet, *((line, row) if self.turned else (row, line)))
 
-    def _check_widths(self) -> None:
+    def _place(self, index: int, is_line: bool = False) -> tuple[str, str]:
+        """As the sheet has it, such as ("row", "7") or ("column", "C")."""
+        if self.turned == is_line:
+            return "row", str(self.sheet.top + index + 1)
+        return "column", column_letters(self.sheet.left + index)
+
+    def _remarks(
+        self, division: Division, unused: dict[int, str], found: list[Found], options: Options
+    ) -> Iterator[tuple[str, str]]:
+        if rows := [(self._place(row.number)[1], row.text) for row in division.passed]:
+            passed = listing(self._place(0)[0], rows)
+            yield "skipped", f"passed over the numbers in {passed}, which have no period."
+        if lines := [(self._place(line, True)[1], unused[line]) for line in sorted(unused)]:
+            passed = listing(self._place(0, True)[0], lines)
+            yield "skipped", f"passed over the numbers in {passed}, which make no series."
+        if rows := [(self._place(row.number)[1], row.text) for row in division.joined]:
+            joined = listing(self._place(0)[0], rows)
+            yield "joined", f"joined the tables before and after {joined}. Check their units."
+        remark, first = self.axis.remark, found[0].stamps
+        if len(first.days) > len(self.axis.rows) and self.axis.year_is != SPLIT:
+            remark = remark or ("The years are fiscal" if (options.fiscal_start or 1) > 1 else "")
+        if remark:
+            start = self._cell(self.axis.lines[0], self.axis.rows[0])
+            month = first.days[0].astype("M8[M]")
+            yield "dated", f"the period at {start} is dated from {month}. {remark}."
+
+    def _misshapen(self, block: Block, stop: int) -> dict[int, str]:
         """A separator inside a value, or a value left out between spaces, moves the others."""
         if not self.sheet.separator:
-            return
+            return {}
         rows = self.sheet.rows
         if self.turned:
             heading, body = self.axis.lines[0], self._numeric
         else:
-            heading, body = self._heading_row, self.axis.rows.tolist()
+            heading, body = self._heading_row, self.axis.rows[block.start : stop].tolist()
+            if block.start:
+                heading = max(block.header, key=lambda row: len(rows[row]))
             if heading >= 0 and len(rows[heading]) < 2:
                 heading = -1
         spaced = self.sheet.separator == " "
         if heading < 0 and not spaced:
-            return
+            return {}
         width = len(rows[heading if heading >= 0 else body[0]])
-        for row in body:
-            cells = rows[row]
-            if len(cells) != width and (spaced or any(map(is_number, cells[width:]))):
-                raise InputError(
-                    f"row {self.sheet.top + row + 1} has {len(cells)} cells where {width} are "
-                    "expected. Give every column a heading, put quotes around values such as 1,5, "
-                    "and mark missing ones."
-                )
+        return {
+            row: f"row {self.sheet.top + row + 1} has {len(rows[row])} cells where {width} are "
+            "expected. Give every column a heading, put quotes around values such as 1,5, and "
+            "mark missing ones."
+            for row in body
+            if len(rows[row]) != width and (spaced or any(map(is_number, rows[row][width:])))
+        }
 
-    def _blocks(self) -> tuple[list[_Block], Array]:
-        """Where new headers begin, and the title under which each period stands."""
-        rows, own = self.axis.rows, [self.lines[line] for line in self.axis.lines]
-        numeric = [self.lines[line] for line in self._numeric]
-        blocks, sections = [_Block(range(rows[0]), 0)], np.full(len(rows), "", object)
-        between = np.delete(np.arange(len(own[0])), rows)
-        for row, position in zip(between.tolist(), rows.searchsorted(between), strict=True):
-            label = " ".join(as_text(line[row]) for line in own).strip()
-            cells = [line[row] for line in numeric]
-            inside, headed = 0 < position < len(rows), blocks[-1].start == position
-            if any(map(is_number, cells)):
-                if inside and not headed and label not in headings.SUMMARY:
-                    self._refuse_label(row, label)
-                if _MISTYPED_PERIOD.fullmatch(label) or self._is_orphan(row, position):
-                    self._refuse_label(row, label)
-            elif not all(map(is_missing, cells)) or (label in headings.TIME and any(cells)):
-                repeated = any(cells == [line[r] for line in numeric] for r in blocks[-1].header)
-                if (
-                    inside
-                    and not headed
-                    and not repeated
-                    and self._is_header(label, cells, position)
-                ):
-                    blocks.append(_Block(range(rows[position - 1] + 1, rows[position]), position))
-            elif not any(cells) and position < len(rows):
-                texts = (as_text(self.lines[line][row]) for line in self.others)
-                if title := label or next(filter(None, texts), ""):
-                    sections[position:] = title
-        return blocks, sections
+    def _no_period(self, row: Row) -> str:
+        fault = f"{quoted(row.label)} is not a period"
+        fault = fault if row.label else "there are values but no period"
+        return f"in {' '.join(self._place(row.number))}, {fault}. {SPELL_PERIODS}, or remove it."
 
-    def _is_header(self, label: str, cells: list[Cell], position: int) -> bool:
-        """Whether text among the periods heads a new table, and is not a note or flags."""
-        if self.turned and not label and max(len(as_text(cell)) for cell in cells) <= 3:
-            return False
-        codes = self.axis.stamps.codes()
-        restarts = codes[position] in codes[:position]
-        return restarts or label in headings.TIME or label == self.axis.heading
-
-    def _is_orphan(self, row: int, position: int) -> bool:
-        """Whether it is a month or quarter above the first year, which it may or may not share."""
-        labels = (parse_label(self.lines[line][row]) for line in self.axis.lines)
-        return position == 0 and any(x and x.year is None and x.kind in "QM" for x in labels)
-
-    def _refuse_label(self, row: int, label: str) -> None:
-        fault = f"{label!r} is not a period" if label else "there are values but no period"
-        raise InputError(
-            f"in {self._place(row)}, {fault}. Write it as 1990, 1990Q1, 1990-01 or 1990-01-31, "
-            "or remove it."
-        )
-
-    def _values(self, line: int, decimal: str | None, habit: str | None) -> tuple[Array, dict]:
-        """The numbers, and a problem for each position that spoils its series."""
+    def _column(self, line: int, decimal: str | None, habit: str | None) -> _Column:
         numbers: Numbers = self._fields[line].numbers
         try:
             values = numbers.values(decimal, habit, self.sheet.separator)
         except InputError as error:
-            return np.zeros(len(numbers.cells)), dict.fromkeys(
-                range(len(numbers.cells)), str(error)
-            )
+            filled = [not is_missing(cell) for cell in numbers.cells]
+            problems = dict.fromkeys(np.flatnonzero(filled).tolist(), str(error))
+            return _Column(np.where(filled, 0, np.nan), problems)
         values[numbers.strays] = 0
-        return values, {
-            i: f"{numbers.cells[i]!r} in {self._place(self.axis.rows[i])} is not a number. "
-            "Correct it, or leave the cell empty."
-            for i in numbers.strays
-        }
+        problems = {}
+        for i in numbers.strays:
+            row = self.axis.rows[i]
+            problems[i] = (
+                f"{quoted(numbers.cells[i])} in {' '.join(self._place(row))} is not a number. "
+                f"Correct cell {self._cell(line, row)}, or leave it empty."
+            )
+        return _Column(values, problems)
 
     def _in_block(
         self,
-        above: range,
-        span: Array,
-        sections: Array,
-        values: dict[int, tuple[Array, dict]],
+        block: Block,
+        stop: int,
+        division: Division,
+        columns: dict[int, _Column],
+        unused: dict[int, str],
         options: Options,
     ) -> Iterator[Found]:
-        whole = len(span) == len(self.axis.rows)
-        fields = [f if whole else f.part(span) for f in self._fields.values()]
-        stamps, releases = self.axis.stamps.take(span), self._releases(fields, options)
+        """Adds to `unused` the lines of numbers that go into no series."""
+        span = np.arange(block.start, stop)
+        fields = [f if len(span) == len(f.cells) else f.part(span) for f in self._fields.values()]
+        stamps, revisions = self.axis.stamps.take(span), _revisions(fields, self.dates, options)
         fields = [f for f in fields if f.line not in self.dates and not _is_edition(f)]
-        groups = split_rows(fields, set(self._numeric), stamps, sections, releases)
-        if self.turned and not above:  # the labels follow the values
-            above = range(self.axis.rows[-1] + 1, len(self.lines[0]))
-        header = Header(
-            [as_text(self.lines[self.axis.lines[0]][row]) for row in above],
-            {line: [as_text(self.lines[line][row]) for row in above] for line in self.others},
-            self.turned,
-        )
-        variables = self._variables(header, groups, stamps)
+        fields = [f for f in fields if f.cells.count("") < len(span)]
+        groups = split_rows(fields, set(self._numeric), stamps, division.sections[span], revisions)
+        variables = self._variables(self._header(block.header), groups, stamps, options)
+        used = {line for _, parts in variables for line in parts} | {f.line for f in groups.labels}
+        unused |= {f.line: f.heading for f in fields if f.line not in used and holds_values(f)}
+        misshapen = self._misshapen(block, stop)
+        faulty = self._faulty_by_group(division, groups, block.start, stop)
+        places = {line: i for i, line in enumerate(self._numeric)}
+
+        def problems(parts: Grid, group: int, positions: Array) -> Iterator[str]:
+            if misshapen:
+                rows = parts if self.turned else self.axis.rows[positions].tolist()
+                yield from (misshapen[row] for row in rows if row in misshapen)
+            for line in parts:
+                own = (row for row in faulty[group] if is_number(row.cells[places[line]]))
+                yield from map(self._no_period, own)
+                if known := columns[line].problems:
+                    yield from (known[i] for i in positions.tolist() if i in known)
+
         for name, parts in variables:
             names = name_groups(groups, name, len(variables) == 1)
-            for rows, full_name in zip(groups.rows, names, strict=True):
-                own, places = stamps.take(rows), span[rows]
-                pieces = [_within_year(own, part) for part in parts.values()]
-                problems = (
-                    values[line][1][i]
-                    for line in parts
-                    if values[line][1]
-                    for i in places.tolist()
-                    if i in values[line][1]
-                )
+            for group, (rows, full_name) in enumerate(zip(groups.rows, names, strict=True)):
+                pieces = [within_year(stamps.take(rows), part) for part in parts.values()]
                 yield Found(
                     full_name,
                     Stamps(*map(np.concatenate, zip(*pieces, strict=True))),
-                    np.concatenate([values[line][0][places] for line in parts]),
-                    next(problems, ""),
+                    np.concatenate([columns[line].values[span[rows]] for line in parts]),
+                    next(problems(parts, group, span[rows]), ""),
+                    self.releases.get(min(parts)),
                 )
 
-    def _releases(self, fields: list[Field], options: Options) -> Releases | None:
-        for field in fields:
-            whole = _is_edition(field)
-            if whole or (KNOWN_FROM.fullmatch(field.heading) and field.line in self.dates):
-                return Releases(release_days(field.cells, whole, options), whole)
-        return None
+    def _faulty_by_group(
+        self, division: Division, groups: Groups, start: int, stop: int
+    ) -> list[list[Row]]:
+        """A row with no period spoils the series whose keys it has, or else all in its block."""
+        faulty: list[list[Row]] = [[] for _ in groups.rows]
+        rows = self.axis.rows
+        owners = {
+            tuple(key.cells[members[0]] for key in groups.keys): [own]
+            for members, own in zip(groups.rows, faulty, strict=True)
+        }
+        for row in division.faulty:
+            # Between two sections or blocks, it goes with the period that it touches.
+            below = row.position < len(rows) and rows[row.position] == row.number + 1
+            at = row.position if below else max(row.position - 1, 0)
+            if start <= at < stop:
+                keys = tuple(
+                    self.lines[key.line][row.number] if key.line >= 0 else division.sections[at]
+                    for key in groups.keys
+                )
+                for own in owners.get(keys, faulty):
+                    own.append(row)
+        return faulty
+
+    def _header(self, above: range) -> Header:
+        if self.turned and not above:  # the labels follow the values
+            above = range(self.axis.rows[-1] + 1, len(self.lines[0]))
+        return Header(
+            [as_text(self.lines[self.axis.lines[0]][row]) for row in above],
+            {line: [as_text(self.lines[line][row]) for row in above] for line in self.others},
+            self.turned,
+            self.sheet.top if self.turned else self.sheet.left,
+        )
 
     def _variables(
-        self, header: Header, groups: Groups, stamps: Stamps
-    ) -> list[tuple[Name, dict[int, Label | None]]]:
+        self, header: Header, groups: Groups, stamps: Stamps, options: Options
+    ) -> list[tuple[Name, Grid]]:
         """Each variable's name, and its lines with the part of the year that each holds."""
-        row, grids = _grids(header, groups.values) if (stamps.kinds == "Y").all() else (0, [])
-        if not grids:
-            names = name_columns(header, groups.values, self.sheet.name)
-            return [(name, {line: None}) for name, line in zip(names, groups.values, strict=True)]
+        row, grids = 0, list[Grid]()
+        if (stamps.kinds == "Y").all():
+            row, grids = find_grids(header, groups.values, self.axis, options)
         if len(grids) == 1:
             return [(name_in_titles(header, row, self.sheet.name), grids[0])]
-        names = name_columns(header.above(row), [min(grid) for grid in grids], self.sheet.name)
-        return list(zip(names, grids, strict=True))
+        if grids:
+            names = name_columns(header.above(row), [min(grid) for grid in grids], self.sheet.name)
+            return list(zip(names, grids, strict=True))
+        names = name_columns(header, groups.values, self.sheet.name)
+        return [
+            (Name(self.releases[line].title) if line in self.releases else name, {line: None})
+            for name, line in zip(names, groups.values, strict=True)
+        ]
 
 
-def _is_edition(field: Field) -> bool:
-    return bool(EDITION.fullmatch(field.heading)) and all(map(parse_label, field.cells))
+def _is_edition(own: Field) -> bool:
+    return bool(EDITION.fullmatch(own.heading)) and all(map(parse_label, own.cells))
 
 
-def _grids(header: Header, lines: list[int]) -> tuple[int, list[dict[int, Label | None]]]:
-    """The header row that names months or quarters, and each run of them."""
-    for row in reversed(range(len(header.labels))):
-        texts = [header.texts[line][row] for line in lines]
-        labels = [x if x and x.year is None else None for x in map(parse_label, texts)]
-        if [text.lstrip("0") for text in texts[:12]] == [str(n) for n in range(1, 13)]:
-            labels = [Label("M", None, n + 1) if n < 12 else None for n in range(len(texts))]
-        count = sum(label is not None and label.kind in "QM" for label in labels)
-        named = [text for text, label in zip(texts, labels, strict=True) if label]
-        if count < max(2, len(lines) / 2) or not are_parts(named, labels):
-            continue
-        grids: list[dict[int, Label | None]] = [{}]
-        for line, label in zip(lines, labels, strict=True):
-            if label and label.kind in "YQM":
-                if label in grids[-1].values():
-                    grids.append({})
-                grids[-1][line] = label
-        return row, grids
-    return 0, []
-
-
-def _within_year(stamps: Stamps, part: Label | None) -> Stamps:
-    if part is None:
-        return stamps
-    months = stamps.days.astype("M8[M]") + (part.number - 1) * MONTHS_IN[part.kind] * MONTH
-    return Stamps(np.full(len(months), part.kind), months.astype("M8[D]"))
+def _revisions(fields: list[Field], dates: set[int], options: Options) -> Revisions | None:
+    for own in fields:
+        whole = _is_edition(own)
+        if whole or (KNOWN_FROM.fullmatch(own.heading) and own.line in dates):
+            return Revisions(release_days(own.cells, whole, options), whole)
+    return None

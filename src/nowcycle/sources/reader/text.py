@@ -2,14 +2,14 @@
 
 import codecs
 import csv
-import io
 import re
 from collections.abc import Iterator
 
 from nowcycle.errors import InputError
+from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import either
-from nowcycle.sources.reader.sheets import Cell, Sheet, check_cells
+from nowcycle.sources.reader.sheets import Cell, Sheet
 from nowcycle.sources.reader.spellings import parse_label
 
 _BYTE_ORDER_MARKS = {
@@ -27,7 +27,7 @@ _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 40
 
 
-def read_text(content: bytes, name: str, encoding: str | None) -> Sheet:
+def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -> Sheet:
     text = decode(content, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\x00" in text or text.startswith("%PDF"):
@@ -35,19 +35,29 @@ def read_text(content: bytes, name: str, encoding: str | None) -> Sheet:
     if markup := re.match(r'\s*(?:(<[!?]|<(?:html|table|head|body)\b)|\{\s*"|\[\s*\{)', text, re.I):
         kind = "HTML or XML" if markup[1] else "JSON"
         raise InputError(f"it is {kind}, not a table. Download or save it as CSV or xlsx.")
-    check_cells(max(map(text.count, "\n\t;,|")))
+    _foresee(text.count("\n"), budget)
     try:
         if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
             text, separator = text[declared.end() :], declared[1]
         else:
             separator = _find_separator(text)
+        if separator == " ":
+            text = re.sub(" {2,}", " ", text.replace("\t", " "))
+        _foresee(text.count(separator), budget)
         rows: list[list[Cell]] = [list(map(str.strip, row)) for row in _split(text, separator)]
+    except InputError:
+        raise
     except (csv.Error, ValueError):
         raise InputError("a quotation mark is never closed, or a cell is far too long.") from None
     if text.count('"') % 2:
         _check_quotes(rows, separator)
-    check_cells(len(rows) * max(map(len, rows), default=0))
+    budget.spend(cells=len(rows) * max(map(len, rows), default=0))
     return Sheet(name, rows, separator)
+
+
+def _foresee(cells: int, budget: Budget) -> None:
+    if cells > budget.most_cells:
+        budget.spend(cells)
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -103,7 +113,8 @@ def _decodes(content: bytes, encoding: str) -> bool:
 def _split(text: str, separator: str) -> Iterator[list[str]]:
     if separator == " ":
         text = re.sub(r"(?m)^ +|(?<! ) +$", "", text.replace("\t", " "))
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines = map(re.Match.group, re.finditer(r".*\n|.+", text))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _find_separator(text: str) -> str:

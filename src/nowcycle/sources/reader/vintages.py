@@ -1,30 +1,35 @@
 """Tables of vintages: a column for each release, or a row for each revision."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError
+from nowcycle.errors import InputError, counted, listed
+from nowcycle.notices import notify
 from nowcycle.series.calendars import Array
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.grid import read_grid
+from nowcycle.sources.reader.layouts import tables_in
+from nowcycle.sources.reader.limits import Budget, out_of_memory
 from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number, shared_mark
-from nowcycle.sources.reader.options import Options
-from nowcycle.sources.reader.periods import Stamps, calendar_of, resolve
-from nowcycle.sources.reader.ranges import find_column
-from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, check_cells, columns_of
-from nowcycle.sources.reader.spellings import Label, parse_label
-
-EDITION = re.compile(r"edition(?::.*)?", re.I)
-KNOWN_FROM = re.compile(
-    rf"real[ _]?time[ _]?start(?:[ _]date)?|vintage(?:[ _]date)?|{EDITION.pattern}", re.I
+from nowcycle.sources.reader.options import Options, either
+from nowcycle.sources.reader.periods import (
+    HALF_YEARLY,
+    Stamps,
+    calendar_of,
+    is_half_yearly,
+    stamps_of,
 )
-_KNOWN_UNTIL = re.compile(r"real[ _]?time[ _]?end(?:[ _]date)?", re.I)
-_DAY_NAME = re.compile(r"(?:(.*)_)?(\d{4})-?(\d\d)-?(\d\d)")
-_PERIOD_NAME = re.compile(r"(.*?)(\d\d)(Q[1-4]|M(?:0?[1-9]|1[0-2]))", re.I)
+from nowcycle.sources.reader.ranges import find_column
+from nowcycle.sources.reader.releases import EDITION, KNOWN_FROM, Release, families, release_days
+from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of
+from nowcycle.sources.reader.spellings import parse_label
+from nowcycle.sources.reader.survey import Survey
+from nowcycle.sources.reader.tables import Found
+
+_KNOWN_UNTIL = re.compile(r"real[ _-]?time[ _]?end(?:[ _]date)?", re.I)
 _HEADER_ROWS = 50
 
 
@@ -55,65 +60,120 @@ def read_vintages(
     options = Options(
         frequency, decimal, date_order, sheet, encoding, cells, period_column, fiscal_start
     )
-    for each in read_grid(path, sheet=sheet, encoding=encoding, cells=cells):
+    sheets = read_grid(path, sheet=sheet, encoding=encoding, cells=cells)
+    try:
+        return _vintages(sheets, options, path)
+    except MemoryError:
+        raise out_of_memory(path) from None
+
+
+def _vintages(sheets: list[Sheet], options: Options, path: PathLike) -> pd.DataFrame:
+    held, tables = Survey(path, len(sheets) > 1), {}
+    for sheet in sheets:
         try:
-            if (table := _from_sheet(each, options)) is not None:
-                return table
+            if (table := _from_rows(sheet, options, held)) is not None:
+                tables[sheet.name] = table
+                continue
+            for each in tables_in(sheet, options, vintages=True):
+                if each.releases:
+                    held.add(each, options)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    raise InputError(
-        f"{path} holds no vintages. It needs a column a vintage, named like GDPC1_20200130 or "
-        "ROUTPUT65Q4, or the columns date, value, realtime_start and realtime_end."
-    )
+            held.faults.append(f"{held.place(sheet.name)}: {error}")
+    tables |= _from_columns(held, options)
+    if not tables:
+        raise InputError(
+            next(iter(held.faults), "")
+            or f"{path} holds no vintages. It needs a column a vintage, named like GDPC1_20200130 "
+            "or ROUTPUT65Q4, or the columns date and value with realtime_start or EDITION."
+        )
+    held.report()
+    first, *rest = (sheet.name for sheet in sheets if sheet.name in tables)
+    if rest:
+        notify(
+            "skipped",
+            f"{path}: read the vintages in sheet {first!r}, and not those in {listed(rest)}. "
+            f"Choose with {either('sheet', 'NAME')}.",
+        )
+    return tables[first]
 
 
-def _from_sheet(sheet: Sheet, options: Options) -> pd.DataFrame | None:
+def _from_columns(held: Survey, options: Options) -> dict[str, pd.DataFrame]:
+    """Each series, by the sheet on which it starts."""
+    dated = [(table.sheet.name, x, x.release) for table, x in held.found if x.release]
+    if undated := [x.name.text for _, x in held.found if not x.release]:
+        text = f"passed over {counted(len(undated), 'column')} with no date of release"
+        held.remarks.append(("skipped", f"{held.path}: {text}: {listed(undated)}."))
+    if guessed := [release.title for _, _, release in dated if release.guessed]:
+        text = f"{len(guessed)} of the vintages have no day of release, and are dated by name"
+        held.remarks.append(("dated", f"{held.path}: {text}: {listed(guessed)}."))
+    series: dict[str, list[tuple[str, Found, Release]]] = {}
+    for family, each in zip(families([(s, r) for s, _, r in dated]), dated, strict=True):
+        series.setdefault(family, []).append(each)
+    starts: dict[str, str] = {}
+    for family, ((sheet, _, _), *_) in series.items():
+        if starts.setdefault(sheet, family) != family:
+            raise InputError(
+                f"{held.place(sheet)}: it holds vintages of {starts[sheet]} and {family}. "
+                "Keep one series a sheet, or give cells (--cells)."
+            )
+    tables = {}
+    for sheet, family in starts.items():
+        sound = [(x, release) for _, x, release in series[family] if not x.problem]
+        faults = [
+            f"{held.place(s)}: {x.name.text}: {x.problem}"
+            for s, x, _ in series[family]
+            if x.problem
+        ]
+        if not sound:
+            held.faults.append(faults[0])
+            continue
+        held.remarks += [("skipped", f"Skipped a vintage in {fault}") for fault in faults]
+        try:
+            tables[sheet] = _side_by_side(sound, options)
+        except InputError as error:
+            held.faults.append(f"{held.place(sheet)}: {error}")
+    return tables
+
+
+def _side_by_side(vintages: list[tuple[Found, Release]], options: Options) -> pd.DataFrame:
+    stamps = Stamps(*map(np.concatenate, zip(*(x.stamps for x, _ in vintages), strict=True)))
+    _, firsts, rows = np.unique(stamps.codes(), return_index=True, return_inverse=True)
+    Budget().spend(len(firsts) * len(vintages))
+    table, start = np.full((len(firsts), len(vintages)), np.nan), 0
+    for column, (x, _) in enumerate(vintages):
+        own, start = rows[start : start + len(x.values)], start + len(x.values)
+        if (counts := np.bincount(own)).max() > 1:
+            kind, day = (part[firsts[counts.argmax()]] for part in stamps)
+            period = day.astype(f"M8[{'M' if kind == 'Q' else kind if kind in 'YM' else 'D'}]")
+            raise InputError(f"{period} appears more than once.")
+        table[own, column] = x.values
+    dates = np.array([release.day for _, release in vintages])
+    return _frame(stamps.take(firsts), dates, table, options)
+
+
+def _from_rows(sheet: Sheet, options: Options, held: Survey) -> pd.DataFrame | None:
+    """None unless the sheet has a row for each revision."""
     at = None if options.period_column is None else find_column(sheet, options.period_column)
-    if at is None and options.period_column is not None:
-        return None
     for top, row in enumerate(sheet.rows[:_HEADER_ROWS]):
         header = list(map(as_text, row))
-        long = any(map(KNOWN_FROM.fullmatch, header)) and len(header) > 2
-        titles = {i: text for i, text in enumerate(header) if i > (at or 0) and text}
-        named = {i: v for i, text in titles.items() if (v := _vintage_named(text))}
-        if not long and not (named and len(named) == len(titles)):
+        starts = [i for i, title in enumerate(header) if KNOWN_FROM.fullmatch(title)]
+        dated = sum(parse_label(title) is not None for title in header)
+        if not starts or len(header) < 3 or dated > 1:
             continue
-        body = [
-            row
-            for row in sheet.rows[top + 1 :]
-            if any(map(is_number, row[1:])) or (row and parse_label(row[0]))
-        ]
+        below = sheet.rows[top + 1 :]
+        body = [row for row in below if any(map(parse_label, row[starts[0] :][:1]))]
+        if not any(is_number(cell) for row in body for cell in row):
+            continue
+        if lost := sum(any(map(is_number, row)) for row in below) - sum(
+            any(map(is_number, row)) for row in body
+        ):
+            text = f"passed over {counted(lost, 'row')} of numbers with no date of release."
+            held.remarks.append(("skipped", f"{held.place(sheet.name)}: {text}"))
+        if at is None and options.period_column is not None:
+            raise InputError(f"it has no column {options.period_column!r}.")
         columns = [column[1:] for column in columns_of([row, *body])]
-        if body and long:
-            return _from_revisions(header, columns, at, sheet.separator, options)
-        if body and parse_label(columns[at or 0][0]):
-            return _from_releases(named, columns, at or 0, sheet.separator, options)
+        return _from_revisions(header, columns, at, sheet.separator, options)
     return None
-
-
-def _vintage_named(text: str) -> tuple[str, Label] | None:
-    """The series and the date in a column's name."""
-    if match := _DAY_NAME.fullmatch(text):
-        return match[1], Label("D", int(match[2]), int(match[3]), int(match[4]))
-    if match := _PERIOD_NAME.fullmatch(text):
-        number = int(match[3][1:])
-        month = 3 * number - 1 if match[3][0] in "Qq" else number
-        return match[1], Label("D", int(match[2]), month, 15)
-    return None
-
-
-def _from_releases(
-    named: dict[int, tuple[str, Label]],
-    columns: list[list[Cell]],
-    at: int,
-    separator: str,
-    options: Options,
-) -> pd.DataFrame:
-    if len(names := sorted({str(name) for name, _ in named.values()})) > 1:
-        raise InputError(f"it holds vintages of {' and '.join(names[:2])}. Keep one series a file.")
-    dates = resolve([label for _, label in named.values()], options).days
-    values = np.column_stack(_values([columns[i] for i in named], separator, options))
-    return _frame(stamps_of(columns[at], options), dates, values, options)
 
 
 def _from_revisions(
@@ -143,7 +203,7 @@ def _from_revisions(
             ends[closed] = stamps_of([cells[i] for i in closed], exact).days
     dates = np.unique(starts)
     _, firsts, rows = np.unique(stamps.codes(), return_index=True, return_inverse=True)
-    check_cells(len(firsts) * len(dates))
+    Budget().spend(len(firsts) * len(dates))
     table = np.full((len(firsts), len(dates)), np.nan)
     since, until = dates.searchsorted(starts), dates.searchsorted(ends, "right")
     given: dict[tuple[int, int], float] = {}
@@ -160,21 +220,6 @@ def _from_revisions(
     return _frame(stamps.take(firsts), dates[released], table[:, released], options)
 
 
-def release_days(cells: Sequence[Cell], editions: bool, options: Options) -> Array:
-    """An edition that is named by its month is dated at the 15th."""
-    kinds, days = stamps_of(cells, Options("M" if editions else None, None, options.date_order))
-    return np.where(editions & (kinds == "M"), days + np.timedelta64(14, "D"), days)
-
-
-def stamps_of(cells: Sequence[Cell], options: Options) -> Stamps:
-    labels = []
-    for cell in cells:
-        if (label := parse_label(cell)) is None or label.year is None:
-            raise InputError(f"{cell!r} is not a period. Write it as 1990Q1 or 1990-01-31.")
-        labels.append(label)
-    return resolve(labels, options)
-
-
 def _values(columns: list[list[Cell]], separator: str, options: Options) -> list[Array]:
     numbers = [Numbers(cells) for cells in columns]
     for column in numbers:
@@ -185,7 +230,11 @@ def _values(columns: list[list[Cell]], separator: str, options: Options) -> list
 
 
 def _frame(stamps: Stamps, dates: Array, values: Array, options: Options) -> pd.DataFrame:
-    if len(set(stamps.kinds)) > 1 or stamps.kinds[0] == "H":
+    if stamps.kinds[0] == "H" or (
+        is_half_yearly(stamps.kinds[0], stamps.days) and not options.frequency
+    ):
+        raise InputError(HALF_YEARLY)
+    if len(set(stamps.kinds)) > 1:
         raise InputError("its periods must be all years, quarters, months, weeks or days.")
     calendar = options.calendar or calendar_of(stamps.kinds[0], stamps.days)
     numbers = calendar.containing(stamps.days)
@@ -198,5 +247,6 @@ def _frame(stamps: Stamps, dates: Array, values: Array, options: Options) -> pd.
     known = numbers[~np.isnan(values).all(axis=1)]
     if not len(known):
         raise InputError("every value is missing.")
+    Budget().spend(int(np.ptp(known)) * len(dates))
     periods = calendar.periods(np.arange(known.min(), known.max() + 1))
     return table.dropna(axis=1, how="all").reindex(periods).sort_index(axis=1)

@@ -1,0 +1,102 @@
+"""Measuring xlsx and ods before they are loaded: the loader fills each sheet's whole rectangle,
+and gives each cell its own copy of a text that the file holds once."""
+
+import html
+import re
+import zipfile
+
+from nowcycle.sources.reader.archives import unzip
+from nowcycle.sources.reader.limits import Budget
+from nowcycle.sources.reader.ranges import column_number
+
+_PREFIX = rb"(?:[^\s<>/:]{1,40}:)?"
+_ATTRIBUTES = rb"""(?=[\s/>])((?:[^<>"']++|"[^"]*+"|'[^']*+')*+)>?"""
+_XLSX_TAG = re.compile(
+    rb"<%b(c|row)%b(?:\s*+<%bv>(\d{1,12})<)?" % (_PREFIX, _ATTRIBUTES, _PREFIX),
+)
+_XLSX_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,18})""")
+_XLSX_SHARES = re.compile(rb"""\st\s*=\s*["']s["']""")
+_XLSX_TEXT = re.compile(rb"<%bsi[\s/>]" % _PREFIX)
+_XLSX_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["']\+?(\d{1,20})""")
+_ODS_TAG = re.compile(
+    rb"<(/?)%b(table|table-row|(?:covered-)?table-cell|s)%b" % (_PREFIX, _ATTRIBUTES)
+)
+_ODS_COUNT = re.compile(rb"""(?:-repeated|[\s:]c)\s*=\s*["']([^"']*)""")
+_ODS_TEXT = re.compile(rb"""string-value\s*=\s*("[^"]*"|'[^']*')""")
+
+
+def measure_zipped(archive: zipfile.ZipFile, budget: Budget) -> None:
+    """Parts are told by what they hold, as a workbook may give them any name."""
+    unpacked, texts = budget.fresh(), list[int]()
+    members = sorted(archive.infolist(), key=lambda m: "sharedstrings" not in m.filename.lower())
+    for member in members:
+        xml = unzip(archive, member, unpacked)
+        if member.filename.lower() == "content.xml":
+            _measure_ods(xml, budget)
+        elif _XLSX_TEXT.search(xml) or _XLSX_TEXTS.search(xml):
+            texts += _shared_texts(xml, budget)
+        if b"sheetData" in xml:
+            _measure_sheet(xml, texts, budget)
+    budget.reserve()
+
+
+def _shared_texts(xml: bytes, budget: Budget) -> list[int]:
+    """The length of each, with its markup."""
+    budget.fresh().spend(cells=max(map(int, _XLSX_TEXTS.findall(xml)), default=0))
+    budget.fresh().spend(cells=xml.count(b"si") // 2)
+    budget.spend(size=len(xml))
+    starts = [match.start() for match in _XLSX_TEXT.finditer(xml)]
+    return [stop - start for start, stop in zip(starts, [*starts[1:], len(xml)], strict=False)]
+
+
+def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
+    # A cell has at most six tags, so this refuses a flood of them without a walk through it.
+    budget.fresh().spend(cells=max(xml.count(b"<") // 6, xml.count(b"/>") // 2))
+    row = column = height = width = count = 0
+    size, longest = len(xml), max(texts, default=0)
+    for match in _XLSX_TAG.finditer(xml):
+        tag, attributes, value = match.groups()
+        place = _XLSX_PLACE.search(attributes)
+        if tag == b"row":
+            row, column = int(place[2]) if place else row + 1, 0
+            continue
+        column = column_number(place[1].decode()) if place else column + 1
+        if not attributes.endswith(b"/"):
+            count, width = count + 1, max(width, column)
+            height = max(height, int(place[2]) if place else row, 1)
+            if texts and _XLSX_SHARES.search(attributes):
+                size += texts[int(value)] if value and int(value) < len(texts) else longest
+            if height * width > budget.most_cells or size > budget.most_bytes:
+                break
+    budget.spend(max(height * width, count), size)
+
+
+def _measure_ods(xml: bytes, budget: Budget) -> None:
+    earlier = row = column = height = width = opened = size = 0
+    rows = copies = 1
+    budget.fresh().spend(cells=xml.count(b"<") // 6)
+    for match in _ODS_TAG.finditer(xml):
+        closing, tag, attributes = match.groups()
+        if closing:
+            if tag.endswith(b"cell"):
+                size += copies * (match.start() - opened)
+                opened = match.end()
+            continue
+        count = max(map(_count, _ODS_COUNT.findall(attributes)), default=1)
+        if tag == b"s":
+            size += copies * count
+        elif tag == b"table":
+            earlier, row, height, width = earlier + height * width, 0, 0, 0
+        elif tag == b"table-row":
+            row, column, rows = row + count, 0, count
+        else:
+            column, copies, opened = column + count, rows * count, match.end()
+            if b"value" in attributes or b"formula" in attributes or attributes[-1:] != b"/":
+                height, width = row, max(width, column)
+                size += copies * sum(map(len, _ODS_TEXT.findall(attributes)))
+    budget.spend(earlier + height * width, size)
+
+
+def _count(text: bytes) -> int:
+    digits = re.search("[0-9]+", html.unescape(text.decode("latin-1")))
+    return max(int(digits[0].lstrip("0")[:18] or 0), 1) if digits else 1
