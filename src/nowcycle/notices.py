@@ -28,6 +28,14 @@ class Notice(NamedTuple):
     text: str
 
 
+_OF_THE_FIT = {"convergence", "inadmissible", "limit"}
+_OF_THE_MOVES = {"break", "extreme", "pattern", "units"}
+_SYMPTOMS = {
+    "degenerate": _OF_THE_FIT | _OF_THE_MOVES | {"seasonal", "shock", "short", "unlogged"},
+    "short": _OF_THE_FIT,
+    "unlogged": _OF_THE_MOVES,
+}
+
 # Unlike the filters of the warnings module, this belongs to one thread.
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
@@ -41,6 +49,29 @@ def collecting() -> Iterator[list[Notice]]:
         yield notices
     finally:
         _collected.reset(token)
+
+
+@contextlib.contextmanager
+def without_symptoms() -> Iterator[list[Notice]]:
+    """Passes on the block's notices, but for those that only follow from another one."""
+    with collecting() as notices:
+        yield notices
+    causes = [each for each in notices if each.kind in _SYMPTOMS]
+    notices[:] = [each for each in notices if not any(_explains(c, each) for c in causes)]
+    for kind in _SYMPTOMS:  # a method's own word comes after the general one, and says more
+        for general in [each for each in notices if each.kind == kind][:-1]:
+            notices.remove(general)
+    pass_on(notices)
+
+
+def _explains(cause: Notice, other: Notice) -> bool:
+    return other.kind in _SYMPTOMS[cause.kind] and other.series in (cause.series, "")
+
+
+def in_words(items: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def notify(kind: str, text: str, series: str = "", periods: Iterable[str] = ()) -> None:
@@ -58,7 +89,7 @@ def pass_on(notices: Iterable[Notice]) -> None:
 
 def _callers_level() -> int:
     """A warning should point at the user's own line."""
-    inside = (str(Path(__file__).parent), functools.__file__)
+    inside = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
     frame, level = inspect.currentframe(), 0
     while frame is not None and frame.f_code.co_filename.startswith(inside):
         frame, level = frame.f_back, level + 1

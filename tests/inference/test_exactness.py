@@ -235,7 +235,9 @@ def test_a_long_sample_by_convolution_equals_whitening_each_period(model, name, 
 
 
 @pytest.mark.parametrize("name", TARGETS)
-def test_bvar_against_the_dense_projection(name, monkeypatch):
+@pytest.mark.parametrize("many_gaps", [0, 100], ids=["swept", "whitened"])
+def test_bvar_against_the_dense_projection(name, many_gaps, monkeypatch):
+    monkeypatch.setattr("nowcycle.models.bvar.model._MANY_GAPS", many_gaps)
     monkeypatch.setattr(
         "nowcycle.models.bvar.minnesota.DRIFT_HALF_LIFE", 2
     )  # within the quadrature

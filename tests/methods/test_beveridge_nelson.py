@@ -90,5 +90,5 @@ def test_months_beyond_the_series_inform_its_nowcast():
 
 def test_a_search_that_ends_at_its_limit_says_so():
     smooth = dated(simulate(200, [0.97], seed=3))
-    with pytest.warns(nc.NowcycleWarning, match="ended at its limit"):
+    with pytest.warns(nc.NowcycleWarning, match="is at its limit"):
         BN(2018).fit(smooth, shocks=[])

@@ -25,5 +25,5 @@ def test_each_gap_is_the_last_of_an_hp_run_and_sets_the_buffer():
 
 
 def test_under_ten_years_give_no_gap_and_say_so():
-    with pytest.warns(nc.NowcycleWarning, match="40 are withheld"):
+    with pytest.warns(nc.NowcycleWarning, match="first 40 quarters"):
         assert nc.extract(dated(simulate(30)), method="credit-gap").cycle.isna().all()

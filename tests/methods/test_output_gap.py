@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import GDP, dated, reference, simulate, today, us
+from support import GDP, dated, reference, simulate, today
 
 import nowcycle as nc
 
@@ -53,9 +53,8 @@ def test_a_short_sample_and_gdp_that_is_not_in_logs_are_said_to_be_so():
     assert np.isfinite(short.to_frame()).all().all()
     assert short.se.iloc[-1] > nc.output_gap(nc.aggregate(GDP, "A")).se.iloc[-1]
     np.testing.assert_allclose(short.draws(4000).std(axis=1), short.se, rtol=4 / np.sqrt(8000))
-    with pytest.warns(nc.NowcycleWarning) as caught:
-        nc.output_gap(us("GDPC1")[:"2019"])
-    assert any("does not look like 100·ln" in str(each.message) for each in caught)
+    with pytest.warns(nc.NowcycleWarning, match="does not look like 100·ln"):
+        nc.output_gap(GDP / 100)
 
 
 def test_news_of_rising_unemployment_lowers_the_gap():
@@ -77,3 +76,9 @@ def test_a_lockdown_that_only_unemployment_shows_yet_leaves_the_past_alone():
 def test_a_series_is_given_once():
     with pytest.raises(nc.InputError, match="given twice"):
         nc.output_gap(GDP, JOBLESS, covariates={"unemployment": JOBLESS})
+
+
+def test_a_hundred_covariates_are_refused_with_the_way_out():
+    many = {f"z{i}": GDP.shift(i) for i in range(100)}
+    with pytest.raises(nc.InputError, match="up to 12 covariates.*measures of slack"):
+        nc.output_gap(GDP, covariates=many)

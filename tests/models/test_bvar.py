@@ -129,3 +129,13 @@ def test_the_default_suits_a_seasonal_a_stationary_and_a_straight_series():
     assert nc.extract(log_us("HOUSTNSA")["2000":]).model.is_seasonal
     assert nc.extract(GDP.diff()).model.differences == 0
     np.testing.assert_allclose(nc.extract(dated(np.arange(30.0))).cycle, 0, atol=1e-10)
+
+
+def test_an_extreme_move_of_long_ago_comes_with_no_advice_to_drop_it():
+    x = dated(simulate(200))
+    x.iloc[80:] -= 12
+    with pytest.warns(nc.NowcycleWarning) as caught:
+        nc.Bvar().fit(x)
+    (text,) = [str(each.message) for each in caught if "standard deviations" in str(each.message)]
+    assert "1990Q1" in text
+    assert "exclude" not in text

@@ -26,6 +26,7 @@ class Traits(Needs):
     # series adds. "draws": it has a Gaussian posterior.
     offers: ClassVar[frozenset[str]] = frozenset()
     errors_are_revisions: ClassVar[bool] = False  # whether enough later data would end all doubt
+    takes_a_ratio: ClassVar[bool] = False  # whether its series is never to be logged
     target: Any = None  # the two-sided filter that it estimates, if there is one
 
     def has(self, what: str) -> bool:

@@ -94,7 +94,10 @@ class FittedBnFilter(_Traits, FittedMethod, tag="bn-filter"):
         return _DEFINITION
 
     def describe(self) -> str:
-        return f"the BN filter of {self.edition}, with δ = {self.delta:.4g}; {_BAND}"
+        return (
+            f"the Beveridge-Nelson filter of Kamber, Morley and Wong ({self.edition}), with a "
+            f"signal-to-noise ratio of {self.delta:.4g}; {_BAND}"
+        )
 
     def summary(self) -> dict[str, float]:
         return {"delta": self.delta, "lags": len(self.ar), "mean growth, lately": self.means[-1]}
@@ -200,12 +203,21 @@ class BeveridgeNelson(_Traits, Method):
         mean = self.mean or ("rolling" if revised else "sample")
         fit, means = univariate.fit_with_mean(growth, p, self.delta, revised, mean, window)
         if self.delta is None and fit.delta in univariate.DELTAS[[0, -1]]:
-            text = f"The BN filter's δ for {observations.name} ended at its limit, {fit.delta:g}."
+            text = (
+                f"The Beveridge-Nelson filter's signal-to-noise ratio for {observations.name} is "
+                f"at its limit of {fit.delta:g}, so the size of the cycle is poorly determined."
+            )
             notify("limit", text, observations.name)
         usable = ~np.isnan(np.diff(observations.x[own]))
         variances = univariate.cycle_variance(
             growth - means, fit.ar, window if revised else None, usable
         )
+        if np.isnan(variances).all():
+            text = (
+                f"The Beveridge-Nelson filter finds no stable pattern in the growth of "
+                f"{observations.name}, so its estimate has no band and says little."
+            )
+            notify("limit", text, observations.name)
         first = observations.first + own.start + 1
         code = observations.calendar.code
         return FittedBnFilter(

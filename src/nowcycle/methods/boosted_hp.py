@@ -50,7 +50,7 @@ class FittedBoostedHp(_Traits, FittedMethod, tag="boosted-hp"):
         return Paths(cycle, x - cycle)
 
     def describe(self) -> str:
-        return f"the HP filter (lamb = {self.lamb:g}), run {counted(self.passes, 'time')}"
+        return f"the HP filter (λ = {self.lamb:g}), run {counted(self.passes, 'time')}"
 
     def summary(self) -> dict[str, float]:
         return {"lamb": self.lamb, "passes": self.passes}
@@ -97,7 +97,10 @@ class BoostedHp(_Traits, Method):
         stops = _bic_rises(x, lamb) if self.stopping == "bic" else map(_rejects, _cycles(x, lamb))
         passes = next((m for m, stop in enumerate(islice(stops, self.most), 1) if stop), None)
         if passes is None:
-            text = f"Boosted HP stopped on {observations.name} at its limit of {self.most} passes."
+            text = (
+                f"Boosted HP had not settled on {observations.name} at its limit of {self.most} "
+                "passes, so the trend may have taken in much of the cycle."
+            )
             notify("limit", text, observations.name)
         return FittedBoostedHp(code, lamb, passes or self.most)
 

@@ -178,14 +178,15 @@ def hamilton_coefficients(x: Array, h: int, p: int) -> Array:
     """The constant, and then the weights on x_{t−h−p+1}, …, x_{t−h}."""
     centre, later = np.nanmean(x), x[h + p - 1 :]
     lagged = sliding_window_view(np.append(x, np.zeros(p)) - centre, p)[: len(later)]
-    design = np.column_stack([np.ones(len(lagged)), lagged])
+    unit = np.nanstd(x) or 1.0  # least squares drops a column that is far smaller than the others
+    design = np.column_stack([np.full(len(lagged), unit), lagged])
     whole = ~np.isnan(design.sum(axis=1) + later)
     if whole.sum() < p + 2:
         raise InputError(
             f"Hamilton's regression has {whole.sum()} rows without gaps, and needs {p + 2}."
         )
     constant, *weights = np.linalg.lstsq(design[whole], later[whole])[0]
-    return np.array([constant - centre * sum(weights), *weights])
+    return np.array([unit * constant - centre * sum(weights), *weights])
 
 
 def hamilton_forecast(x: Array, h: int, coefficients: Array) -> Array:

@@ -35,7 +35,7 @@ class CreditGap(FixedMethod, tag="credit-gap"):
     names: ClassVar = {"credit-gap": {}}
     offers = frozenset({"weights"})
     title = "Basel credit gap"
-    is_one_sided = True
+    is_one_sided = takes_a_ratio = True
 
     def __post_init__(self) -> None:
         if self.lamb is not None:
@@ -54,7 +54,10 @@ class CreditGap(FixedMethod, tag="credit-gap"):
         gap = one_sided_hp_cycle(x[:, None], self.lamb)[:, 0]
         gap[: start + int(self.withheld or 0)] = np.nan
         if np.isnan(gap).all():
-            text = f"{observations.name} is too short for a gap: {self.withheld} are withheld."
+            text = (
+                f"{observations.name} is too short for a credit gap: the first {self.withheld} "
+                f"{observations.calendar.unit}s serve only to start the trend."
+            )
             notify("short", text, observations.name)
         buffer = (0.3125 * (gap - 2)).clip(0, 2.5)
         return Paths(gap, x - gap, details={"buffer": buffer}, completed=x)
@@ -63,4 +66,4 @@ class CreditGap(FixedMethod, tag="credit-gap"):
         return "the ratio less its one-sided HP trend"
 
     def describe(self) -> str:
-        return f"the Basel rule (lamb = {self.lamb:,.0f})"
+        return f"the Basel rule (λ = {self.lamb:,.0f})"

@@ -24,6 +24,7 @@ from nowcycle.methods.rerunning import linear_view, solve, triangle_of
 from nowcycle.methods.solution import Gaussian
 from nowcycle.models.base import Parameters, share_of
 from nowcycle.models.pool import check_all_used, shares_of
+from nowcycle.notices import in_words
 from nowcycle.series.observations import Observations
 
 
@@ -105,8 +106,10 @@ class FittedEnsemble(_OfMembers, FittedMethod, tag="ensemble"):
         return self.definition
 
     def describe(self) -> str:
-        *first, last = (f"{k} ({w:.0%})" for k, w in zip(self.members, self.shares, strict=True))
-        return f"a mean of {', '.join(first)} and {last}" if first else last
+        each = [f"{k} ({w:.0%})" for k, w in zip(self.members, self.shares, strict=True)]
+        if len(each) == 1:
+            return self._each[0].describe()
+        return f"a weighted mean of {len(each)} methods: {in_words(each)}"
 
     def summary(self) -> dict[str, float]:
         return {

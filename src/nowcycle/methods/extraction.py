@@ -12,9 +12,11 @@ from nowcycle.methods.registry import build_method
 from nowcycle.methods.rerunning import solve
 from nowcycle.methods.result import Result
 from nowcycle.models.base import Fitted, Model
+from nowcycle.models.degenerate import one_verdict
 from nowcycle.models.pattern_changes import note_new_growth, note_new_seasons
 from nowcycle.models.seasonality import is_strongly_seasonal
-from nowcycle.notices import collecting, notify, pass_on
+from nowcycle.models.unlogged import note_unlogged
+from nowcycle.notices import notify
 from nowcycle.series.observations import Aggregation, Inputs, Observations, named_covariates
 from nowcycle.targets import Target
 
@@ -112,14 +114,15 @@ def choose(target: Any, model: Any, method: Any) -> AnyMethod:
 
 
 def fit_to(inputs: Inputs, method: AnyMethod) -> FittedMethod:
-    return method.fitted_to(method.arrange(inputs._replace(assume=None)))
+    with one_verdict(inputs.series[0].name):
+        return method.fitted_to(method.arrange(inputs._replace(assume=None)))
 
 
 def result_for(
     inputs: Inputs, method: AnyMethod, horizon: int = 0, reach: int | None = None
 ) -> Result:
     """`reach` is a period of the result's calendar up to which to forecast, if need be."""
-    with collecting() as notices:
+    with one_verdict(inputs.series[0].name) as notices:
         observations = method.arrange(inputs, horizon)
         if horizon and not method.forecasts:
             raise InputError(f"The method {method.title} makes no forecasts. Drop the horizon.")
@@ -131,7 +134,6 @@ def result_for(
         observations = fitted.prepare(observations)
         _check_patterns(fitted, observations)
         solution, past = solve(fitted, observations), past_revisions(observations)
-    pass_on(notices)
     return Result(observations, fitted, solution, tuple(notices), past)
 
 
@@ -140,10 +142,12 @@ def _check_patterns(fitted: FittedMethod, observations: Observations) -> None:
         note_new_seasons(observations.dated())
         if fitted.model.has_one_growth_rate:
             note_new_growth(observations.dated())
+    if not fitted.takes_a_ratio:
+        note_unlogged(observations.source)
     if not fitted.is_seasonal and is_strongly_seasonal(observations.source):
         notify(
             "seasonal",
             f"{observations.name} looks strongly seasonal, but the model has no seasonal part, so "
-            "the seasons will leak into the latest estimates. Use adjusted data, or Arima().",
+            "the seasons will leak into the latest estimates. Use adjusted data, or Arima.",
             observations.name,
         )

@@ -5,13 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from nowcycle.errors import InputError
+from nowcycle.errors import InputError, counted
 from nowcycle.methods.base import AnyMethod, Method
 from nowcycle.methods.ensemble import Ensemble, FittedEnsemble
 from nowcycle.methods.hamilton import Hamilton
 from nowcycle.methods.projection import Projection
-from nowcycle.methods.unobserved_components import UnobservedComponents
+from nowcycle.methods.unobserved_components import MAX_COVARIATES, UnobservedComponents
 from nowcycle.models import Arima
+from nowcycle.models.unlogged import WAY_OUT
 from nowcycle.models.unobserved.priors import yearly_sd
 from nowcycle.notices import notify
 from nowcycle.series.observations import Observations
@@ -54,6 +55,12 @@ class OutputGap(Method):
                 f"An output gap needs annual, quarterly or monthly data. Give {observations.name} "
                 "a PeriodIndex of one of these."
             )
+        if (count := len(observations.wholes) - 1) > MAX_COVARIATES:
+            raise InputError(
+                f"The output gap takes up to {MAX_COVARIATES} covariates, and was given {count}. "
+                "Keep a few measures of slack, in levels, such as unemployment, inflation and "
+                "utilisation: many more make it worse. The business cycle can use them all."
+            )
         years = np.count_nonzero(~np.isnan(observations.x)) / year
         # ARIMA(0,2,1) is a random walk whose drift is an exponentially weighted mean.
         drifting = Arima((0, 2, 1), ma=[1 / (_MEMORY * year) - 1])
@@ -77,15 +84,15 @@ def _note_doubts(observations: Observations, years: float) -> None:
     if years < _ENOUGH:
         notify(
             "short",
-            f"{name} has only {years:.0f} years of data, which may hold less than one slump and "
-            "recovery. A lasting gap cannot then be told from the trend, so this estimate says "
-            "little, and leans towards zero.",
+            f"{name} has only {counted(round(years), 'year')} of data, which may hold less than "
+            "one slump and recovery. A lasting gap cannot then be told from the trend, so this "
+            "estimate says little, and leans towards zero.",
             name,
         )
     if not _USUAL_SD[0] < size < _USUAL_SD[1]:
         notify(
             "units",
             f"The yearly changes of {name} have a standard deviation of {size:.3g}, so it does not "
-            "look like 100·ln of GDP. The gap is in its units, not in per cent.",
+            f"look like 100·ln of GDP, and the gap is not in per cent. {WAY_OUT}",
             name,
         )

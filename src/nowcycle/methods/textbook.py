@@ -32,7 +32,7 @@ class _Textbook(FixedMethod):
 
     def describe(self) -> str:
         shown = [f"{k} = {v:g}" for k, v in asdict(self).items() if is_number(v)]
-        return f"the {self.title} filter ({', '.join(shown)})"
+        return f"the {self.title} filter ({', '.join(shown).replace('lamb', 'λ')})"
 
     def defines(self, unit: str) -> str:
         return f"what the {self.title} filter finds"
@@ -82,7 +82,7 @@ class EsFilter(_Textbook, tag="es-filter"):
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
     >>> nc.extract(gdp, method=nc.EsFilter()).model.describe()
-    'the exponential smoothing filter (lamb = 61.4871)'
+    'the exponential smoothing filter (λ = 61.4871)'
     """
 
     lamb: float | None = None

@@ -17,6 +17,7 @@ from nowcycle.methods.base import FittedMethod, Method, Traits
 from nowcycle.models.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.models.unobserved.estimation import estimate
 from nowcycle.models.unobserved.structure import CYCLE, PADDING, SLOPE, Layout, X
+from nowcycle.notices import in_words
 from nowcycle.series.observations import Observations
 
 MAX_COVARIATES = 12
@@ -44,10 +45,11 @@ class FittedUnobservedComponents(_Traits, FittedMethod, tag="unobserved-componen
     def describe(self) -> str:
         p = self.parameters
         names = [key.removesuffix(".noise_sd") for key in p if key.endswith(".noise_sd")]
-        text = f"a trend and {'a trigonometric' if 'period' in p else 'an AR(2)'} cycle"
+        cycle = "a trigonometric" if "period" in p else "an AR(2)"
+        text = f"an unobserved-components model of a trend and {cycle} cycle"
         if "correlation" in p:
             text += " with correlated shocks"
-        return f"{text}, tied to {', '.join(names)}" if names else text
+        return f"{text}, which also draws on {in_words(names)}" if names else text
 
     def summary(self) -> dict[str, float]:
         return {**self.parameters, "log-likelihood": self.loglike}

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from nowcycle.errors import InputError
 from nowcycle.inference.projection import Posterior
+from nowcycle.models.degenerate import note_degenerate, one_verdict
 from nowcycle.models.judgement import judged
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import (
@@ -57,7 +58,9 @@ class Needs:
             )
         least = min(self.least_observations, MIN_OBSERVATIONS)
         on_grid = partial(observe, horizon=horizon, finest=self.uses_finest_calendar, least=least)
-        return judged(inputs, on_grid, self.finds_shocks)
+        observations = judged(inputs, on_grid, self.finds_shocks)
+        note_degenerate(observations)
+        return observations
 
 
 class Parameters(Needs, Storable, ABC):
@@ -176,9 +179,9 @@ class Model(Needs, ABC):
     ) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
         known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
-        return self.estimate(
-            self.arrange(Inputs.of(x, covariates, aggregation=aggregation, **known))
-        )
+        inputs = Inputs.of(x, covariates, aggregation=aggregation, **known)
+        with one_verdict(inputs.series[0].name):
+            return self.estimate(self.arrange(inputs))
 
 
 def share_of(member: Needs, observations: Observations) -> Observations:

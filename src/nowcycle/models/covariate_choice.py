@@ -10,7 +10,7 @@ from nowcycle.models.base import Model, Parameters
 from nowcycle.models.kernel.model import Kernel
 from nowcycle.models.pool import FittedPool, pool_of
 from nowcycle.models.random_walk import RandomWalk
-from nowcycle.notices import collecting
+from nowcycle.notices import collecting, notify
 from nowcycle.series.observations import Observations
 from nowcycle.targets import BandPass, Target
 
@@ -30,7 +30,7 @@ class BestCovariates(Model):
     >>> from nowcycle.examples import gdp, log_us
     >>> candidates = {"starts": log_us("HOUST").diff(), "prices": log_us("CPIAUCSL").diff().diff()}
     >>> nc.BestCovariates(nc.Kernel(4), most=1).fit(gdp, candidates).describe()
-    'Bartlett autocovariances with 4 lags, using starts'
+    'a non-parametric model (Bartlett window, 4 lags), using starts'
     """
 
     model: Model = field(default_factory=Kernel)
@@ -93,6 +93,11 @@ class BestCovariates(Model):
 
         chosen: list[str] = []
         candidates = [observations.columns[i].series for i in observations.wholes[1:]]
+        for name, values in zip(
+            candidates, observations.values.T[observations.wholes[1:]], strict=True
+        ):
+            if len(np.unique(values[~np.isnan(values)])) == 1:
+                notify("unused", f"The covariate {name!r} is constant, so it is not used.", name)
         with collecting():  # a candidate that is not chosen concerns no one
             best = error(chosen)
             while len(chosen) < min(self.most, len(candidates)):

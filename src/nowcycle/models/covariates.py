@@ -82,8 +82,8 @@ def check_covariates(observations: Observations, stationary: Array) -> None:
         if looks_integrated(values[~np.isnan(values[:, i]), i]):
             notify(
                 "integrated",
-                f"The covariate {name!r} looks integrated, but covariates are taken as "
-                "stationary. Pass its changes or growth rates instead.",
+                f"The covariate {name!r} looks integrated: it does not return to a mean, as this "
+                "model assumes. Use its changes or growth rates instead.",
                 name,
             )
 
@@ -94,9 +94,10 @@ def check_distinct(values: Array, names: list[str]) -> None:
         known = values[~np.isnan(values[:, i]), i]
         if len(known) > 1 and np.ptp(known) <= 1e-11 * np.abs(known).max():
             raise InputError(
-                f"The covariate {name!r} is constant, so it says nothing. Leave it out."
+                f"The covariate {name!r} is constant, or a straight line, so it says nothing. "
+                "Leave it out."
                 if i
-                else f"{name} is constant, or has constant differences: it has no cycle."
+                else f"{name} is constant, or a straight line, so it has no cycle to estimate."
             )
     _check_collinear(values, names)
 

@@ -8,6 +8,8 @@ from nowcycle.linalg.robust import EXTREME, standardised
 from nowcycle.notices import Notice
 from nowcycle.series.observations import Observations
 
+_RECENT_YEARS = 5
+
 
 def extreme_rows(observations: Observations) -> Array:
     x, step = observations.x, observations.columns[0].width
@@ -16,7 +18,7 @@ def extreme_rows(observations: Observations) -> Array:
 
 
 def extreme_notice(observations: Observations) -> Notice | None:
-    """Names the extreme periods and the `exclude` that sets the latest episode aside, if any."""
+    """Names the extreme periods and, if the last are recent, how to set them aside."""
     rows = extreme_rows(observations)
     if not len(rows):
         return None
@@ -26,7 +28,11 @@ def extreme_notice(observations: Observations) -> Notice | None:
     spell = ":".join(dict.fromkeys(observations.label(row) for row in episode[[0, -1]]))
     text = (
         f"{observations.name} moved by over {EXTREME:g} standard deviations in {named}. Any filter "
-        f"spreads that over the years around it. If it was a passing shock, name it in shocks; if "
-        f"the figures mean nothing, exclude {spell}, or a longer spell."
+        "spreads so large a move over the years around it, so the estimates there are less sure."
     )
+    if observations.known_rows().stop - rows[-1] <= _RECENT_YEARS * observations.calendar.year:
+        text += (
+            " That includes the latest. If it was a passing event, declare it a shock; only if the "
+            f"figures mean nothing, exclude {spell}."
+        )
     return Notice("extreme", observations.name, tuple(labels), text)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nowcycle.errors import InputError, check_choice
+from nowcycle.models.degenerate import check_sizes
 from nowcycle.models.episodes import Episodes, find_episodes, steps_at
 from nowcycle.notices import notify
 from nowcycle.series.assumptions import with_assumptions
@@ -58,6 +59,7 @@ def break_periods(breaks: Any, series: tuple[Dated, ...]) -> dict[str, list[int]
 def judged(inputs: Inputs, observe: Callable[[Inputs], Observations], auto: bool) -> Observations:
     """`auto` says whether to look for shocks where `inputs` is silent."""
     series = with_assumptions(inputs.series, inputs.assume)
+    check_sizes(series)
     plain = replace(observe(inputs._replace(series=series)), inputs=inputs)
     breaks = break_periods(inputs.breaks, series)
     steps: dict[str, list[_Step]] = {each.name: [] for each in series}
@@ -131,10 +133,10 @@ def _found_shock(x: Dated, episode: range, grid: Observations) -> range:
     """Its periods on the grid. One that is not over takes in the covariates' later values too."""
     labels = [x.label(at) for at in episode]
     is_over = not np.isnan(x.values[episode.stop :]).all()
-    when = " to ".join(dict.fromkeys([labels[0], labels[-1]]))
+    when = f"from {labels[0]} to {labels[-1]}" if len(labels) > 1 else f"in {labels[0]}"
     notify(
         "shock",
-        f"{x.name} had a shock in {when}, far beyond its usual moves. All of it is counted in the "
+        f"{x.name} had a shock {when}, far beyond its usual moves. All of it is counted in the "
         "cycle, and none in the trend."
         + ("" if is_over else " That is provisional, until it is seen to pass."),
         x.name,

@@ -14,6 +14,7 @@ from nowcycle.inference.projection import Estimate, Posterior
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.models.base import Fitted, Model, Needs, Parameters, share_of
+from nowcycle.notices import in_words
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations
 from nowcycle.targets import Target
@@ -55,9 +56,9 @@ class FittedPool(Fitted, tag="pool"):
 
     def describe(self) -> str:
         if len(self.members) > 1:
-            return "a pool of " + "; ".join(member.describe() for member in self.members)
+            return "a pool of " + in_words(member.describe() for member in self.members)
         used = [name for name in getattr(self.members[0], "covariates", ()) if name[-1] != ")"]
-        return f"{self.members[0].describe()}, using {', '.join(used) or 'no covariate'}"
+        return f"{self.members[0].describe()}, using {in_words(used or ['no covariate'])}"
 
     def summary(self) -> dict[str, float]:
         return {
@@ -75,7 +76,7 @@ class Pool(Model):
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
     >>> nc.Pool([nc.RandomWalk(), nc.Kernel(4)], weights=[1, 2]).fit(gdp).describe()
-    'a pool of a random walk with drift; Bartlett autocovariances with 4 lags'
+    'a pool of a random walk with drift and a non-parametric model (Bartlett window, 4 lags)'
     """
 
     models: Sequence[Model | Fitted]

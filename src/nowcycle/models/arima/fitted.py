@@ -19,6 +19,7 @@ from nowcycle.models.arima.effects import OUTLIERS, Effect, regressors
 from nowcycle.models.arima.law import Law
 from nowcycle.models.arima.likelihood import Coefficients
 from nowcycle.models.base import Fitted
+from nowcycle.notices import in_words
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
 from nowcycle.series.observations import Inputs, Observations, observe
@@ -129,7 +130,7 @@ class FittedArima(Fitted, tag="arima"):
             extras.append(counted(count, "outlier"))
         if count < len(self._effects):
             extras.append("calendar effects")
-        return text + (" with " + " and ".join(extras) if extras else "")
+        return f"{text} with {in_words(extras)}" if extras else text
 
     def summary(self) -> dict[str, float]:
         coefficients = {

@@ -37,8 +37,7 @@ class Open(NamedTuple):
 def select(sample: Sample, orders: Orders, open: Open) -> tuple[Sample, Coefficients]:
     """The chosen model and starting values for it. `sample` and `orders` are the default model."""
     fit = sample.fit(sample.start(orders), _ROUGH)
-    search = open.outliers and len(sample.series.values) <= outliers.MAX_LENGTH
-    if search and (gross := _gross_spikes(sample, fit)):
+    if open.outliers and (gross := _gross_spikes(sample, fit)):
         # They would sway every test that follows, so the choice starts afresh without them.
         sample = replace(sample, effects=(*sample.effects, *gross))
         fit = sample.fit(sample.start(orders), _ROUGH)
@@ -53,7 +52,7 @@ def select(sample: Sample, orders: Orders, open: Open) -> tuple[Sample, Coeffici
         if sample.effects != given:
             sample = replace(sample, effects=given)
             fit = sample.fit(fit.coefficients, _ROUGH)
-        if search:
+        if open.outliers:
             sample, fit = _with_outliers(sample, fit, len(given))
 
     clean = sample.linearised(fit)
@@ -66,7 +65,7 @@ def select(sample: Sample, orders: Orders, open: Open) -> tuple[Sample, Coeffici
         clean = replace(clean, mean=0.0)
     changed = (clean.d, tuple(map(len, best.coefficients))) != (sample.d, orders)
     sample = replace(sample, d=clean.d, mean=clean.mean)
-    if search and changed:
+    if open.outliers and changed:
         sample = replace(sample, effects=given)
         start = Likelihood(sample.regression(), best.coefficients)
         sample, best = _with_outliers(sample, start, len(given))

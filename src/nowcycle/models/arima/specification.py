@@ -159,6 +159,9 @@ class Arima(Model):
             other = maximise(regression, start, free, self.variance)
             if other[0].loglike(self.variance) > fit.loglike(self.variance) + 1e-6:
                 fit, converged = other
+        if sample.effects and fit.variance < 1e-20 * np.nanvar(np.diff(sample.series.values)):
+            text = f"{observations.name} moves only by jumps, so it has no cycle to estimate."
+            notify("degenerate", text, observations.name)
         if not converged:
             text = f"The ARIMA fit of {observations.name} did not converge. Try lower orders."
             notify("convergence", text, observations.name)

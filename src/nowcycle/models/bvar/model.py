@@ -7,18 +7,19 @@ only its ordinary part is expected to go on.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from nowcycle.errors import InputError, check_count, check_positive, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.inference.projection import Adjusted, Estimate, Posterior
+from nowcycle.inference.state_form import StateForm
+from nowcycle.inference.swept import Swept
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
 from nowcycle.linalg.robust import EXTREME, excess, standardised
 from nowcycle.linalg.unit_root import dickey_fuller
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.bvar.autoregression import Regressors
+from nowcycle.models.bvar.autoregression import MAX_ROOT, Regressors
 from nowcycle.models.bvar.known_changes import KnownChanges, WithKnownChanges
 from nowcycle.models.bvar.minnesota import DRIFT_HALF_LIFE, fit_var
 from nowcycle.models.bvar.stacking import Stack, stack_of, stacked
@@ -35,6 +36,7 @@ from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Observations
 
 MAX_STATES = 1_500
+_MANY_STATES, _MANY_GAPS = 100, 40  # from either on, a sweep is the quicker way
 # In robust standard deviations: how much of a move can predict anything. The rest is a jump.
 JUMP = 2.5
 SHARED = 0.5  # the chance that the covariates' jump is the series' too
@@ -71,17 +73,25 @@ class FittedBvar(Fitted, tag="bvar"):
             values[~np.isnan(values[:, group]).any(axis=1), group[-1]] = np.nan
             if observations.columns[group[0]].aggregation == "point":
                 values[~np.isnan(values[:, group[0]]), group[-1]] = np.nan
-        process = self._process(stack)
+        form = self._form(stack)
         jumps = self._jumps_in(observations)
         since = slice(int(np.isnan(observations.given[:, 0]).argmin()), None)
-        _imply_jumps(jumps[since], process.noise, ~np.isnan(values[since]))
+        noise = form.to_columns @ form.noise @ form.to_columns.T
+        _imply_jumps(jumps[since], noise, ~np.isnan(values[since]))
         known = KnownChanges(jumps, self._path(observations.first), self.differences)
         values -= known.in_levels()
-        projection = WithKnownChanges(
-            IntegratedProjection(process, values, observations.span), known
-        )
+        projection = WithKnownChanges(self._posterior(form, values, observations.span), known)
         rows = observations.first + np.arange(len(values)) - self.first_period
         return _WithVolatility(projection, self.volatility[rows.clip(0, len(self.volatility) - 1)])
+
+    def _posterior(self, form: StateForm, values: Array, span: range) -> Posterior:
+        def general() -> Posterior:
+            return IntegratedProjection(StateProcess(form, self.differences), values, span)
+
+        is_large = form.size >= _MANY_STATES or np.isnan(values[span, 0]).sum() >= _MANY_GAPS
+        if is_large and self.differences < 2:
+            return Swept(form, values, self.differences, general)
+        return general()
 
     def _jumps_in(self, observations: Observations) -> Array:
         """The fitted jumps that fall on these observations, on their grid."""
@@ -98,30 +108,30 @@ class FittedBvar(Fitted, tag="bvar"):
         path = np.pad(line, steps, "linear_ramp")
         return LagPolynomial(self.rise * path, self.first_period - origin - steps)
 
-    def _process(self, stack: Stack) -> StateProcess:
-        """The state is the regressors and then the intercepts; the shocks are e and then η."""
+    def _form(self, stack: Stack) -> StateForm:
+        """The state is the regressors and then the intercepts."""
         main, (count, size) = stack.main, self.coefficients.shape
         regressors = Regressors(main, stack.tilts, self.lags, self.fading)
-        variables = np.hstack([self.coefficients, np.eye(count, main), np.eye(count, count + main)])
-        intercepts = np.hstack(
-            [
-                np.zeros((main, size)),
-                self.persistence * np.eye(main),
-                np.eye(main, count + main, count),
-            ]
+        width = size + main + count
+        advance = [
+            regressors.transition(np.eye(count, width, size + main)),
+            self.persistence * np.eye(main, width, size),
+        ]
+        return StateForm(
+            loading=np.hstack([self.coefficients, np.eye(count, main)]),
+            noise=self.covariance,
+            advance=np.vstack(advance),
+            drift=self.drift_covariance,
+            to_columns=stack.to_columns,
+            means=stack.to_columns @ self.means,
+            root=max(self.persistence, MAX_ROOT),
         )
-        outputs = np.vstack(
-            [stack.to_columns @ variables, regressors.transition(variables), intercepts]
-        )
-        shocks = block_diag(self.covariance, self.drift_covariance)
-        loading, on_shocks = np.hsplit(outputs, [size + main])
-        means = stack.to_columns @ self.means
-        return StateProcess(loading, on_shocks @ shocks @ on_shocks.T, means, self.differences)
 
     def describe(self) -> str:
         count = len(self.drift_covariance) - 1
-        text = f"a Bayesian VAR with {counted(count, 'covariate')}"
-        return f"{text if count else 'a Bayesian autoregression'} and a drifting mean"
+        text = f"VAR with {counted(count, 'covariate')}," if count else "autoregression"
+        drifting = "trend growth" if self.differences == 1 else "the mean"
+        return f"a Bayesian {text} in which {drifting} changes slowly"
 
     def summary(self) -> dict[str, float]:
         return {
@@ -147,7 +157,7 @@ class Bvar(Model):
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, log_us
     >>> nc.Bvar().fit(gdp, {"starts": log_us("HOUST").diff()}).describe()
-    'a Bayesian VAR with 1 covariate and a drifting mean'
+    'a Bayesian VAR with 1 covariate, in which trend growth changes slowly'
     """
 
     lags: int | None = None

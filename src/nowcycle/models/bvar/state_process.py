@@ -1,7 +1,4 @@
-"""A stationary vector process in state-space form, which the Kalman filter factorises.
-
-u_t = Λ v_t,    [v_t; α_t] = M α_t−1 + noise,    Var(noise) = Ω
-"""
+"""A `StateForm` as a `Process`, whose covariance the Kalman filter factorises."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from nowcycle.inference.kalman import Kalman, Step
+from nowcycle.inference.state_form import StateForm
 from nowcycle.linalg import Array
 
 _ROWS_A_STEP = 32
@@ -16,60 +14,42 @@ _ROWS_A_STEP = 32
 
 @dataclass
 class StateProcess:
-    """`loading` and `noise` are M and Ω with Λ applied: their first rows are the columns of u."""
-
-    loading: Array
-    noise: Array
-    means: Array
+    form: StateForm
     differences: int
     season: int = 1
     scale: float = 1.0
 
-    @cached_property
-    def _powers(self) -> list[Array]:
-        """The transition to the powers 1, 2, 4, …, until all that is left is below 10⁻¹²."""
-        powers = [self.loading[len(self.means) :]]
-        memory = 28 / -np.log(max(np.abs(np.linalg.eigvals(powers[0])).max(), 0.5))
-        while 2 ** len(powers) < memory:
-            powers.append(powers[-1] @ powers[-1])
-        return powers
-
-    @cached_property
-    def _state_variance(self) -> Array:
-        """By doubling, which unlike a linear solve does not mind series of very different sizes."""
-        variance = self.noise[len(self.means) :, len(self.means) :]
-        for power in self._powers:
-            variance = variance + power @ variance @ power.T
-        return (variance + variance.T) / 2
+    def __post_init__(self) -> None:
+        self.means = self.form.means
 
     @cached_property
     def _covariances(self) -> Array:
-        count = len(self.means)
-        joint = self.loading @ self._state_variance @ self.loading.T + self.noise
-        output, with_state = self.loading[:count], joint[count:, :count]
-        later, earlier = output[:1], with_state[:, :1].T
-        for power in self._powers:
-            later, earlier = (
-                np.vstack([later, later @ power]),
-                np.vstack([earlier, earlier @ power.T]),
-            )
-        return np.vstack([(earlier @ output.T)[::-1], joint[:1, :count], later @ with_state])
+        return self.form.covariances(self.form.to_columns)
 
     def covariances(self) -> Array:
         return self._covariances
 
+    @cached_property
+    def _one_period(self) -> tuple[Array, Array]:
+        """M and Ω in [u_t; α_t] = M α_t−1 + noise, Var(noise) = Ω."""
+        form, to_columns = self.form, self.form.to_columns
+        own, shared = to_columns @ form.noise @ to_columns.T, form.with_state @ to_columns.T
+        noise = np.block([[own, shared.T], [shared, form.state_noise]])
+        return np.vstack([to_columns @ form.loading, form.transition]), noise
+
     def _spanning(self, length: int) -> tuple[Array, Array]:
         """M and Ω for `length` periods at once."""
-        count, loading, noise = len(self.means), self.loading, self.noise
+        count, (loading, noise) = len(self.means), self._one_period
+        step, step_noise = self._one_period
         for done in range(count, length * count, count):
             carry = np.block(
                 [
-                    [np.eye(done), np.zeros((done, self.loading.shape[1]))],
-                    [np.zeros((len(self.loading), done)), self.loading],
+                    [np.eye(done), np.zeros((done, self.form.size))],
+                    [np.zeros((len(step), done)), step],
                 ]
             )
             loading, noise = carry @ loading, carry @ noise @ carry.T
-            noise[done:, done:] += self.noise
+            noise[done:, done:] += step_noise
         return loading, noise
 
     def whitener(self, periods: Array, columns: Array) -> Kalman:
@@ -85,4 +65,4 @@ class StateProcess:
                 kept = np.concatenate([rows, np.arange(length * count, len(loading))])
                 known[key] = Step(len(rows), loading[kept], noise[np.ix_(kept, kept)])
             steps.append(known[key])
-        return Kalman(steps, self._state_variance)
+        return Kalman(steps, self.form.variance)

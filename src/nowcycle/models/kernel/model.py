@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nowcycle.errors import InputError, check_choice, check_count
+from nowcycle.errors import InputError, check_choice, check_count, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.linalg import Array
 from nowcycle.models.base import Fitted, Model
@@ -59,7 +59,8 @@ class FittedKernel(Fitted, tag="kernel"):
             ) from None
 
     def describe(self) -> str:
-        return f"{self.window.capitalize()} autocovariances with {self.lags} lags"
+        lags = counted(self.lags, "lag")
+        return f"a non-parametric model ({self.window.capitalize()} window, {lags})"
 
     def summary(self) -> dict[str, float]:
         return {
@@ -79,7 +80,7 @@ class Kernel(Model):
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, unemployment
     >>> nc.Kernel(6).fit(gdp, {"jobless": unemployment.diff()}).describe()
-    'Bartlett autocovariances with 6 lags'
+    'a non-parametric model (Bartlett window, 6 lags)'
     """
 
     lags: int | None = None

@@ -133,9 +133,11 @@ def fit_with_mean(
 
 def cycle_variance(x: Array, ar: Array, window: int | None, usable: Array) -> Array:
     """w′Vw, times the error variance of a free AR(p) with a constant: over each `window`, or the
-    whole sample. Only the errors in `usable` periods count."""
+    whole sample. Only the errors in `usable` periods count. It is NaN if the AR is explosive."""
     p = len(ar)
     companion, weights = np.vstack([ar, np.eye(p - 1, p)]), cycle_weights(ar)
+    if np.abs(np.linalg.eigvals(companion)).max() >= 1 - 1e-9:
+        return np.full(len(x), np.nan)
     spread = weights @ solve_discrete_lyapunov(companion, np.diag(np.eye(p)[0])) @ weights
     count = min(window or len(x), len(x)) - p
     rows = sliding_window_view(

@@ -26,6 +26,11 @@ class _Parameters:
         self._settings = (priors.yearly_sd(layout.grid[:, X], year), year, cycle, correlated)
         levels = {each.name: _level(layout, each) for each in layout.covariates}
         self._sizes = {name: priors.yearly_sd(level, year) for name, level in levels.items()}
+        for name, size in {"The series": self._settings[0], **self._sizes}.items():
+            if not size:
+                raise InputError(
+                    f"{name} repeats exactly the same moves each year: it has no cycle."
+                )
         self._given = {f"{k}.drift": _drift(v) for k, v in levels.items() if k not in priors.LINKS}
         zeros = iter(np.zeros(1000))
         extras = ["drift", *(f"{name}.loading2" for name in levels)]
