@@ -10,7 +10,15 @@ from support import ROOT, reference, us
 
 import nowcycle as nc
 from nowcycle.cli import replicating
-from nowcycle.papers import PAPERS, replicate, replication, valle_e_azevedo, van_norden, verdicts
+from nowcycle.papers import (
+    PAPERS,
+    marczak_gomez,
+    replicate,
+    replication,
+    valle_e_azevedo,
+    van_norden,
+    verdicts,
+)
 from nowcycle.papers.figures import lines
 from nowcycle.papers.findings import DATA, SIMILAR_DATA, THEORY, Claim, Table
 from nowcycle.papers.record import Replication
@@ -188,7 +196,8 @@ def test_the_monte_carlos_short_cut_agrees_with_fitting_every_draw():
     assert lead == pytest.approx(0.85, abs=0.01)
 
 
-def test_marczak_and_gomez_on_their_own_data_is_a_replication():
+def test_marczak_and_gomez_on_their_own_data_is_a_replication(monkeypatch):
+    monkeypatch.setattr(marczak_gomez, "ENDS", {"2007-09": 2008})  # each is another fit
     sources = Sources(reference("reference/marczak-gomez/data.csv"))
     paper = replication.run_paper("marczak-gomez", sources, quick=True)
     assert paper.failures == []

@@ -30,11 +30,10 @@ PAPER_DRAWS = 10_000
 
 
 def findings(sources: Sources, quick: bool) -> Iterator[Finding]:
-    draws = 1000 if quick else PAPER_DRAWS
     yield from forecasts.findings()
     yield from revisions.modified_against_x11(12 if quick else 200)
     yield from (hp_reduced_form(), appendix_a2(), table_3_1(), *table_3_2())
-    yield from (*tables_4_1_and_4_4(draws), table_4_2(draws), table_4_3(), table_4_5())
+    yield from (*tables_4_1_and_4_4(PAPER_DRAWS), table_4_2(PAPER_DRAWS), table_4_3(), table_4_5())
     yield from (table_4_6(), periods_in_text())
     yield from (appendix_b3(), section_6_2(), table_6_2(), *tables_6_3(), section_6_4())
     yield from _application(sources)

@@ -53,6 +53,7 @@ def simulate_airlines(count: int, seed: int = 0) -> pd.DataFrame:
     for draw in range(count):
         paths = [lfilter(ma, ar, rng.normal(0, np.sqrt(v), 3 * SIZE)) for ar, ma, v in parts]
         x = np.sum(paths, axis=0)[SIZE:-SIZE]
+        x -= x[0]  # or a rising series looks like an unlogged level
         true = nc.turning_points(nc.hp_filter(paths[0], 1600).cycle[SIZE:-SIZE])
         fitted = nc.Arima((0, 1, 1), (0, 1, 1, 4)).fit(x[:NOW])
         past = backcasts(x[:NOW], fitted)

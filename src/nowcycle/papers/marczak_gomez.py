@@ -119,14 +119,14 @@ def _forecast_claim(changes: pd.DataFrame, sds: pd.Series, basis: str) -> Claim:
         f"{own['IPI']:+.2f} and {own['GDP']:+.2f} from {end}" for end, own in changes.iterrows()
     ]
     missed = " or ".join(str(ENDS[end]) for end in changes.index[~foreseen])
-    gist = f"the forecasts show {foreseen.sum()} of the last {len(foreseen)}"
+    gist = f"the forecasts show {foreseen.sum()} of the last {len(foreseen)} recessions"
     return Claim(
         "The model forecasts the recessions of 2008, 2001 and 1990.",
         f"In 12 months the cycles of IPI and GDP move by {'; '.join(moves)}. A downturn is a fall "
         f"in both of {FLAT} of their sd.",
         foreseen.all(),
         basis,
-        gist=f"{gist} (not that of {missed})" if missed else gist,
+        gist=f"{gist} (not {missed})" if missed else gist,
         required=False,
     )
 

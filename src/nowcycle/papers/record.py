@@ -110,7 +110,7 @@ class Replication:
     @property
     def failures(self) -> list[str]:
         claims = [
-            f"{self.name}: {claim.statement} {claim.ours}"
+            f"{self.name}: {claim.statement} We find: {claim.ours}"
             for claim in self.claims
             if verdicts.judge_claim(claim) == FAILS
         ]

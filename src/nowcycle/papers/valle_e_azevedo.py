@@ -89,7 +89,8 @@ def application(sources: Sources) -> Iterator[Finding]:
         f"With {which} it goes from {alone:.3f} to {helped:.3f}; a gain of {LEAST_GAIN} is needed.",
         helped - alone > LEAST_GAIN,
         DATA if complete else SIMILAR_DATA,
-        gist=f"on US GDP {which} add {helped - alone:.3f}, where the paper has 0.04",
+        gist=f"on US GDP the real-time correlation is {helped:.3f} with {which} and {alone:.3f} "
+        "without (printed: 0.82 and 0.78)",
         required=False,
     )
 

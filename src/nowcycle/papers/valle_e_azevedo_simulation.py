@@ -91,7 +91,8 @@ class Cell:
 
     def extract(self, sample: np.ndarray, model: Any) -> Any:
         covariates = {f"z{i}": z for i, z in enumerate(sample.T[1:])}
-        return nc.extract(sample[:, 0], nc.BandPass(*self.band), model, covariates or None)
+        x = sample[:, 0] - sample[0, 0]  # from zero, or a rising walk looks like an unlogged level
+        return nc.extract(x, nc.BandPass(*self.band), model, covariates or None)
 
 
 def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
