@@ -120,7 +120,9 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
     heading = "date" if stated else _heading(lines, index, first)
     dated = [i for i, label in enumerate(labels) if label]
     between = cells[first : dated[-1] + 1]
-    if len(dated) < 0.5 * (len(between) - between.count("")):
+    if len(dated) < (0.25 if heading in headings.TIME else 0.5) * (
+        len(between) - between.count("")
+    ):
         return None
     sample = dated[:: len(dated) // _SAMPLE + 1]
     numeric = sum(is_number(cells[i]) for i in sample) >= len(sample) / 2
@@ -248,7 +250,8 @@ def are_parts(cells: Sequence[Cell], labels: Sequence[Label | None]) -> bool:
     coded = all(re.fullmatch(r"m1?\d|\d+ ?(m|month)", as_text(cell), re.I) for cell in cells)
     if all(x.kind in (ROMAN, SPAN) for x in parts):  # x and v are also flags, and 5-9 an age
         lengths = {(x.day - x.number) % 12 for x in parts if x.kind == SPAN}
-        return len(parts) > 1 and (lengths == {2} or Label(ROMAN, None, 2) in parts)
+        numerals = {x.number for x in parts if x.kind == ROMAN}
+        return len(parts) > 1 and (lengths == {2} or not numerals <= {1, 5, 10})
     return len(parts) > (6 if coded else 0)
 
 

@@ -14,7 +14,7 @@ from nowcycle.sources.reader.numbers import is_missing, is_number, is_numbering,
 from nowcycle.sources.reader.sheets import Cell, as_text
 from nowcycle.sources.reader.spellings import PARTS, SPAN, parse_label
 
-_MISTYPED_PERIOD = re.compile(r"(?=.*\d{4})[\d\-/.: ]*+[A-Za-z]{0,4}[\d\-/.: ]*")
+_MISTYPED_PERIOD = re.compile(r"(?=.*\d{4})(?!.*\d{4}\D+\d{4})[\d\-/.: ]*+[A-Za-z]{0,4}[\d\-/.: ]*")
 _SPAN = re.compile(r".*\d{4}.*(?:[-–—~/]| to ).*\d{4}.*")
 _YEARS = re.compile(r"\d\d(\d\d) ?[-–—/] ?(\d\d)")
 _LONGEST = 100
@@ -28,6 +28,7 @@ class Row(NamedTuple):
     label: str  # what stands in the place of a period
     cells: list[Cell]  # in the lines of values
     rest: list[Cell]
+    alone: bool = False  # its one text heads the only line that has values below it
 
     @property
     def has_numbers(self) -> bool:
@@ -44,7 +45,7 @@ class Row(NamedTuple):
         if not any(cell != "" for cell in self.cells):
             return True
         lone = len(self.cells) - self.cells.count("") == 1 < len(self.cells)
-        return lone and not self.label and self.has_headings
+        return lone and not self.label and not self.alone and self.has_headings
 
     @property
     def text(self) -> str:
@@ -81,6 +82,7 @@ def divide(
         found.sections[before:position] = title
         seen.update(codes[before:position])
         gap, restarts = gaps[position], not seen.isdisjoint(codes[position:after])
+        gap = [_placed(row, lines, numeric, rows[position:after]) for row in gap]
         known = {tuple(row.cells) for row in header}
         headed = [row for row in gap if row.has_headings]
         novel = [row for row in headed if tuple(row.cells) not in known]
@@ -118,6 +120,13 @@ def _gaps(lines: Lines, axis: Axis, numeric: list[int], others: list[int]) -> di
         if label or cells.count("") < len(cells) or beside.count("") < len(beside):
             gaps.setdefault(int(position), []).append(Row(number, position, label, cells, beside))
     return gaps
+
+
+def _placed(row: Row, lines: Lines, numeric: list[int], below: Array) -> Row:
+    if not (row.is_title and row.has_headings):
+        return row
+    bare = (i for i, cell in zip(numeric, row.cells, strict=True) if cell == "")
+    return row._replace(alone=all(lines[i][r] == "" for i in bare for r in below))
 
 
 def _valued(lines: Lines, rows: Array, numeric: list[int]) -> tuple[int, int]:
@@ -184,7 +193,7 @@ def _is_fact(row: Row) -> bool:
     """Whether its numbers describe the lines: their codes, units or places."""
     kinds: Sequence[headings.Words] = (headings.TIME, headings.DETAIL, headings.CODE)
     described = bool(row.label) and any(row.label in words for words in kinds)
-    numbering = is_numbering(row.cells) and not any(map(str.isalpha, row.label[:1]))
+    numbering = is_numbering([row.label, *row.cells])
     return described or row.label in headings.IDENTIFIER or numbering
 
 

@@ -32,6 +32,7 @@ def read_grid(
     path = Path(path)
     try:
         found = _sheets(_content(path), path.stem, encoding)
+        limits.check_width(max((len(row) for each in found for row in each.rows), default=0))
     except InputError as error:
         raise InputError(f"Cannot read {path}: {error}") from None
     except MemoryError:

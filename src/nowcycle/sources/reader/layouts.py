@@ -39,6 +39,8 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
     for expected in sorted({False, vintages}):  # what the values show comes first
         for lines, axes in ((columns, down), (rows, across)):
             for axis in axes[:2]:
+                if lines is rows and axis.doubtful:
+                    continue
                 if releases := find_releases(lines, axis, options, expected):
                     table = _whole(sheet, lines, axis, axes, turned=lines is rows)
                     return [replace(table, releases=releases)]

@@ -9,6 +9,7 @@ from nowcycle.errors import InputError
 MAX_FILE_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 20_000_000
+MAX_COLUMNS = 100_000
 
 # A small file is held to a multiple of its size, so that it cannot take a machine's memory.
 _LEAST_BYTES, _BYTES_PER_BYTE = 50_000_000, 100
@@ -48,6 +49,11 @@ class Budget:
     def reserve(self) -> None:
         """Raise MemoryError here, since a compiled parser that runs short aborts the process."""
         np.empty(160 * self.cells + 4 * self.bytes, np.uint8)
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns. {_REMEDY}")
 
 
 def out_of_memory(path: object) -> InputError:

@@ -68,13 +68,16 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
     parts = [next(({r: rows[r][i]} for r in ranked if rows[r][i]), {}) for i in range(len(lines))]
     for row in ranked:
         _qualify(parts, row, _filled_right(header, row, lines))
-    plain = [row for row in ranked if header.labels[row] not in headings.DETAIL]
-    units = [row for row in ranked if header.labels[row] in headings.UNIT and row not in plain]
+    telling = [
+        row
+        for row in ranked
+        if header.labels[row] not in headings.DETAIL
+        or (header.labels[row] in headings.UNIT and len(set(rows[row])) > 1)
+    ]
     names = []
     for i, line in enumerate(lines):
         text = ", ".join(parts[i][row] for row in sorted(parts[i]))
-        # Where one label does not name a series, its unit may be what tells it from another.
-        aliases = [rows[r][i] for r in plain + (units if len(parts[i]) > 1 else [])]
+        aliases = [rows[r][i] for r in telling]
         unnamed = (
             fallback
             if len(lines) == 1

@@ -79,7 +79,7 @@ def is_whole(cell: Cell) -> bool:
 def is_numbering(cells: Sequence[Cell]) -> bool:
     """Whether the cells count their places: 1, 2, 3 or (2), (3), (4)."""
     counts = [as_text(cell).strip("()[]-") for cell in cells if cell != ""]
-    return bool(counts) and any(
+    return len(counts) > 1 and any(
         counts == [str(first + i) for i in range(len(counts))] for first in range(1, 4)
     )
 

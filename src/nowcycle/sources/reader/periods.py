@@ -95,7 +95,11 @@ def convention(labels: Sequence[Label], options: Options) -> str:
         return "Each span of three months is dated at its middle month"
     if any((label.year or 0) in _BUDDHIST for label in distinct):
         return "The years are taken for those of the Buddhist era"
-    open_ = (label.year_is != SPLIT and label.kind not in "YD" for label in distinct)
+    open_ = (
+        x.year_is in (FISCAL, ENDING) or (x.kind == "Q" and not x.named and x.year_is != SPLIT)
+        for x in distinct
+        if x.kind != "Y"
+    )
     if options.fiscal_start not in (None, 1) and any(open_):
         return "The years are fiscal"
     return ""

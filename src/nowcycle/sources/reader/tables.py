@@ -14,8 +14,14 @@ from nowcycle.sources.reader.axes import Axis, Lines
 from nowcycle.sources.reader.blocks import Block, Division, Row, divide
 from nowcycle.sources.reader.keys import Field, Groups, Revisions, split_rows
 from nowcycle.sources.reader.naming import Header, Name, name_columns, name_groups, name_in_titles
-from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number, shared_mark
-from nowcycle.sources.reader.omissions import SPELL_PERIODS, holds_values, listing
+from nowcycle.sources.reader.numbers import (
+    Numbers,
+    is_missing,
+    is_number,
+    is_numbering,
+    shared_mark,
+)
+from nowcycle.sources.reader.omissions import SPELL_PERIODS, holds_values, listing, why_no_periods
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import Stamps
 from nowcycle.sources.reader.ranges import cell_name, column_letters
@@ -87,10 +93,7 @@ class Table:
         if self.dates & self._fields.keys():
             return "it has periods, but only other dates beside them."
         if any(any(map(is_number, self.lines[line])) for line in self.others):
-            return (
-                f"its periods, from {self._cell(self.axis.lines[0], self.axis.rows[0])} on, are "
-                f"not beside its numbers. {SPELL_PERIODS}, or give cells (--cells)."
-            )
+            return f"its numbers have no periods beside them: {why_no_periods(self.sheet)}"
         return "it has periods but no numbers beside them: every value is missing."
 
     @cached_property
@@ -99,7 +102,8 @@ class Table:
         for line in self.others:
             whole = self.lines[line]
             cells = [whole[row] for row in rows]
-            if cells.count("") < len(cells):
+            numbering = self.turned and line == max(self.axis.lines) + 1 and is_numbering(whole)
+            if cells.count("") < len(cells) and not (numbering and any(whole[: rows[0]])):
                 above = [as_text(cell) for cell in whole[: rows[0]] if cell != ""]
                 own = as_text(whole[self._heading_row]) if self._heading_row >= 0 else ""
                 heading = own or (above[-1] if above else "")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from nowcycle.errors import InputError
+from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import either
@@ -20,8 +21,18 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _LATIN_PAGES = ["cp1252", "cp1250", "mac_roman", "cp850"]
-_OTHER_PAGES = ["cp932", "euc_jp", "gb18030", "big5", "cp949", "cp1251", "cp1253", "cp1256"]
-_COMMON_IN_LATIN = set("áàâãäåæçéèêíîñóôõöøúüßÄÅÉÍÖÜąćčęěłńřśšůżž€£°©–—’\xa0")
+_OTHER_PAGES = [
+    "cp932",
+    "euc_jp",
+    "gb18030",
+    "big5",
+    "cp949",
+    "cp1251",
+    "cp1253",
+    "cp1256",
+    "cp874",
+]
+_COMMON_IN_LATIN = set("áàâãäåæçéèêíîñóôõöøúüßÄÅÉÍÖÜąćčęěłńřśšůżž€£°ºª©–—’\xa0")
 _RARE_IN_JAPANESE = re.compile("[\\uff61-\\uff9f\\ue000-\\uf8ff]")
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 40
@@ -84,22 +95,38 @@ def _guess_encoding(content: bytes) -> str:
         return "utf-8"
     # Digits drown the statistics, so only the cells with other bytes are judged.
     cells = re.split(rb'[\n\r\t,;"]', content[:1_000_000])
-    words = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:20_000]
-    runs = re.findall(rb"[\x80-\xff]+", words)
-    if sum(map(len, runs)) > 1.5 * len(runs):  # accents come singly; other scripts in runs
-        if _decodes(content, "cp932") and not _RARE_IN_JAPANESE.search(
-            words.decode("cp932", "ignore")
-        ):
-            return "cp932"
-        from charset_normalizer import from_bytes
-
-        for match in from_bytes(words, cp_isolation=_OTHER_PAGES):
-            if _decodes(content, match.encoding):
-                return match.encoding
-    return max(
+    samples = list(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:500]
+    words = b" ".join(samples)[:20_000]
+    latin = max(
         (page for page in _LATIN_PAGES if _decodes(content, page)),
         key=lambda page: sum(letter in _COMMON_IN_LATIN for letter in words.decode(page)),
     )
+    pages = [page for page in _OTHER_PAGES if _decodes(content, page)]
+    known = {page: _known_cells(samples, page) for page in [latin, *pages]}
+    pages = [page for page in known if known[page] == max(known.values())]
+    runs = re.findall(rb"[\x80-\xff]+", words)
+    singly = sum(map(len, runs)) <= 1.5 * len(runs)  # as accents come, unlike other scripts
+    if len(pages) == 1 or (latin in pages and (singly or _is_western(words))):
+        return pages[0]
+    if "cp932" in pages and not _RARE_IN_JAPANESE.search(words.decode("cp932", "ignore")):
+        return "cp932"
+    from charset_normalizer import from_bytes
+
+    guesses = from_bytes(words, cp_isolation=[page for page in pages if page != latin])
+    return next((x.encoding for x in guesses if _decodes(content, x.encoding)), pages[0])
+
+
+def _known_cells(cells: list[bytes], page: str) -> int:
+    """How many are periods, or words for them."""
+    texts = (cell.decode(page, "replace") for cell in cells)
+    return sum(parse_label(text) is not None or text in headings.TIME for text in texts)
+
+
+def _is_western(words: bytes) -> bool:
+    """Whether the other bytes are a few common accents within words, as in "Produção"."""
+    text = words.decode("cp1252", "replace")
+    rest = re.sub(r"(?<=[A-Za-z])[^\x00-\x7f]{1,3}|[^\x00-\x7f]{1,2}(?=[a-z]{2})", "", text)
+    return rest.isascii() and all(c.isascii() or c.lower() in _COMMON_IN_LATIN for c in text)
 
 
 def _decodes(content: bytes, encoding: str) -> bool:
