@@ -56,7 +56,7 @@ class FakeServices:
     series       FRED id or "FLOW/KEY" -> {period: value or None}
     vintages     FRED id -> {release date: {period: value or None}}, each release in full
     files        name -> content, served at `url(name)`
-    broken       id, "FLOW/KEY" or file name -> the `Answer` it gets until it is removed
+    broken       service, id, "FLOW/KEY" or file name -> the `Answer` it gets until it is removed
     flows        SDMX-CSV tables of text by "service/flow", whose rows are served by key
     page_size    rows on a page of the FRED API
     requests     all that were received
@@ -110,6 +110,8 @@ class FakeServices:
             return scripted
         path, query = request.path, request.query
         service, *_, flow, key = ["", "", *unquote(path).split("/")[1:]][2 * ("/data/" in path) :]
+        if service in self.broken:
+            return self.broken[service]
         if service in ("oecd", "imf", "bis") or f"{service}/{flow}" in self.flows:
             return self._by_key(self.flows.get(f"{service}/{flow}"), key, service, request)
         routes = {

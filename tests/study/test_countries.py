@@ -150,20 +150,16 @@ def test_every_member_at_once_takes_under_a_third_of_the_hours_requests(server, 
     assert len(asked(server, "oecd")) < 60 / 3
 
 
-@pytest.mark.parametrize("answer", [Answer(429, "Too many"), None], ids=["blocked", "silent"])
+@pytest.mark.parametrize("answer", [Answer(429, "Too many"), SILENCE], ids=["blocked", "silent"])
 def test_a_host_that_blocks_us_or_is_silent_is_asked_for_nothing_more(server, tmp_path, answer):
-    server.flows = own_flows()
+    server.flows, server.broken["oecd"] = own_flows(), answer
     start(tmp_path, server, "PER")
-    if answer:
-        server.script(answer)
-    else:
-        config = tmp_path / "config/config.yaml"
-        config.write_text(config.read_text().replace('"timeout": 5', '"timeout": 0.3'))
-        server.script(*[SILENCE] * 3)
+    config = tmp_path / "config/config.yaml"
+    config.write_text(config.read_text().replace('"timeout": 5', '"timeout": 1'))
     run = invoke("check", cwd=tmp_path)
     assert len(set(asked(server, "oecd"))) == 1
     assert "Its other sources are skipped" in run.stderr
-    assert ("trying again" in run.stderr) == (answer is None)
+    assert ("trying again" in run.stderr) == (answer is SILENCE)
     assert "IMF IMF.STA,QNEA" in run.stdout
 
 

@@ -89,7 +89,10 @@ def test_unchanged_data_cause_no_work(study):
 def test_a_rebased_release_replaces_the_series_and_says_what_moved(study):
     kept, objects = study.files("vintages/*/*"), len(study.files("archive/objects/*/*"))
     study.server.series["GDP"] = release("2008Q4", base=1.25)
-    news = pd.read_csv(io.StringIO(study.run("refresh").stdout)).iloc[0]
+    run = study.run("refresh")
+    assert "was rebased: its values are about 1.25 times" in run.stderr
+    assert "was rebased" in study.report
+    news = pd.read_csv(io.StringIO(run.stdout)).iloc[0]
     assert (news["period"], news["after"]) == (
         "2008Q4",
         pytest.approx(study.table("filter/GDP")["cycle"].iloc[-1]),
@@ -122,7 +125,7 @@ def test_a_failed_or_cut_download_leaves_the_last_good_data_marked_stale(study):
 
 def test_data_that_break_the_run_leave_the_last_report_marked(study):
     study.server.series["GDP"] = release("2008Q4") | {"2009-01-01": -1.0}
-    assert "a log needs positive values" in study.run("refresh", status=1).stderr
+    assert "a log needs positive values" in study.run("refresh", "--accept", status=1).stderr
     assert "The latest refresh failed" in study.report
     assert "2008Q4" in study.report
 
@@ -150,7 +153,7 @@ def test_kills_at_several_points_lose_nothing_and_two_at_once_do_not_collide(stu
     assert len(study.files("vintages/*/*").items() - vintages.items()) == 1
     assert len(study.files("archive/runs/*").items() - runs.items()) == 1
     assert study.table("filter/GDP")["period"].iloc[-1] == "2009Q2"
-    assert 'class="warning"' not in study.report.split("<h1>")[0]
+    assert "The latest refresh failed" not in study.report
     assert "Verified" in study.run("verify", "archive").stderr
 
 

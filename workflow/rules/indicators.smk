@@ -169,7 +169,7 @@ rule advice:
 # A batch reruns by the digest of its own series, not by the date of the file that holds them all.
 rule panel:
     input:
-        data=lambda wildcards: [ancient(file) for file in plan.raw("panel", wildcards)],
+        data=lambda w: ancient(plan.ingested(w)) if plan.is_current(w) else plan.ingested(w),
         code=plan.code("panel"),
     output:
         "results/panel/{indicator}.{batch}.parquet",

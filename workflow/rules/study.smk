@@ -1,6 +1,6 @@
 from nowcycle.study.plan import Plan
 
-plan = Plan(overrides=config)
+plan = Plan(overrides=config, mends=workflow.is_main_process)
 
 
 wildcard_constraints:
@@ -24,6 +24,7 @@ onerror:
 include: "indicators.smk"
 
 
+# The page is no declared output, since Snakemake would delete the last good one before the job.
 rule report:
     input:
         data=plan.reported(
@@ -42,7 +43,6 @@ rule report:
         ),
         code=plan.code("report"),
     output:
-        "reports/index.html",
         "results/report/inputs.parquet",
     log:
         "logs/report.log",
@@ -50,6 +50,14 @@ rule report:
         job=plan.job("report"),
     run:
         plan.run(rule, input, output, params, log, threads)
+
+
+# So that the page can be asked for by name.
+rule page:
+    input:
+        rules.report.output,
+    output:
+        touch(update("reports/index.html")),
 
 
 rule replicate:

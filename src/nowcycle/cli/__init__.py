@@ -314,14 +314,14 @@ def run_(context: typer.Context) -> None:
 @app.command(context_settings=_FOR_SNAKEMAKE, options_metavar="[OPTIONS] [SNAKEMAKE OPTIONS]")
 def refresh(
     context: typer.Context,
-    accept_shorter: Annotated[
-        bool, typer.Option("--accept-shorter", help="Take a download that has lost periods.")
+    accept: Annotated[
+        bool, typer.Option("--accept", "--accept-shorter", help="Take data that were held back.")
     ] = False,
 ) -> None:
     """Fetch, rerun what changed, archive, and say what moved."""
     from nowcycle.cli.studies import run_refresh
 
-    raise typer.Exit(run_refresh(accept_shorter, context.args))
+    raise typer.Exit(run_refresh(accept, context.args))
 
 
 @app.command()

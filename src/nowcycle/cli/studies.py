@@ -9,17 +9,23 @@ from nowcycle.cli import note
 from nowcycle.errors import check_positive
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import to_csv
-from nowcycle.study import refresh, verification
+from nowcycle.study import checking, refresh, verification
 
 _PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re-estimation"}
 
 
-def run_refresh(accept_shorter: bool, options: list[str]) -> int:
-    outcome = refresh.refresh(accept_shorter, options, note)
+def run_refresh(accept: bool, options: list[str]) -> int:
+    outcome = refresh.refresh(accept, options, note)
     note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
-    for name, why in outcome.failed.items():
+    for name, why in outcome.state.stale.items():
         kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"
-        note(f"Stale: {name} {kept}. {why[0].upper()}{why[1:]}")
+        note(f"Stale: {name} {kept}. {why}")
+    for name, why in outcome.state.held.items():
+        note(
+            f"Stale: {name} keeps its last good data. The new version is held back in "
+            f"{vintage_store.held_back(name)[-1]}, because {why} If it is right, refresh with "
+            "--accept."
+        )
     for remark in outcome.remarks:
         note(remark)
     if outcome.run_error:
@@ -35,11 +41,11 @@ def run_refresh(accept_shorter: bool, options: list[str]) -> int:
             )
     if outcome.manifest:
         note(f"Archived as {outcome.manifest}.")
-    return 1 if outcome.failed or outcome.run_error else 0
+    return int(outcome.needs_attention)
 
 
 def run_check() -> int:
-    table = refresh.check(note)
+    table = checking.check(note)
     sys.stdout.write(to_csv(table))
     counts = table["status"].value_counts(sort=False)
     note(f"Sources: {', '.join(f'{count} {status}' for status, count in counts.items())}.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError, check_choice, check_positive, is_number
+from nowcycle.evaluation import memory
 from nowcycle.evaluation.as_known import Case, Estimator, Outcome, cut, ended_by, last_within
 from nowcycle.evaluation.parallel import map_with_progress
 from nowcycle.methods.data_revisions import is_vintages
@@ -176,14 +177,26 @@ class _Run:
         return self._table(list(periods), self._outcomes(cases, f"Backtest of {x.name}"))
 
     def _outcomes(self, cases: Sequence[Case], title: str) -> list[Outcome]:
-        if self.kept > 1:
-            start = min(case.period for case in cases)
-            blocks = [(case.period - start) // self.kept for case in cases]
-            firsts = dict(sorted(zip(blocks, cases, strict=True), key=lambda pair: -pair[1].period))
+        start, ordered = min(case.period for case in cases), sorted(cases, key=lambda c: -c.period)
+        first_of = {(case.period - start) // self.kept: case for case in ordered}
+        fitted_at = [first_of[(case.period - start) // self.kept] for case in cases]
+        if (kept := memory.current.get()) is None:
+            return self._computed(cases, fitted_at, title)
+        keys = memory.digests(self.estimator, cases, fitted_at)
+        new = [i for i, key in enumerate(keys) if key not in kept.earlier]
+        outcomes = self._computed([cases[i] for i in new], [fitted_at[i] for i in new], title)
+        kept.used |= {key: kept.earlier[key] for key in keys if key in kept.earlier}
+        kept.used |= {keys[i]: outcome for i, outcome in zip(new, outcomes, strict=True)}
+        return [kept.used[key] for key in keys]
+
+    def _computed(self, cases: Sequence[Case], fitted_at: list[Case], title: str) -> list[Outcome]:
+        if cases and self.kept > 1:
+            firsts = {case.period: case for case in fitted_at}
             fits = map_with_progress(self.estimator.fit, list(firsts.values()), title, self.jobs)
-            by_block = dict(zip(firsts, fits, strict=True))
-            cases = [c._replace(fit=by_block[b]) for c, b in zip(cases, blocks, strict=True)]
-        return map_with_progress(self.estimator, cases, title, self.jobs)
+            fit_of = dict(zip(firsts, fits, strict=True))
+            pairs = zip(cases, fitted_at, strict=True)
+            cases = [case._replace(fit=fit_of[first.period]) for case, first in pairs]
+        return map_with_progress(self.estimator, cases, title, self.jobs) if cases else []
 
     def on(
         self, vintages: pd.DataFrame, tables: dict[str, pd.DataFrame], periods: range

@@ -14,11 +14,21 @@ _LISTING, _DRAFT = ".files.json", ".draft"
 
 def published(folder: Path) -> list[Path] | None:
     """The files that the last report wrote. None if it left no list of them."""
-    try:
-        names = set(json.loads((folder / _LISTING).read_bytes())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
+    if (names := _listed(folder)) is None:
         return None
     return [p for p in _files(folder) if p.relative_to(folder).as_posix() in names]
+
+
+def is_whole(folder: Path) -> bool:
+    names = _listed(folder)
+    return names is not None and all((folder / name).is_file() for name in names)
+
+
+def _listed(folder: Path) -> set[str] | None:
+    try:
+        return set(map(str, json.loads((folder / _LISTING).read_bytes())["files"]))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 @contextlib.contextmanager

@@ -8,16 +8,18 @@ import json
 import os
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from nowcycle.errors import InputError
+from nowcycle.sources import checksums
 
 PARQUET_FORMAT = 1
 _KEY = b"nowcycle"
+_ROW_GROUP = 50_000  # so that a few series can be read without the rest
 
 PathLike = str | os.PathLike[str]
 
@@ -68,25 +70,70 @@ def write_parquet(path: PathLike, table: pd.DataFrame, metadata: Mapping[str, An
 
     arrow, sink = pa.Table.from_pandas(table, preserve_index=False), pa.BufferOutputStream()
     text = json.dumps({"format": PARQUET_FORMAT, **metadata})
-    pq.write_table(arrow.replace_schema_metadata({_KEY: text}), sink)
-    write_atomically(path, sink.getvalue().to_pybytes())
+    pq.write_table(
+        arrow.replace_schema_metadata({_KEY: text, **checksums.BLANK}),
+        sink,
+        row_group_size=_ROW_GROUP,
+    )
+    write_atomically(path, checksums.sealed(sink.getvalue().to_pybytes()))
 
 
-def read_parquet(path: PathLike) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A table written by `write_parquet`, and its metadata."""
+def read_parquet(
+    path: PathLike, series: Collection[str] | None = None
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """A table written by `write_parquet`, or its rows of these `series`, and its metadata."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        with open(path, "rb") as file:
-            arrow = pq.ParquetFile(file).read(use_threads=False)
-        metadata = json.loads((arrow.schema.metadata or {})[_KEY])
-    except (OSError, pa.ArrowException, KeyError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or "it is not a parquet file written by nowcycle"
-        raise InputError(f"Cannot read {path}: {cause}.") from None
-    if metadata["format"] > PARQUET_FORMAT:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        metadata = json.loads(file.metadata.metadata[_KEY])
+        is_sound, is_newer = checksums.is_sound(content, file), metadata["format"] > PARQUET_FORMAT
+        if is_sound and not is_newer:
+            arrow = file.read(use_threads=False) if series is None else _rows(content, series)
+            return arrow.to_pandas(), metadata
+    except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
+        raise InputError(
+            f"Cannot read {path}: it is damaged, or is not a parquet file written by nowcycle."
+        ) from None
+    if is_sound:
         raise InputError(f"{path} has format {metadata['format']}. Upgrade nowcycle to read it.")
-    return arrow.to_pandas(), metadata
+    raise InputError(f"Cannot read {path}: it is damaged, and differs from what was written.")
+
+
+def read_metadata(path: PathLike) -> dict[str, Any]:
+    """Unchecked, and empty if there is none."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        return dict(json.loads(pq.read_metadata(path).metadata[_KEY]))
+    except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
+        return {}
+
+
+def is_damaged(path: PathLike) -> bool:
+    """Of a parquet file, without decoding its rows."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        content = Path(path).read_bytes()
+        return not checksums.is_sound(content, pq.ParquetFile(pa.BufferReader(content)))
+    except (OSError, pa.ArrowException, AttributeError, ValueError):
+        return True
+
+
+def _rows(content: bytes, series: Collection[str]) -> Any:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    wanted = [("series", "in", list(series))]
+    return pq.read_table(pa.BufferReader(content), filters=wanted, use_threads=False)
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -1,9 +1,11 @@
-"""Every version of every source that a refresh has seen: vintages/<source>/<time>.<ending>.
+"""Every version of every source that a refresh has seen: vintages/<source>/<time>.<hash>.<ending>.
 
 A vintage is written once and never changed. state.json holds the format's version, which vintages
-the latest update started from, and which sources could not be fetched.
+the latest update started from, and what there is to say of the sources. Versions that are not to be
+used are kept in held/<source>/.
 """
 
+import hashlib
 import json
 import re
 from dataclasses import asdict, dataclass, field
@@ -13,8 +15,9 @@ from pathlib import Path
 from nowcycle.errors import InputError
 from nowcycle.sources.files import safe_name, write_atomically
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 FOLDER = Path("vintages")
+HELD = Path("held")
 STATE_FILE = FOLDER / "state.json"
 _STAMP = "%Y-%m-%dT%H%M%S_%fZ"
 _VINTAGE = re.compile(r"\d{4}-\d\d-\d\dT\d{6}_\d{6}Z")
@@ -26,6 +29,9 @@ class State:
     pending: bool = False  # that update has not been archived yet
     stale: dict[str, str] = field(default_factory=dict)  # why, by source
     ended: dict[str, str] = field(default_factory=dict)  # the last period, by source
+    held: dict[str, str] = field(default_factory=dict)  # why its newest version is not used
+    refused: dict[str, str] = field(default_factory=dict)  # the SHA-256 of a file not to use
+    notes: dict[str, str] = field(default_factory=dict)  # on the latest vintage, by source
 
     @classmethod
     def load(cls) -> "State":
@@ -45,17 +51,26 @@ class State:
                 STATE_FILE, json.dumps({"format": STORE_FORMAT, **asdict(self)}, indent=1)
             )
 
-    def previous(self, source: str) -> Path | None:
-        """The vintage that the latest update replaced, if it replaced one."""
+    def previous(self, source: str) -> list[Path]:
+        """The vintages before the latest update, if that added one."""
         vintages = history(source)
         before = [path for path in vintages if stamp_of(path) <= self.baseline]
-        return before[-1] if before and before != vintages else None
+        return before if before != vintages else []
 
 
 def _vintages(pattern: str) -> list[Path]:
     return sorted(
         (p for p in FOLDER.glob(pattern) if _VINTAGE.fullmatch(stamp_of(p))), key=stamp_of
     )
+
+
+def everything() -> list[Path]:
+    return _vintages("*/*")
+
+
+def is_vintage(name: str) -> bool:
+    """Whether this path, from outside, is one that the store could have made."""
+    return bool(re.fullmatch(rf"{FOLDER}/[\w-]+/{_VINTAGE.pattern}[^/\\]*", name))
 
 
 def history(source: str) -> list[Path]:
@@ -72,15 +87,27 @@ def time_of(path: Path) -> datetime:
 
 
 def last_stamp() -> str:
-    return max(map(stamp_of, _vintages("*/*")), default="")
+    return max(map(stamp_of, everything()), default="")
 
 
 def new_stamp() -> str:
     """Now, in UTC, but later than any stored vintage even if the clock was set back."""
     now = datetime.now(UTC).replace(tzinfo=None)
-    earliest = [time_of(path) + timedelta(microseconds=1) for path in _vintages("*/*")[-1:]]
+    earliest = [time_of(path) + timedelta(microseconds=1) for path in everything()[-1:]]
     return max([now, *earliest]).strftime(_STAMP)
 
 
-def add(source: str, stamp: str, content: bytes, suffix: str) -> None:
-    write_atomically(FOLDER / safe_name(source) / f"{stamp}{suffix}", content)
+def add(source: str, stamp: str, content: bytes, suffix: str, folder: Path = FOLDER) -> Path:
+    digest = hashlib.sha256(content).hexdigest()[:16]
+    write_atomically(path := folder / safe_name(source) / f"{stamp}.{digest}{suffix}", content)
+    return path
+
+
+def hash_in_name(path: Path) -> str | None:
+    """The start of its SHA-256. Format 1 has none."""
+    found = re.match(r"[^.]*\.([0-9a-f]{16})(\.|$)", path.name)
+    return found[1] if found else None
+
+
+def held_back(source: str) -> list[Path]:
+    return sorted((HELD / safe_name(source)).glob("[!.]*"))

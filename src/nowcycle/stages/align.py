@@ -2,25 +2,16 @@
 
 from typing import Any
 
-import pandas as pd
-
 from nowcycle.series.alignment import ragged_edge
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.tidy import from_tidy, to_tidy
-from nowcycle.sources.files import safe_name
+from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
 from nowcycle.study.derivation import derive_all
 
 
 def run(job: Job) -> None:
-    def ingested(source: str) -> dict[str, pd.Series]:
-        table, facts = job.read("ingest", name=safe_name(source))
-        held = from_tidy(table)
-        for name, series in held.items():
-            series.attrs["aliases"] = facts["aliases"][name]
-        return held
-
-    series = derive_all(job.settings, ingested)
+    series = derive_all(job.settings, lambda source: ingested(job, source))
     table, calendar = to_tidy(series), next(iter(series.values())).index.freqstr
     table["ends_in"] = [
         label for each in series.values() for label in format_periods(each.index.asfreq(calendar))

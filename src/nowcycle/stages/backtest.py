@@ -13,10 +13,16 @@ from nowcycle.stages.align import data_of
 from nowcycle.stages.context import official_of, past_vintages
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
+from nowcycle.stages.remembered import remembered
 from nowcycle.study.derivation import vintages_of
 
 
 def run(job: Job) -> None:
+    with remembered(job):
+        _run(job)
+
+
+def _run(job: Job) -> None:
     settings, data = job.settings, data_of(job)
     method = {"method": method_of(settings), "component": settings["component"], "jobs": job.cores}
     if settings["backtest"] is None:

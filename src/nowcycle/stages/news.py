@@ -1,5 +1,8 @@
 """Why the latest estimate moved: since the refresh before or, failing that, since a period ago."""
 
+import contextlib
+from typing import Any
+
 import pandas as pd
 
 from nowcycle.analysis.news import news
@@ -21,9 +24,7 @@ def run(job: Job) -> None:
     try:
         if any(source["earlier"] for source in sources.values()):
             with collecting():
-                earlier = derive_all(
-                    settings, lambda n: read_source(sources[n], *sources[n]["earlier"])
-                )
+                earlier = derive_all(settings, lambda name: _before(sources[name]))
         if all(earlier[name].equals(now[name]) for name in now):
             since = str(after.latest - 1)
             earlier = {name: between(x, None, after.latest - 1) for name, x in now.items()}
@@ -40,3 +41,10 @@ def run(job: Job) -> None:
         return
     facts, table.attrs = table.attrs, {}
     job.write(table.reset_index(), since=since, **facts)
+
+
+def _before(source: dict[str, Any]) -> dict[str, pd.Series]:
+    for path in reversed(source["earlier"]):
+        with contextlib.suppress(InputError):
+            return read_source(source, path)
+    return read_source(source)

@@ -1,7 +1,7 @@
-"""One batch of a panel, from the source file to the estimates. A bad series is only reported.
+"""One batch of a panel, from the ingested series to the estimates. A bad series is only reported.
 
-It reads the file itself, and not an ingested copy, so that a change elsewhere in the file leaves
-this batch alone.
+Its settings name the series that it reads, and hold their digest. Nothing else of their sources
+enters, not even a hash, so a change to another series leaves this batch alone.
 """
 
 from typing import Any
@@ -15,14 +15,14 @@ from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods
 from nowcycle.stages.align import arguments
 from nowcycle.stages.indicator import method_of
+from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
-from nowcycle.study import panels
-from nowcycle.study.derivation import derive, read_source
+from nowcycle.study.derivation import derive
 
 
 def run(job: Job) -> None:
     settings = job.settings
-    held = {name: read_source(source) for name, source in settings["sources"].items()}
+    held = {source: ingested(job, source, names) for source, names in settings["reads"].items()}
     (_, own), *others = settings["series"].items()
 
     def derived(name: str, spec: dict[str, Any]) -> pd.Series:
@@ -32,7 +32,7 @@ def run(job: Job) -> None:
     method = method_of(settings)
     batch = job.outputs[0].name.split(".")[1]
     tables, summaries = [], []
-    for name in panels.batches(panels.matching(held[own["source"]], own["column"]))[batch]:
+    for name in settings["members"]:
         with collecting() as notices:
             try:
                 series = {name: derived(name, own | {"column": name})}
@@ -48,4 +48,6 @@ def run(job: Job) -> None:
         tables.append(frame.assign(series=name, frequency=frame.index.freqstr, period=period))
         notes = " ".join(notice.text for notice in notices)
         summaries.append({"series": name, "model": result.model.describe(), "notes": notes})
-    job.write(pd.concat(tables) if tables else pd.DataFrame(), batch, summaries=summaries)
+    job.write(
+        pd.concat(tables) if tables else pd.DataFrame(), batch, summaries=summaries, inputs={}
+    )

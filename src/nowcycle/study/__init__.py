@@ -6,3 +6,5 @@ from nowcycle.sources.embedded import bundled
 
 RUN_LOCK = Path("results/.lock")
 RULES = str(bundled("workflow/rules/study.smk"))
+REPORT = Path("reports/index.html")
+REPORT_INPUTS = "results/report/inputs.parquet"

@@ -21,35 +21,37 @@ from nowcycle.sources.files import (
     write_atomically,
 )
 from nowcycle.sources.services import describe
+from nowcycle.study import REPORT, REPORT_INPUTS
 from nowcycle.study.code import package_versions
 from nowcycle.study.config import CONFIG_FILE, Study
 from nowcycle.study.manifests import ARCHIVE_FORMAT, FOLDER, all_runs, holds, load, object_path
 
-REPORT_INPUTS = "results/report/inputs.parquet"
 RECESSIONS = "inputs/recessions.csv"
 
 
-def store_run(study: Study, state: vintage_store.State) -> Path | None:
-    """Archive the current run, unless the latest one is the same. The manifest is written last."""
+def store_run(study: Study, state: vintage_store.State) -> tuple[Path | None, list[str]]:
+    """Its manifest, written last, unless the latest run is the same; and what it mended."""
     FOLDER.mkdir(exist_ok=True)
     remove_partials(FOLDER)
     keep_bytes_in_git(FOLDER)
     used = study.used_sources()
     paths = [*_artifacts(), *(p for name in used for p in vintage_store.history(name))]
-    paths += published(Path("reports")) or [Path("reports/index.html")]
+    paths += published(REPORT.parent) or [REPORT]
     sources: dict[str, bytes | Path] = {path.as_posix(): path for path in paths}
     sources[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
     if study.config.recessions:
         sources[RECESSIONS] = Path(study.config.recessions)
-    files = {}
+    files, mended = {}, []
     for name, source in sorted(sources.items()):
         content = source if isinstance(source, bytes) else source.read_bytes()
         files[name] = hashlib.sha256(content).hexdigest()
-        if not holds(FOLDER, files[name]):  # it is new, or was damaged
-            write_atomically(object_path(FOLDER, files[name]), content)
+        if not holds(FOLDER, files[name]):
+            if (stored := object_path(FOLDER, files[name])).exists():
+                mended.append(f"{stored.as_posix()} was damaged, and is restored from {name}.")
+            write_atomically(stored, content)
     latest = all_runs(FOLDER)[-1:]
     if latest and _same_run(latest[0], files):
-        return None
+        return None, mended
     stamp = vintage_store.new_stamp()
     installed = {d.name: d.version for d in metadata.distributions()} | package_versions()
     manifest = {
@@ -64,7 +66,7 @@ def store_run(study: Study, state: vintage_store.State) -> Path | None:
     text = json.dumps(manifest, indent=1)
     path = FOLDER / "runs" / f"{stamp}-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
     write_atomically(path, text.encode())
-    return path
+    return path, mended
 
 
 def _same_run(manifest: Path, files: dict[str, str]) -> bool:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from nowcycle.errors import InputError, suggest
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import safe_name
+from nowcycle.sources.files import file_hash, safe_name
 from nowcycle.sources.reader import pick
 from nowcycle.study import panels
 from nowcycle.study.derivation import read_source
@@ -70,9 +70,9 @@ class Study:
         return {series.column for series in self._used_series() if series.source == source}
 
     def in_use(self, name: str) -> dict[str, Any]:
-        """The file to read now, and how: a service's latest vintage, or else the source's file."""
+        """The file to read now, and how: the source's own, or else its latest vintage."""
         source = self.sources[name]
-        stored = vintage_store.history(name) if source.service else []
+        stored = vintage_store.history(name) if source.service or self._is_refused(name) else []
         if not stored and not source.file:
             raise InputError(f"The source {name!r} has no data yet. Run `nowcycle refresh`.")
         return {
@@ -81,6 +81,14 @@ class Study:
             "holds_vintages": source.vintages
             or bool(source.alfred and _was_fetched(source, stored)),
         }
+
+    def _is_refused(self, name: str) -> bool:
+        """Whether the source's file is still the one that the last refresh turned away."""
+        digest = vintage_store.State.load().refused.get(name)
+        return digest is not None and digest == file_hash(str(self.sources[name].file))
+
+    def files(self) -> list[Path]:
+        return [Path(source.file) for source in self.sources.values() if source.file]
 
     def held(self, name: str) -> dict[str, pd.Series]:
         """The series in a source's file in use."""
@@ -104,7 +112,9 @@ def _was_fetched(source: Source, stored: list[Path]) -> bool:
     return len(stored) > bool(source.file)
 
 
-def load_study(path: Path = CONFIG_FILE, overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(
+    path: Path = CONFIG_FILE, overrides: Mapping[str, Any] | None = None, reads_data: bool = True
+) -> Study:
     """Paths in the config are relative to the working directory, which is the study's folder."""
     settings, lines = _read_yaml(path)
     settings = _merged(settings, overrides or {})
@@ -116,7 +126,8 @@ def load_study(path: Path = CONFIG_FILE, overrides: Mapping[str, Any] | None = N
         raise _report(path, lines, [_explain(each) for each in error.errors()]) from None
     sources, mistakes = _find_sources(config)
     study = Study(config, sources)
-    if mistakes := mistakes or list(_wrong_names(study)):
+    mistakes = mistakes or list(_wrong_names(study))
+    if mistakes := mistakes or (list(_wrong_columns(study)) if reads_data else []):
         raise _report(path, lines, mistakes)
     return study
 
@@ -225,16 +236,6 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
                     ("series", name, key),
                     f"there is no source {used!r}. {suggest(used, sources)}",
                 )
-        source = sources.get(series.source)
-        if series.column and source and (source.file or vintage_store.history(series.source)):
-            try:
-                held = study.held(series.source)
-                if not panels.is_pattern(series.column):
-                    pick(held, series.column, series.source, "")
-                elif not panels.matching(held, series.column):
-                    raise InputError(f"no series matches {series.column!r}. {suggest('', held)}")
-            except InputError as error:
-                yield ("series", name, "column"), str(error)
     known = [*config.series, *sources]
     yield from _unportable(("sources",), list(sources), "vintages/{}", "results/ingest/{}.parquet")
     yield from _unportable(("indicators",), list(config.indicators), "results/*/{}.parquet")
@@ -258,6 +259,20 @@ def _wrong_names(study: Study) -> Iterator[tuple[Place, str]]:
         if name in study.panels():
             for key in sorted(indicator.model_fields_set & _NOT_FOR_PANELS):
                 yield ("indicators", name, key), "a panel cannot have this key."
+
+
+def _wrong_columns(study: Study) -> Iterator[tuple[Place, str]]:
+    for name, series in study.config.series.items():
+        source = study.sources[series.source]
+        if series.column and (source.file or vintage_store.history(series.source)):
+            try:
+                held = study.held(series.source)
+                if not panels.is_pattern(series.column):
+                    pick(held, series.column, series.source, "")
+                elif not panels.matching(held, series.column):
+                    raise InputError(f"no series matches {series.column!r}. {suggest('', held)}")
+            except InputError as error:
+                yield ("series", name, "column"), str(error)
 
 
 def _unportable(place: Place, names: list[str], *stored: str) -> Iterator[tuple[Place, str]]:

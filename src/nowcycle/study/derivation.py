@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.notices import collecting
+from nowcycle.notices import collecting, notify
 from nowcycle.series.alignment import aggregate, between, bridge_lone_months
 from nowcycle.series.transforms import CHANGES, transform
 from nowcycle.sources.reader import pick, read, read_vintages
@@ -29,11 +29,7 @@ def combined(spec: Mapping[str, Any], sources: Sources) -> pd.Series:
     """The series in its source's units: before `frequency` and `transform`."""
 
     def source(key: str) -> pd.Series:
-        held, column = sources(spec[key]), spec["column"]
-        if column in held:
-            return held[column]
-        column = column if key == "source" or len(held) > 1 else None
-        return pick(held, column, spec[key], "Choose one with the key 'column'.")
+        return column_of(sources(spec[key]), spec["column"], spec[key], key == "source")
 
     x = source("source")
     for key, combine in (("minus", pd.Series.sub), ("over", pd.Series.div)):
@@ -43,6 +39,14 @@ def combined(spec: Mapping[str, Any], sources: Sources) -> pd.Series:
                 raise InputError(f"{spec['source']} and {spec[key]} differ in frequency.")
             x = combine(x, other)
     return x
+
+
+def column_of(held: dict[str, pd.Series], column: Any, source: str, is_main: bool) -> pd.Series:
+    """A source to subtract or divide by may have one series for all columns."""
+    if column in held:
+        return held[column]
+    column = column if is_main or len(held) > 1 else None
+    return pick(held, column, source, "Choose one with the key 'column'.")
 
 
 def finished(x: pd.Series, spec: Mapping[str, Any], start: Any, end: Any) -> pd.Series:
@@ -75,10 +79,12 @@ def vintages_of(
         }
         spec = {**spec, "column": None}
     else:
-        versions = {
-            time_of(path): read_source(source, path)
-            for path in history(spec["source"])[: source["earlier"]]
-        }
+        versions = {}
+        for path in history(spec["source"])[: source["earlier"]]:
+            try:
+                versions[time_of(path)] = read_source(source, path)
+            except InputError as error:
+                notify("damage", f"A stored vintage is left out: {error}", name)
     others = {spec[key]: read_source(sources[spec[key]]) for key in ("minus", "over") if spec[key]}
     columns = {}
     for date, held in versions.items():

@@ -2,24 +2,46 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from urllib.parse import urlsplit
 
+from nowcycle.errors import InputError
 from nowcycle.sources import vintage_store
 from nowcycle.sources.services import Client, Download, SourceError, describe, keys
+from nowcycle.study.config import Study
 from nowcycle.study.schema import Source
 
 Ask = tuple[str, str]  # a service, and a code
+Fetched = tuple[Ask, Download] | SourceError
 _BY_KEY = ("ecb", "eurostat", "oecd", "imf", "bis")
 _TABLES_AT_ONCE = 12  # of vintages, at some 6 MB each
 
 
-def fetch_all(
-    sources: Mapping[str, Source], client: Client, say: Callable[[str], None]
-) -> dict[str, tuple[Ask, Download] | SourceError]:
+def fetch_study(study: Study, say: Callable[[str], None]) -> dict[str, Fetched]:
+    sources = {name: study.sources[name] for name in study.used_sources()}
+    with Client(study.config.settings, say) as client:
+        return _fetch_all(sources, _Fetcher(client, say))
+
+
+def version_of(source: Source, fetched: Fetched | None) -> Download:
+    """What the service gave, or the file of a source that has none."""
+    if isinstance(fetched, SourceError):
+        raise fetched
+    return fetched[1] if fetched else file_of(source)
+
+
+def file_of(source: Source) -> Download:
+    path = Path(str(source.file))
+    try:
+        return Download(path.read_bytes(), path.suffix)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _fetch_all(sources: Mapping[str, Source], fetcher: "_Fetcher") -> dict[str, Fetched]:
     """Each source's first choice, and in later rounds the next choice of those that failed."""
-    fetcher = _Fetcher(client, say)
     waiting = {name: source.choices for name, source in sources.items() if source.choices}
-    found: dict[str, tuple[Ask, Download] | SourceError] = {}
+    found: dict[str, Fetched] = {}
     while waiting:
         asks = {name: choices[0] for name, choices in waiting.items()}
         for name, outcome in fetcher.round(asks, sources).items():

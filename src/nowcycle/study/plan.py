@@ -6,9 +6,10 @@ old date in the first, and one made after its records were deleted in the second
 """
 
 import json
+import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,9 @@ from filelock import FileLock, Timeout
 
 from nowcycle.errors import InputError
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import file_hash, remove_partials, safe_name
+from nowcycle.sources.files import file_hash, read_metadata, remove_partials, safe_name
 from nowcycle.sources.services import describe
-from nowcycle.study import RUN_LOCK, panels, past_runs
+from nowcycle.study import RUN_LOCK, panels, past_runs, repair
 from nowcycle.study.availability import available
 from nowcycle.study.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.config import CONFIG_FILE, load_study
@@ -43,13 +44,30 @@ _INDICATOR_KEYS = {
 _SHOWN = {"title", "economy", "unit", "note", "series", "component", "exclude"}
 
 
+def _mend(overrides: Mapping[str, Any]) -> None:
+    files = load_study(CONFIG_FILE, overrides, reads_data=False).files()
+    for each in (
+        *repair.mend_vintages(files),
+        *repair.lost_vintages(),
+        *repair.drop_damaged_results(),
+    ):
+        print(f"Damage: {each}", file=sys.stderr)
+
+
+def _declarable(files: Iterable[str]) -> list[str]:
+    """Snakemake takes any braces for a wildcard. Such a file is still watched by its digest."""
+    return [name for name in dict.fromkeys(files) if "{" not in name]
+
+
 class Plan:
     """The helpers that the rules call. A mistake in the config ends the run with status 2."""
 
     python = sys.executable
 
-    def __init__(self, overrides: Mapping[str, Any]) -> None:
+    def __init__(self, overrides: Mapping[str, Any], mends: bool = True) -> None:
         try:
+            if mends:
+                _mend(overrides)
             self.study = study = available(load_study(CONFIG_FILE, overrides))
             self._sources = {name: study.in_use(name) for name in study.used_sources()}
             self._state = vintage_store.State.load()
@@ -97,24 +115,28 @@ class Plan:
                 print(f"{log}: {text}", file=sys.stderr)
 
     def code(self, stage: str | None = None) -> list[str]:
-        return [str(path) for path in (stage_files(stage) if stage else all_files())]
+        """Only the newest file can be newer than an output."""
+        return [str(max(stage_files(stage) if stage else all_files(), key=os.path.getmtime))]
 
     def cores_a_backtest(self, cores: int | None) -> int:
         """Backtests run side by side before any starts processes of its own."""
         count = sum(map(self._has_backtest, self.study.config.indicators))
         return min(max((cores or 4) // max(count, 1), 1), 4)
 
-    def source_file(self, wildcards: Any) -> str:
-        return self._sources[self._names[wildcards.source]]["file"]
+    def source_file(self, wildcards: Any) -> list[str]:
+        return _declarable([self._sources[self._names[wildcards.source]]["file"]])
 
     def ingested(self, wildcards: Any) -> list[str]:
-        names = self.study.sources_of(wildcards.indicator)
+        return self._ingested(wildcards.indicator)
+
+    def _ingested(self, indicator: str) -> list[str]:
+        names = self.study.sources_of(indicator)
         return [f"results/ingest/{safe_name(name)}.parquet" for name in names]
 
     def raw(self, stage: str, wildcards: Any) -> list[str]:
         """The source files, and the earlier versions of them, that a stage reads itself."""
         sources = self._raw_sources(stage, wildcards.indicator).values()
-        return list(dict.fromkeys(f for each in sources for f in (each["file"], *each["earlier"])))
+        return _declarable(f for each in sources for f in (each["file"], *each["earlier"]))
 
     def context(self, wildcards: Any, table: str = "") -> list[str]:
         """One of the context stage's tables, if the indicator has any context."""
@@ -128,17 +150,24 @@ class Plan:
         for name in config.indicators:
             if name in self._batches:
                 files += [batch.format(indicator=name, batch=each) for each in self._batches[name]]
+                files += self._ingested(name)
             else:
                 patterns = always + backtest if self._has_backtest(name) else always
                 patterns = patterns + context if self._has_context(name) else patterns
                 files += [pattern.format(indicator=name) for pattern in patterns]
-        return files + ([config.recessions] if config.recessions else [])
+        return _declarable([*files, config.recessions] if config.recessions else files)
 
     def job(self, stage: str) -> Callable[[Any], str]:
         code = {"digest": stage_digest(stage), "packages": package_versions()}
         return lambda wildcards: json.dumps(
             {"settings": self._settings(stage, wildcards), "code": code}
         )
+
+    def is_current(self, wildcards: Any) -> bool:
+        """Of a panel's batch. Snakemake does not compare its params if its input is to be rerun."""
+        stored = read_metadata(f"results/panel/{wildcards.indicator}.{wildcards.batch}.parquet")
+        job = json.loads(self.job("panel")(wildcards))
+        return all(stored.get(key) == value for key, value in job.items())
 
     def _has_vintages(self, indicator: str) -> bool:
         entry = self.study.config.indicators[indicator]
@@ -165,7 +194,7 @@ class Plan:
             by_stage: dict[str, list[Any]] = {
                 "backtest": stored if len(stored) > 1 else [],
                 "context": stored if len(stored) > 1 and name == own else [],
-                "news": [previous] if previous else [],
+                "news": previous[-3:],  # the last that reads is used
             }
             sources[name] = self._sources[name] | {
                 "earlier": [str(p) for p in by_stage.get(stage, ())]
@@ -185,7 +214,7 @@ class Plan:
             settings["series"] = {
                 k: v.model_dump(exclude=unused) for k, v in study.series_of(name).items()
             }
-        if stage in ("backtest", "context", "news", "panel"):
+        if stage in ("backtest", "context", "news"):
             settings["sources"] = self._raw_sources(stage, name)
         if stage == "context":
             named = study.context_of(name)
@@ -196,19 +225,26 @@ class Plan:
             settings["derived"] = [each for each in named if each in study.config.series]
             settings["sha256"] = [self._hash(each["file"]) for each in settings["sources"].values()]
         if stage == "panel":
-            own, *covariates = study.series_of(name).values()
-            shared = {used for series in covariates for used in series.sources} | set(
-                own.sources[1:]
-            )
             members = self._batches[name][wildcards.batch]
-            settings["sha256"] = [panels.digest(study.held(own.source), members)]
-            settings["sha256"] += [
-                self._hash(self._sources[used]["file"]) for used in sorted(shared)
-            ]
+            reads = panels.read_by(members, list(study.series_of(name).values()), study.held)
+            digests = [panels.digest(study.held(source), own) for source, own in reads.items()]
+            settings |= {"members": members, "reads": reads, "sha256": digests}
         if stage in ("backtest", "context"):  # the artifact's inputs name the vintages already
             for source in settings["sources"].values():
                 source["earlier"] = len(source["earlier"])
         return settings
+
+    def _said_of_sources(self) -> dict[str, dict[str, str]]:
+        """A file that was edited since the refresh refused it is in use again."""
+        state = self._state
+        edited = {n for n in state.refused if n in self._sources and self._is_own_file(n)}
+        stale, held = (
+            {n: v for n, v in d.items() if n not in edited} for d in (state.stale, state.held)
+        )
+        return {"stale": stale, "held": held, "ended": state.ended, "data_notes": state.notes}
+
+    def _is_own_file(self, name: str) -> bool:
+        return bool(self._sources[name]["file"] == self.study.sources[name].file)
 
     def _origin(self, name: str) -> dict[str, Any]:
         source, stored = self.study.sources[name], vintage_store.history(name)
@@ -225,14 +261,12 @@ class Plan:
             "title": config.title,
             "recessions": config.recessions,
             "recessions_sha256": config.recessions and self._hash(config.recessions),
-            "stale": {
-                name: why for name, why in self._state.stale.items() if name in self._sources
+            **{
+                key: {name: text for name, text in said.items() if name in self._sources}
+                for key, said in self._said_of_sources().items()
             },
-            "ended": {k: end for k, end in self._state.ended.items() if k in self._sources},
             "left_out": study.left_out,
-            "held": {},
-            "data_notes": {},
-            "damage": [],
+            "damage": repair.lost_vintages(),
             "past_runs": [run.name for run in past_runs.before_latest_data()[-1:]],
             "sources": {name: self._origin(name) for name in self._sources},
             "config": config.model_dump(

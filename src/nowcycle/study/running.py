@@ -15,7 +15,9 @@ from nowcycle.sources.embedded import bundled
 def failure_of(output: str) -> str:
     """The part of a failed run's output that says why."""
     found = re.search(
-        r"^(logs/\S+: |config/).*?(?=^(Complete log|Elapsed|WorkflowError)|\Z)", output, re.M | re.S
+        r"^(logs/\S+: |config/|\w+Error in rule).*?(?=^(Complete log|Elapsed|WorkflowError)|\Z)",
+        output,
+        re.M | re.S,
     )
     return (found[0] if found else output[-2000:]).strip()
 

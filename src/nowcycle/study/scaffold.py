@@ -51,7 +51,9 @@ def init(
     contents["Snakefile"] = _SNAKEFILE.encode()
     contents["profiles/default/config.yaml"] = bundled("profiles/default/config.yaml").read_bytes()
     contents[".gitignore"] = b".snakemake/\nlogs/\nreports/\nresults/\n.lock\n"
-    contents[".gitattributes"] = b"archive/** -text\nvintages/** -text\ndata/** -text\n"
+    contents[".gitattributes"] = (
+        b"archive/** -text\nvintages/** -text\nheld/** -text\ndata/** -text\n"
+    )
     for name in (".gitignore", ".gitattributes"):
         if (folder / name).exists():
             del contents[name]

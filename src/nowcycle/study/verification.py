@@ -57,6 +57,7 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
         )
     findings: list[Finding] = []
     hashes: dict[str, str] = {}
+    first: dict[str, str] = {}  # a vintage never changes
     manifest = None
     for run in runs:
         if not manifests.is_intact(run):
@@ -69,6 +70,8 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
             manifest = None
             continue
         for name, digest in manifest["files"].items():
+            if vintage_store.is_vintage(name) and first.setdefault(name, digest) != digest:
+                findings.append(Finding(run.name, name, "differs from an earlier run's copy"))
             stored = manifests.object_path(root, digest)
             if digest not in hashes:
                 hashes[digest] = file_hash(stored) if stored.is_file() else ""

@@ -1,0 +1,151 @@
+"""The pipeline against its limit: the same jobs, called in order in one process.
+
+python benchmarks/pipeline.py [default] [panel] [economies] [--before CHECKOUT]
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy.signal import lfilter
+
+DATA = Path(__file__).parents[1] / "data"
+RECORDED = """
+import json, sys
+from nowcycle.cli import main
+from nowcycle.study.workers import Workers
+run = Workers.run
+def recorded(self, request):
+    succeeded = run(self, request)
+    with open("jobs.jsonl", "a") as file:
+        print(json.dumps(request), file=file)
+    return succeeded
+Workers.run = recorded
+main()
+"""
+IN_ORDER = """
+import json, time
+from nowcycle.stages.__main__ import run_job
+for line in open("jobs.jsonl"):
+    request, started = json.loads(line), time.process_time()
+    assert run_job(request | {"cores": 1}), request["log"]
+    print(request["log"], time.process_time() - started)
+"""
+
+
+def timed(folder, *arguments, **environment):
+    """Seconds, the largest process's megabytes, and what it printed."""
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, *arguments],
+            cwd=folder,
+            env=os.environ | environment,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        output.seek(0)
+        text = output.read()
+    assert not status, text
+    return seconds, usage.ru_maxrss / 1024, text
+
+
+def nowcycle(folder, *arguments, **environment):
+    return timed(folder, "-m", "nowcycle", *arguments, **environment)
+
+
+def cold_and_limit(folder, title):
+    cold, megabytes, _ = timed(folder, "-c", RECORDED, "run")
+    alone = folder.with_name(f"{folder.name}-in-order")
+    shutil.copytree(folder, alone, ignore=shutil.ignore_patterns("results", "reports"))
+    limit, _, text = timed(alone, "-c", IN_ORDER, OPENBLAS_NUM_THREADS="1")
+    jobs, stages = [line.split() for line in text.splitlines()], Counter()
+    for log, seconds in jobs:
+        stages[Path(log).with_suffix("").parts[1]] += float(seconds)
+    print(f"{title}: {len(jobs)} jobs, cold {cold:.1f} s and {megabytes:.0f} MB; ", end="")
+    print(f"the limit {limit:.1f} s; ratio {cold / limit:.2f}")
+    print("  " + ", ".join(f"{stage} {seconds:.1f}" for stage, seconds in stages.most_common()))
+    return cold
+
+
+def default(root, before):
+    nowcycle(root, "init", "us")
+    folder = root / "us"
+    config, jobless = folder / "config/config.yaml", folder / "data/UNRATE.csv"
+    settings, rows = yaml.safe_load(config.read_text()), jobless.read_text().splitlines(True)
+    del settings["sources"][0]["fred"]  # files alone, so that no service is asked
+    config.write_text(yaml.safe_dump(settings, sort_keys=False))
+    jobless.write_text("".join(rows[:-1]))
+    cold = cold_and_limit(folder, "The default study")
+    idle = nowcycle(folder, "run")[0]
+    nowcycle(folder, "refresh")
+    jobless.write_text("".join(rows))
+    again = nowcycle(folder, "refresh")[0]
+    print(f"  nothing to do {idle:.1f} s; one new month {again:.1f} s, {again / cold:.2f} of cold")
+    if before:
+        path = {"PYTHONPATH": str(before / "src")}
+        nowcycle(root, "init", "before", **path)
+        then, was_idle = (nowcycle(root / "before", "run", **path)[0] for _ in range(2))
+        print(f"  {before}: cold {then:.1f} s ({cold / then:.2f}), nothing to do {was_idle:.1f} s")
+
+
+def study(folder, **settings):
+    (folder / "config").mkdir(parents=True)
+    text = yaml.safe_dump({"version": 1, **settings}, sort_keys=False)
+    (folder / "config/config.yaml").write_text(text)
+
+
+def panel(root, _):
+    seconds, quarters = {}, pd.period_range("1995Q1", periods=120, freq="Q", name="period")
+    for count in (1000, 10_000):
+        folder, shocks = root / f"panel{count}", np.random.default_rng(0).normal(size=(120, count))
+        study(
+            folder,
+            sources=[{"file": "all.csv"}],
+            series={"each": {"source": "all", "column": "*"}},
+            indicators={"panel": {"series": "each", "model": "Arima"}},
+        )
+        levels = 500 + (0.5 + lfilter([1], [1, -0.4], shocks, axis=0)).cumsum(axis=0)
+        table = pd.DataFrame(levels, quarters).add_prefix("series ")
+        table.to_csv(folder / "all.csv", float_format="%.4f")
+        seconds[count], megabytes, _ = nowcycle(folder, "run")
+        print(f"{count:,} series: {seconds[count]:.1f} s, and {megabytes:.0f} MB in any process")
+    print(f"  ratio {seconds[10_000] / seconds[1000]:.1f}")
+
+
+def economies(root, _):
+    """The US series, each economy's with noise of its own."""
+    folder, rng, series, indicators = root / "economies", np.random.default_rng(0), {}, {}
+    (folder / "data").mkdir(parents=True)
+    kinds = {"gdp": "GDPC1", "unemployment": "UNRATE", "utilisation": "TCU"}
+    for name in (f"land{i}" for i in range(40)):
+        for kind, code in kinds.items():
+            x = pd.read_csv(DATA / f"{code}.csv", index_col=0)["1995":]
+            (x * rng.lognormal(0, 0.003, x.shape)).to_csv(folder / f"data/{name}_{kind}.csv")
+        series[name] = {"source": f"{name}_gdp", "transform": "log"}
+        indicators[name] = {"series": name, "method": "OutputGap", "economy": name}
+        indicators[name] |= {"title": "Output gap"}
+        indicators[name]["covariates"] = {kind: f"{name}_{kind}" for kind in list(kinds)[1:]}
+    study(folder, sources=[{"file": "data/*.csv"}], series=series, indicators=indicators)
+    cold_and_limit(folder, "40 economies")
+
+
+if __name__ == "__main__":
+    parser, parts = argparse.ArgumentParser(), {f.__name__: f for f in (default, panel, economies)}
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--before", type=Path, help="another checkout, to time its default study")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for part in arguments.parts:
+            parts[part](Path(folder), arguments.before)
