@@ -94,13 +94,13 @@ def _sample(
         )
     if gaps := len(series.values) - count:
         notes.append(
-            f"With {gaps} of its values missing, prefer the model-based filter near the gaps; the "
-            "ranking is for a sample without them."
+            f"With {gaps} of its values missing or set aside, the model-based filter is the safer "
+            "one near the gaps; the ranking is for a sample without gaps."
         )
     if gaps > count / 3:
         notes.append("So many gaps leave the order of integration in doubt.")
     if count < 2 * longest:
-        notes.append("The sample holds under two of the longest cycles, so all this is tentative.")
+        notes.append("The sample is shorter than two of the longest cycles, so this is tentative.")
     return series, (shortest, longest), notes
 
 
@@ -147,12 +147,12 @@ def _rank(fitted: FittedArima, size: int, band: tuple[float, float]) -> pd.DataF
 def _integration(name: str, fitted: FittedArima, z: list[float | None]) -> str:
     order = fitted.order[1]
     kind = ("stationary", "integrated of order 1", "integrated of order 2")[order]
-    text = f"{name} looks {kind}; its spectrum is taken from {fitted.describe()}."
+    text = f"{name} looks {kind}, and is modelled as {fitted.describe()}."
     own, further = z[order:]
     if order and own is not None and own > 1.645:
-        return f"{text} The z test disagrees, and finds that over-differenced (z = {own:.1f})."
+        return f"{text} A separate test finds that one difference too many (z = {own:.1f})."
     if further is not None and further > 1.645:
-        return f"{text} One more difference would be too many (z = {further:.1f})."
+        return f"{text} Differencing it once more would be too much (z = {further:.1f})."
     return text
 
 
@@ -161,11 +161,12 @@ def _choice(ranking: pd.DataFrame) -> list[str]:
     peer, inner = end.drop("arima").idxmin(), middle.drop("arima").idxmin()
     rival = "does about as well" if end[peer] - end["arima"] < _NEGLIGIBLE else "comes next"
     return [
-        f"For the latest values use {TITLES['arima']}: if its model is right, its error is "
-        f"{end['arima']:.0%} of the cycle's standard deviation. {_capital(TITLES[peer])} {rival}, "
-        f"at {end[peer]:.0%}" + (f"; HP's error is {end['hp']:.0%}." if peer != "hp" else "."),
-        f"In mid-sample that error falls to {middle['arima']:.0%}, and the best classic filter is "
-        f"{TITLES[inner]}, at {middle[inner]:.0%}.",
+        f"If that model is right, {TITLES['arima']} is best for the latest value, with an error "
+        f"of {end['arima']:.0%} of the cycle's standard deviation. {_capital(TITLES[peer])} "
+        f"{rival}, at {end[peer]:.0%}"
+        + (f"; Hodrick-Prescott's error is {end['hp']:.0%}." if peer != "hp" else "."),
+        f"In mid-sample the model-based filter's error falls to {middle['arima']:.0%}, and the "
+        f"best classic filter is {TITLES[inner]}, at {middle[inner]:.0%}.",
     ]
 
 
@@ -192,8 +193,8 @@ def _artefact(fitted: FittedArima, band: tuple[float, float], series: Dated) -> 
     hp = theory.matched_filters(*band)["hp"]
     own, noise = (theory.peak_period(m, hp) for m in (fitted, Arima((0, fitted.order[1], 0))))
     return True, (
-        f"{text}. Its HP cycle peaks at {length(own)}, and that of pure noise with the same order "
-        f"of integration at {length(noise)}."
+        f"{text}. Its Hodrick-Prescott cycle typically lasts {length(own)}, and the same filter "
+        f"finds one of {length(noise)} in pure noise of the same order of integration."
     )
 
 

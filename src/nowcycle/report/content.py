@@ -1,4 +1,4 @@
-"""An indicator's artifacts, and the words and numbers that the page takes from them."""
+"""An indicator's artifacts, and the numbers that the pages take from them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,12 +16,16 @@ from nowcycle.series.tidy import from_tidy
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]
 
+OWN = "nowcycle"  # the indicator's own method, in tables that compare it with others
 _NO_UNIT = "units of the series"
-NEWS = {"releases": "new data on", "revisions": "revised data on", "parameters": "a new fit for"}
-_ROUTINE = ("shock", "bridged", "extreme")
 
 
-def _percent(chance: float) -> str:
+def fixed(value: float, spec: str = ".2f") -> str:
+    """With a true minus sign, and a dash for what is missing."""
+    return f"{value:{spec}}".replace("-", "−") if np.isfinite(value) else "–"
+
+
+def percent(chance: float) -> str:
     if np.isnan(chance):
         return "–"
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
@@ -59,6 +63,14 @@ class Subject:
 
     def series_title(self, name: str) -> str:
         return self.series[name]["title"] or name
+
+    @property
+    def subject(self) -> str:
+        return self.series_title(self.settings["series"])
+
+    @property
+    def is_log(self) -> bool:
+        return self.series[self.settings["series"]]["transform"] == "log"
 
     @property
     def title(self) -> str:
@@ -115,12 +127,48 @@ class Indicator(Subject):
     def trend_name(self) -> str:
         return str(self.facts("filter")["trend_name"])
 
+    @property
+    def is_output_gap(self) -> bool:
+        return self.is_cycle and self.trend_name == "potential"
+
     def dated(self, table: str) -> pd.DataFrame:
         """One of the filter stage's further tables, on its periods."""
         rows = self.table("filter", table)
         if rows.empty:
             return rows
-        return rows.set_axis(parse_periods(rows["period"], self.calendar.code))
+        return rows.set_axis(self._periods(rows["period"], self.calendar.code))
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """The cycles of the methods of which this one is a mean."""
+        table = self.dated("members")
+        return table.drop(columns="period") if len(table) and self.is_cycle else pd.DataFrame()
+
+    def detail(self, name: str) -> pd.Series | None:
+        """What else the method estimates, if it has a value for the latest period."""
+        table = self.dated("details")
+        return table[name] if name in table and table[name].notna()[self.now.name] else None
+
+    @cached_property
+    def growth(self) -> pd.DataFrame:
+        """Of the `value` and the `trend`, on a year earlier. A log's is in per cent."""
+        change = self.path[["value", "trend"]].diff(self.year)
+        return 100 * np.expm1(change / 100) if self.is_log else change
+
+    @property
+    def year(self) -> int:
+        return round(self.calendar.year)
+
+    @property
+    def a_year_ago(self) -> float:
+        return float(self.path["estimate"].shift(self.year)[self.now.name])
+
+    @cached_property
+    def outlying(self) -> pd.Series:
+        """The periods that a chart's scale may leave out: shocks and exclusions that are over."""
+        marked = (self.path["shock"].fillna(0) != 0) | self.path["excluded"]
+        spell = (marked != marked.shift()).cumsum()
+        return marked & (spell < spell[self.now.name])
 
     @cached_property
     def official(self) -> dict[str, pd.Series]:
@@ -137,7 +185,7 @@ class Indicator(Subject):
     @cached_property
     def beside(self) -> dict[str, pd.Series]:
         """Every other line of the main chart: official series, and then the methods beside."""
-        peers = list(self.real_time().items())[1:]
+        peers = list(self.real_time.items())[1:]
         return self.official | {self.titles[name]: rows["final"] for name, rows in peers}
 
     @property
@@ -151,36 +199,6 @@ class Indicator(Subject):
         table = self.dated("scenarios")
         each = self.with_estimate(table).groupby("scenario", sort=False) if len(table) else []
         return {str(name): rows for name, rows in each}
-
-    @property
-    def chances(self) -> dict[str, str]:
-        questions = {
-            "below_zero": "it is below zero",
-            "widening": "it is moving away from zero",
-            "peak_passed": "it peaked within the last year",
-            "trough_passed": "it hit a trough within the last year",
-        }
-        known = self.now.reindex(list(questions)).dropna()
-        return {questions[key]: _percent(chance) for key, chance in known.items() if len(known) > 1}
-
-    @property
-    def last_turn(self) -> str:
-        turns = self.table("filter", "turns")
-        if turns.empty or not self.is_cycle:
-            return ""
-        turn = turns.iloc[-1]
-        doubt = ", which is still provisional" if turn["provisional"] else ""
-        return f"The latest turn is a {turn['kind']} in {turn['period']}{doubt}."
-
-    @property
-    def band_meaning(self) -> str:
-        facts = self.facts("filter")
-        text = "The band says where the estimate should settle once the later data are in"
-        if not facts["errors_are_revisions"]:
-            text = "The band says how far the truth may lie from the estimate"
-        if facts["counts_data_revisions"]:
-            return f"{text}. It counts revisions to the data, as large as those of past vintages."
-        return f"{text}. It takes the data themselves as final."
 
     @property
     def calendar(self) -> Calendar:
@@ -224,43 +242,27 @@ class Indicator(Subject):
     def own_unit(self) -> str:
         return str(self.facts("align")["edge"][0]["unit"])
 
-    @cached_property
-    def what_changed(self) -> str:
-        table, facts = self.artifact("news")
-        if not facts["since"]:
-            return ""
-        since = (
-            "At the refresh before"
-            if facts["since"] == "refresh"
-            else f"On the data to {facts['since']}"
-        )
-        before, after = self.number(facts["before"]), self.number(facts["after"])
-        text = f"{since}, the estimate for {facts['period']} was {before}; "
-        text += "that has not changed." if before == after else f"it is now {after}."
-        parts = table.set_index("series").stack()
-        causes = [
-            f"{NEWS[kind]} {self.series_title(name)} ({parts[name, kind]:+.{self.decimals + 1}f})"
-            for name, kind in parts.abs().nlargest(2).index
-            if round(parts[name, kind], self.decimals + 1)
-        ]
-        if not causes:
-            return text
-        return f"{text} The largest pushes: {' and '.join(causes)}.".replace("(-", "(−")
+    def number(self, value: float, signed: bool | None = None, more: int = 0) -> str:
+        """With `more` decimals than the estimate's own."""
+        decimals = self.decimals + more
+        is_signed = self.is_cycle if signed is None else signed
+        sign = "+" if is_signed and round(value, decimals) else ""
+        return fixed(value, f"{sign}z,.{decimals}f")
 
-    def number(self, value: float, signed: bool | None = None) -> str:
-        if np.isnan(value):
-            return "–"
-        decimals = self.decimals
-        sign = "+" if (self.is_cycle if signed is None else signed) else ""
-        value = round(value, decimals)
-        return (f"{value:{sign},.{decimals}f}" if value else f"{0:.{decimals}f}").replace("-", "−")
+    def with_unit(self, value: float) -> str:
+        if self.unit == _NO_UNIT:
+            return self.number(value)
+        if self.unit[:1].isdigit():
+            return f"{self.number(value)} ({self.unit})"
+        return f"{self.number(value)}{'' if self.unit[:1] == '%' else ' '}{self.unit}"
+
+    def size(self, value: float) -> str:
+        """Of a difference between two estimates."""
+        return self.number(value, signed=False) + (" points" if self.unit[:1] == "%" else "")
 
     @property
     def reading(self) -> str:
-        unit = (
-            "" if self.unit == _NO_UNIT else self.unit if self.unit[:1] == "%" else f" {self.unit}"
-        )
-        return self.number(self.now["estimate"]) + unit
+        return self.with_unit(self.now["estimate"])
 
     @property
     def band(self) -> str:
@@ -271,79 +273,40 @@ class Indicator(Subject):
 
     @property
     def chance_below_zero(self) -> str:
-        return _percent(self.now["below_zero"])
-
-    @property
-    def verdict(self) -> str:
-        """The latest estimate in words that say no more than its band allows."""
-        subject, chance = self.series_title(self.settings["series"]), self.now["below_zero"]
-        if not self.is_cycle:
-            return f"{self.title} is about {self.reading}"
-        if not self.has_band:
-            side = "below" if self.now["estimate"] < 0 else "above"
-            return f"{subject} is estimated to be {side} its {self.trend_name}"
-        side, doubt = ("below", 1 - chance) if chance > 0.5 else ("above", chance)
-        if doubt < 0.25:
-            return f"{subject} is {'' if doubt < 0.05 else 'probably '}{side} its {self.trend_name}"
-        if self.now["error"] > self.path["estimate"].std():
-            return f"The data cannot tell whether {subject} is above or below its {self.trend_name}"
-        return f"{subject} is not clearly above or below its {self.trend_name}"
-
-    @property
-    def typical_revision(self) -> str:
-        """The mean absolute value of a normal error: of the band's size, or of past revisions'."""
-        size, past = self.now["error"], self.table("revisions", "statistics")
-        if not self.facts("filter")["errors_are_revisions"]:
-            size = (
-                past["rmse"].iloc[0]
-                if len(past) and past["method"].iloc[0] == "nowcycle"
-                else np.nan
-            )
-        return self.number(size * np.sqrt(2 / np.pi), signed=False)
+        return percent(self.now["below_zero"])
 
     @cached_property
     def reliability(self) -> pd.DataFrame:
-        table, year = self.table("weights", "reliability"), round(self.calendar.year)
+        table, year = self.table("weights", "reliability"), self.year
         distances = sorted({0, 1, year // 2, year, 2 * year, 3 * year, 5 * year})
         return table[table["distance"].isin(distances)].assign(se=lambda t: np.sqrt(t["mse"]))
-
-    @property
-    def warnings(self) -> list[str]:
-        return [notice["text"] for notice in self._notices if notice["kind"] not in _ROUTINE]
-
-    @property
-    def remarks(self) -> list[str]:
-        """What was done to the data, which needs no action."""
-        return [notice["text"] for notice in self._notices if notice["kind"] in _ROUTINE]
-
-    @cached_property
-    def _notices(self) -> list[dict[str, Any]]:
-        stages = ("align", "estimate", "weights", "filter", "revisions", "news")
-        facts = [self.facts(stage) for stage in stages]
-        facts += [self.artifact("filter", "leads")[1]]
-        facts += [self.artifact("context", "vintages")[1]] if self.has_context else []
-        notices = {notice["text"]: notice for each in facts for notice in each["notices"]}
-        return [notice | {"text": self._in_titles(notice)} for notice in notices.values()]
-
-    def _in_titles(self, notice: dict[str, Any]) -> str:
-        name, text = notice["series"], str(notice["text"])
-        if name in self.series and text.startswith(f"{name} "):
-            return self.series_title(name) + text.removeprefix(name)
-        return text
-
-    @property
-    def backtest_warnings(self) -> list[str]:
-        """The record is the last table that its stage writes, so it has them all."""
-        return self.artifact("backtest", "record")[1]["warnings"]
 
     @property
     def exclusions(self) -> str:
         spells = [e if isinstance(e, list) else str(e).split(":") for e in self.settings["exclude"]]
         return ", ".join(" to ".join(map(str, spell)) for spell in spells)
 
+    @cached_property
     def real_time(self) -> dict[str, pd.DataFrame]:
         methods = self.table("revisions", "real_time").groupby("method", sort=False)
         return {
-            str(name): rows.set_axis(parse_periods(rows["period"], rows["frequency"].iloc[0]))
+            str(name): rows.set_axis(self._periods(rows["period"], rows["frequency"].iloc[0]))
             for name, rows in methods
         }
+
+    def backtested(self, table: str = "") -> pd.DataFrame:
+        """Its own strict real-time estimates, on today's data or, as the "record", on vintages."""
+        rows = self.table("backtest", table) if self.has_backtest else pd.DataFrame()
+        if "method" in rows:
+            rows = rows[rows["method"] == OWN]
+        if rows.empty:
+            return pd.DataFrame()
+        rows = rows.set_axis(self._periods(rows["period"], self.calendar.code))
+        return rows.assign(estimate=rows[self.settings["component"]], error=rows["se"])
+
+    def _periods(self, labels: pd.Series, code: str) -> pd.Index:
+        """Parsing is slow, and most labels are among those of the path."""
+        places = pd.Index(self.path["period"]).get_indexer(labels)
+        if code == self.path.index.freqstr and (places >= 0).all():
+            return self.path.index[places]
+        return parse_periods(labels, code)

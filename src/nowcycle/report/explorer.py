@@ -1,61 +1,95 @@
-"""The data of the main chart, which the page's script lets the reader explore and replay."""
+"""The data of an indicator's main chart, which the page's script draws, explores and replays."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import Z90, time_axis
-from nowcycle.report.content import Indicator, Spells
+from nowcycle.report.content import OWN, Indicator
 
-YEARS = 25
+YEARS = 25  # shown at first
+_MOST_PERIODS, _MOST_CELLS = 1500, 24_000
 
 
-def explorer(indicator: Indicator, recessions: Spells) -> dict[str, Any]:
-    """`replay[k]` holds the estimates from the data up to `periods[k]`."""
-    time = time_axis(indicator.path.index)
-    shown = time > time[-1] - YEARS
-    path = indicator.path[shown]
-    periods, decimals = path["period"].tolist(), indicator.decimals + 1
+def explorer(each: Indicator, with_paths: bool) -> dict[str, Any]:
+    """Numbers are whole multiples of 1 / `scale`, which keeps the page small.
 
-    def numbers(values: pd.Series) -> list[float | None]:
-        return [None if np.isnan(value) else round(value, decimals) for value in values.tolist()]
+    `replay[k]` has the last estimates from the data up to `periods[k]`, under today's model: a
+    stretch of them `with_paths`, or else just one. `strict[k]` is a backtest's estimate, the half
+    width of its band, and the date of its vintage if it was made on one.
+    """
+    latest = each.path.index.get_loc(each.now.name)
+    stride = math.ceil(len(each.path) / _MOST_PERIODS)
+    strict = pd.concat([each.backtested(), each.backtested("record")])
+    kept = (np.arange(len(each.path)) - latest) % stride == 0
+    if stride > 1 and len(strict):
+        kept |= each.path.index.isin(strict.index[:: math.ceil(len(strict) / _MOST_PERIODS)])
+    path, scale = each.path[kept], 10 ** (each.decimals + 2)
+    index = path.index
 
-    cells = indicator.table("revisions")
-    cells = cells[cells["period"].isin(periods) & cells["sample_end"].isin(periods)]
-    triangle = cells.pivot(index="period", columns="sample_end", values="estimate").reindex(periods)
-    latest = periods.index(indicator.now["period"])
-    turns = (
-        indicator.table("filter", "turns")
-        if indicator.is_cycle
-        else pd.DataFrame(columns=["period", "kind", "provisional"])
-    )
-    actual = indicator.set_aside[shown]
-    peers = {}
-    for name, line in indicator.beside.items():
-        peers[name] = numbers(
-            line.groupby(line.index.asfreq(path.index.freqstr)).mean().reindex(path.index)
-        )
+    def numbers(values: Any) -> list[int | None]:
+        return [round(v * scale) if math.isfinite(v) else None for v in np.asarray(values).tolist()]
+
+    def on_path(line: pd.Series) -> list[int | None]:
+        """A coarser series stands in the middle of each of its periods."""
+        if line.index.freq != index.freq:
+            start, end = (line.index.asfreq(index.freq, side).asi8 for side in ("start", "end"))
+            line = line.groupby(
+                pd.PeriodIndex.from_ordinals((start + end) // 2, freq=index.freq)
+            ).mean()
+        return numbers(line.reindex(index))
+
+    def places(marked: pd.Series) -> list[int]:
+        return np.flatnonzero(marked[kept]).tolist()
+
+    if with_paths:
+        replay = _paths(each, path)
+    else:
+        replay = each.real_time[OWN]["real_time"].reindex(index).to_numpy()[:, None]
+    turns = each.table("filter", "turns") if each.is_cycle else pd.DataFrame()
+    at = {period: i for i, period in enumerate(path["period"])}
     return {
-        "periods": periods,
-        "time": time[shown].round(3).tolist(),
-        "latest": latest,
+        "periods": list(at),
+        "time": time_axis(index).round(3).tolist(),
+        "latest": at[each.now["period"]],
+        "years": YEARS,
+        "scale": scale,
         "estimate": numbers(path["estimate"]),
-        "half": numbers(Z90 * path["error"]),
-        "excluded": numbers(actual),
-        "assumed": np.flatnonzero(path["assumed"]).tolist(),
-        "peers": peers,
+        "half": numbers(Z90 * path["error"]) if path["error"].notna().any() else [],
+        "data": [] if each.is_cycle else numbers(path["value"]),
+        "excluded": numbers(each.set_aside[kept]) if path["excluded"].any() else [],
+        "assumed": places(each.path["assumed"]),
+        "outlying": places(each.outlying) if each.is_cycle else [],
+        "members": [[name, on_path(line)] for name, line in each.members.items()],
+        "peers": [[name, on_path(line)] for name, line in each.beside.items()],
         "turns": [
-            [periods.index(p), kind, provisional]
-            for p, kind, provisional in turns[["period", "kind", "provisional"]].to_numpy().tolist()
-            if p in periods
+            [at[turn.period], turn.kind == "peak", turn.provisional]
+            for turn in turns.itertuples()
+            if turn.period in at
         ],
-        "replay": [
-            numbers(triangle[end].iloc[: k + 1]) if end in triangle else []
-            for k, end in enumerate(periods[:latest])
-        ],
-        "recessions": recessions,
-        "unit": indicator.unit,
-        "decimals": indicator.decimals,
-        "cycle": indicator.is_cycle,
+        "replay": [numbers(row) for row in replay],
+        "strict": {
+            at[row["period"]]: [
+                *numbers([row["estimate"], Z90 * row["error"]]),
+                row["vintage"] if isinstance(row.get("vintage"), str) else "",
+            ]
+            for row in strict.to_dict("records")
+            if row["period"] in at and math.isfinite(row["estimate"])
+        },
+        "unit": each.unit,
+        "decimals": each.decimals,
+        "cycle": each.is_cycle,
     }
+
+
+def _paths(each: Indicator, path: pd.DataFrame) -> np.ndarray:
+    cells, labels = each.table("revisions"), pd.Index(path["period"])
+    width = int(np.clip(_MOST_CELLS // len(path), 1, 10 * each.year))
+    rows, ends = (labels.get_indexer(cells[key]) for key in ("period", "sample_end"))
+    column = width - 1 - (ends - rows)
+    inside = (rows >= 0) & (ends >= rows) & (column >= 0)
+    paths = np.full((len(path), width), np.nan)
+    paths[ends[inside], column[inside]] = cells["estimate"].to_numpy()[inside]
+    return paths

@@ -1,146 +1,99 @@
-"""Rendering the page, and writing its figures and tables as files."""
+"""Rendering a page, and keeping its figures and tables as files."""
 
 import base64
 import io
-from datetime import date, datetime
+import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
+import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from nowcycle.plotting import STYLE, time_axis
-from nowcycle.report import charts, explorer, gap_charts
-from nowcycle.report.charts import Chart
-from nowcycle.report.content import Indicator, Spells
-from nowcycle.report.panels import Panel
+from nowcycle.report.content import fixed
+from nowcycle.report.drawing import Chart, svg
 from nowcycle.sources.files import to_csv, write_atomically
 
-
-def _svg(chart: Chart) -> bytes:
-    with matplotlib.rc_context({**STYLE, "svg.fonttype": "none"}):
-        figure, out = Figure(chart.size, layout="constrained"), io.BytesIO()
-        chart.draw(figure.subplots())
-        figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
-    return out.getvalue()
+_DIGITS = 6  # of the numbers within a page; the files beside it have them all
+_FEW_ROWS = 200
+_MOST_CELLS = 12_000  # a larger table is only linked to
 
 
-def _data_url(kind: str, content: bytes) -> str:
+def data_url(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    """Arrow writes numbers ten times as fast, so it takes any table whose text needs no care."""
+    import pyarrow as pa
+    import pyarrow.csv
+
+    columns = [c if c.dtype.kind in "fi" else c.astype("string") for _, c in table.items()]
+    words = {word for c in columns if c.dtype.kind not in "fi" for word in c.dropna().unique()}
+    if len(table) < _FEW_ROWS or not all(re.fullmatch(r"(\w[\w -]*)?", word) for word in words):
+        return to_csv(table.astype(object)).encode("utf-8-sig")
+    arrow = pa.table({str(at): pa.array(c, from_pandas=True) for at, c in enumerate(columns)})
+    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    pyarrow.csv.write_csv(arrow, out := io.BytesIO(), options)
+    return to_csv(table[:0]).encode("utf-8-sig") + out.getvalue()
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Each column of numbers to `_DIGITS` of its largest."""
+    table = table.copy()
+    for at, (_, column) in enumerate(table.items()):
+        if column.dtype.kind == "f" and (size := column[np.isfinite(column)].abs().max()) > 0:
+            table.isetitem(at, column.round(_DIGITS - int(np.ceil(np.log10(size)))))
+    return table
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("nowcycle.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["fixed"] = fixed
+    return environment
 
 
 class Page:
     """Collects the files that a page embeds, and writes them beside it."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path = Path()) -> None:
         self._path = path
-        self._files: dict[str, bytes] = {}
+        self.files: dict[str, bytes] = {}
 
     def figure(self, chart: Chart | None, owner: str) -> dict[str, str] | None:
         if chart is None:
             return None
         name = f"{owner}.{chart.name}"
-        image = self._files[f"figures/{name}.svg"] = _svg(chart)
-        numbers = self._files[f"tables/{name}.csv"] = to_csv(chart.numbers).encode("utf-8-sig")
+        image = self.files[f"figures/{name}.svg"] = svg(chart)
+        self.keep_table(chart.numbers, name)
+        shown, numbers = chart.numbers if chart.shown is None else chart.shown, f"tables/{name}.csv"
+        if shown.size <= _MOST_CELLS:
+            numbers = data_url("text/csv", _csv(_rounded(shown)))
         return {
             "name": name,
             "title": chart.title,
             "alt": chart.alt,
-            "image": _data_url("image/svg+xml", image),
-            "numbers": _data_url("text/csv", numbers),
+            "image": data_url("image/svg+xml", image),
+            "numbers": numbers,
         }
 
     def keep_table(self, table: Any, name: str) -> None:
-        self._files[f"tables/{name}.csv"] = to_csv(table).encode("utf-8-sig")
+        self.files[f"tables/{name}.csv"] = _csv(table)
+
+    def render(self, template: str, **context: Any) -> str:
+        return _environment().get_template(template).render(page=self, **context)
 
     def write(self, template: str, **context: Any) -> None:
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("nowcycle.report"),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        environment.filters["fixed"] = _fixed
-        html = environment.get_template(template).render(page=self, **context)
-        for name, content in self._files.items():
+        html = self.render(template, **context)
+        for name, content in self.files.items():
             write_atomically(self._path.parent / name, content)
         write_atomically(self._path, html)
-
-
-def _fixed(value: float, spec: str = ".2f") -> str:
-    return (
-        "–" if value != value or abs(value) == float("inf") else f"{value:{spec}}".replace("-", "−")
-    )
-
-
-def _age(indicators: list[Indicator], panels: list[Panel], today: date, refreshable: bool) -> str:
-    """How old the headline's data are, and what to do about it."""
-    ends = [
-        (time_axis(pd.PeriodIndex([each.now.name]))[0], each.now["period"])
-        for each in indicators[:1]
-    ]
-    ends = ends or [(row.time, row.period) for row in panels[0].overview.itertuples()]
-    if not ends:
-        return ""
-    time, period = max(ends)
-    months = round(12 * (time_axis(pd.PeriodIndex([today], freq="D"))[0] - time))
-    if months < 6:
-        return f"the data end in {period}"
-    old = f"{months} months" if months < 24 else f"{months // 12} years"
-    remedy = "; “nowcycle refresh” brings them up to date" if refreshable else ""
-    return f"the data end in {period} and are {old} old{remedy}"
-
-
-def _by_economy(indicators: list[Indicator]) -> dict[str, dict[str, Indicator]]:
-    economies: dict[str, dict[str, Indicator]] = {}
-    for each in indicators:
-        if each.settings["economy"]:
-            economies.setdefault(each.settings["economy"], {})[each.topic] = each
-    return economies
-
-
-def write_report(
-    path: Path,
-    settings: dict[str, Any],
-    indicators: list[Indicator],
-    panels: list[Panel],
-    recessions: Spells,
-    code: dict[str, Any],
-    past_runs: dict[str, dict[datetime, pd.DataFrame]],
-) -> None:
-    page, today = Page(path), date.today()
-    for indicator in indicators:
-        tables = {
-            "reliability": ("weights", "reliability"),
-            "revisions": ("revisions", "statistics"),
-        }
-        if indicator.has_backtest:
-            tables |= {"league": ("backtest", "league"), "record": ("backtest", "record")}
-        for name, artifact in tables.items():
-            if len(table := indicator.table(*artifact)):
-                page.keep_table(table, f"{indicator.name}.{name}")
-    for panel in panels:
-        page.keep_table(panel.overview, f"{panel.name}.overview")
-    page.write(
-        "report.html",
-        title=settings["title"],
-        **{
-            key: settings[key]
-            for key in ("stale", "held", "data_notes", "damage", "ended", "left_out")
-        },
-        economies=_by_economy(indicators),
-        today=today,
-        age=_age(indicators, panels, today, settings["refreshable"]),
-        indicators=indicators,
-        panels=panels,
-        recessions=recessions,
-        charts=charts,
-        gap_charts=gap_charts,
-        explorer=explorer.explorer,
-        years=explorer.YEARS,
-        code=code,
-    )

@@ -1,17 +1,22 @@
 """A panel's batches as one overview and one heat map."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from nowcycle.plotting import time_axis
-from nowcycle.report.charts import Chart
-from nowcycle.report.content import Artifact, Subject
+from nowcycle.plotting import BLUE, GREY, Z90, time_axis
+from nowcycle.report.content import Artifact, Spells, Subject
+from nowcycle.report.drawing import WIDE, Chart
+from nowcycle.report.time_charts import time_chart
 from nowcycle.series.calendars import parse_periods
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _YEARS = 25
 _MOST_NAMES = 60
@@ -56,13 +61,60 @@ class Panel(Subject):
         models = pd.DataFrame(self._summaries)[["series", "model", "notes"]]
         return latest.merge(models, on="series").sort_values(["z", "series"], ignore_index=True)
 
+    def extremes(self, count: int) -> pd.DataFrame:
+        """The overview's weakest and strongest series, so many of each."""
+        table = self.overview
+        return table if len(table) <= 2 * count else pd.concat([table[:count], table[-count:]])
+
     @property
     def verdict(self) -> str:
         if self.overview.empty:
             return "No series could be estimated"
         below, count = int((self.overview["z"] < 0).sum()), len(self.overview)
         usual = "their trend" if self.is_cycle else "their average trend"
-        return f"{below:,} of {count:,} series are below {usual}"
+        return f"{below:,} of {count:,} series are estimated to be below {usual}"
+
+    @property
+    def ends(self) -> list[tuple[pd.Period, str]]:
+        """The latest period of any series, and its name."""
+        if self.paths.empty:
+            return []
+        last = self.paths.loc[self.paths["time"].idxmax()]
+        return [(parse_periods([last["period"]], last["frequency"])[0], last["period"])]
+
+    @property
+    def clearly(self) -> str:
+        """How many of the latest estimates lie beyond their own uncertainty."""
+        table = self.overview
+        if table.empty or not self.is_cycle or table["error"].isna().any():
+            return ""
+        below, above = ((sign * table["estimate"] > Z90 * table["error"]).sum() for sign in (-1, 1))
+        return (
+            f"Judged by each one's 90% band, the count is {below:,} clearly below trend, "
+            f"{above:,} clearly above, and {len(table) - below - above:,} too close to call."
+        )
+
+    def breadth(self, recessions: Spells) -> Chart | None:
+        """Among the series of the commonest frequency, while at least half have an estimate."""
+        if self.paths.empty:
+            return None
+        usual = self.paths.groupby("frequency")["series"].nunique().idxmax()
+        rows = self.paths[(self.paths["frequency"] == usual) & self.paths["z"].notna()]
+        below = (rows["z"] < 0).groupby([rows["time"], rows["period"]]).agg(["mean", "size"])
+        below = below[below["size"] >= below["size"].max() / 2].reset_index()
+        below = below[below["time"] > below["time"].max() - _YEARS]
+
+        def draw(ax: Axes) -> None:
+            ax.plot(below["time"], 100 * below["mean"], color=BLUE, lw=1.8)
+            ax.axhline(50, color=GREY, lw=0.7)
+            ax.set_ylim(0, 100)
+            time_chart(ax, "% of the series", recessions, zero=False)
+
+        title = f"The share of series below their {'trend' if self.is_cycle else 'average trend'}"
+        numbers = below[["period", "mean"]].rename(columns={"mean": "share"})
+        return Chart(
+            "breadth", title, f"Line chart over time. {self.verdict}.", numbers, draw, WIDE, True
+        )
 
     def heat_map(self) -> Chart | None:
         if self.paths.empty:
@@ -101,7 +153,7 @@ class Panel(Subject):
         numbers = wide.round(2).rename(columns=lambda time: f"{time:.3f}").reset_index()
         return Chart(
             "heat-map",
-            f"{self.verdict}: orange is below, purple above",
+            "Each series over time: orange is below its norm, and purple above",
             alt,
             numbers,
             draw,

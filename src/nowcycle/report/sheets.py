@@ -105,6 +105,13 @@ class Sheet:
         self._sheet.set_row(top, 15 * min(lines, 5) + 2)
         self._table, self._top, self._next = table, top, top + len(table) + 2
 
+    def lines(self, lines: Sequence[str], caption: str = "") -> None:
+        self._text(self._next, 0, caption, "title")
+        top = self._next + bool(caption)
+        for row, line in enumerate(lines, top):
+            self._text(row, 0, line, "text")
+        self._next = top + len(lines) + 1
+
     def freeze(self, columns: int) -> None:
         self._sheet.freeze_panes(self._top + 1, columns)
         self._sheet.repeat_rows(self._top)
@@ -127,6 +134,9 @@ class Sheet:
                     "name": [name, self._top, at],
                     "categories": [name, start, 0, end, 0],
                     "values": [name, start, at, end, at],
+                    # A copy of the cells in the chart would double the time that the file takes.
+                    "categories_data": [],
+                    "values_data": [],
                     "line": {"color": line.colour, "width": line.width, "dash_type": line.dash},
                 }
             )

@@ -6,12 +6,20 @@ from pathlib import Path
 
 from nowcycle.sources.files import write_atomically
 
+BRIEFING = "briefing.html"
 _MARK = '<p class="warning" id="failed">'
 
 
 def mark_stale(path: Path, page: bytes, message: str) -> None:
-    text = re.sub(f"{re.escape(_MARK)}[^<]*</p>", "", page.decode())
-    write_atomically(path, text.replace("<main>", f"<main>{_MARK}{html.escape(message)}</p>", 1))
+    """Write the `page` with the message at its head. The briefing beside it is marked too."""
+    write_atomically(path, _marked(page, message))
+    if (briefing := path.with_name(BRIEFING)).exists():
+        write_atomically(briefing, _marked(briefing.read_bytes(), message))
+
+
+def _marked(page: bytes, message: str) -> str:
+    text = re.sub(f"{re.escape(_MARK)}[^<]*</p>", "", page.decode(errors="replace"))
+    return text.replace("<main>", f"<main>{_MARK}{html.escape(message)}</p>", 1)
 
 
 def is_marked(path: Path) -> bool:

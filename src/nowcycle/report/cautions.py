@@ -1,0 +1,127 @@
+"""What the reader should know of the data and the fit, and how prominently."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from nowcycle.report.content import Indicator
+from nowcycle.report.wording import listed
+
+_STAGES = ("align", "estimate", "weights", "filter", "revisions", "news")
+# These say what was done or left undone, and cast no doubt on the latest estimate.
+_ROUTINE = ("bridged", "vintages", "left-out", "unused", "inadmissible", "warm-up", "skipped")
+_PASSING = ("shock", "extreme", "break", "partial", "negative")
+_YEARS_OF_CONCERN = {**dict.fromkeys(_PASSING, 2), "pattern": 8}
+_MONTHS_TO_PUBLISH = 4
+_OF_OWN_METHOD = r"^In the backtest of (output gap|[^:]*? under [^:]*?), at "
+
+
+class Notices(NamedTuple):
+    warnings: list[str]  # they bear on the latest estimate
+    notes: list[str]
+
+
+def notices(each: Indicator) -> Notices:
+    facts = [each.facts(stage) for stage in _STAGES]
+    facts += [each.artifact("filter", "leads")[1]]
+    facts += [each.artifact("context", "vintages")[1]] if each.has_context else []
+    found = Notices([], [])
+    for notice in {n["text"]: n for own in facts for n in own["notices"]}.values():
+        (found.warnings if _is_pressing(each, notice) else found.notes).append(_text(each, notice))
+    if each.assumptions:
+        paths = ", and for ".join(each.assumptions)
+        found.warnings.insert(0, f"This estimate assumes a path for {paths}.")
+    return found
+
+
+def _is_pressing(each: Indicator, notice: dict[str, Any]) -> bool:
+    if notice["kind"] in _ROUTINE:
+        return False
+    if notice["kind"] not in _YEARS_OF_CONCERN or not notice["periods"]:
+        return True
+    years = (each.now.name.end_time - pd.Period(notice["periods"][-1]).end_time).days / 365
+    return years < _YEARS_OF_CONCERN[notice["kind"]]
+
+
+def backtest_notes(each: Indicator) -> list[str]:
+    """The record is the last table that its stage writes, so it has them all.
+
+    The filters that it is compared with meet the same data, so each matter is told once.
+    """
+    told: dict[Any, str] = {}
+    for notice in each.artifact("backtest", "record")[1]["notices"]:
+        matter = (notice["kind"], notice["series"], *notice["periods"])
+        text = re.sub(_OF_OWN_METHOD, "In the backtest, at ", _text(each, notice))
+        if notice["periods"]:  # advice on what to do at a past date is of no use
+            text = re.split(r"(?<=\.) (?=[A-Z][a-z]* [a-z])", text)[0]
+        told.setdefault(matter if notice["periods"] else text, text)
+    return list(told.values())
+
+
+def _text(each: Indicator, notice: dict[str, Any]) -> str:
+    """A name in the config may be a common word too, so only its first use becomes the title."""
+    name, text = notice["series"] or each.settings["series"], str(notice["text"])
+    if name not in each.series:
+        return text
+    name_at = rf"(?<![\w-])(['\"]?){re.escape(name)}\1(?![\w=-])"
+    if not notice["series"]:
+        name_at = rf"(?<=: ){name_at}"
+    return re.sub(name_at, lambda _: each.series_title(name), text, count=1)
+
+
+def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
+    """The title of the first series that is made from each source, or else the source's name."""
+    series = list(settings["config"].get("series", {}).values())
+    titles: dict[str, str] = {}
+    for spec in sorted(series, key=lambda spec: "minus" in spec or "over" in spec):
+        if spec.get("title") and "column" not in spec:
+            titles.setdefault(spec["source"], spec["title"])
+    return list(dict.fromkeys(titles.get(name, name) for name in names))
+
+
+def on_sources(settings: dict[str, Any]) -> list[str]:
+    """In full, by the names that whoever runs the study knows them by."""
+    ended = [f"{name} ends in {end}" for name, end in settings["ended"].items()]
+    return [
+        *(
+            f"Stale: {name} could not be refreshed, so its last good data are used. {why}"
+            for name, why in settings["stale"].items()
+        ),
+        *(
+            f"Held back: a new version of {name} looks implausible ({why.rstrip('.')}). Its last "
+            "good data are used; “nowcycle refresh --accept” takes the new ones."
+            for name, why in settings["held"].items()
+        ),
+        *(f"A note on {name}. {note}" for name, note in settings["data_notes"].items()),
+        *settings["damage"],
+        *([f"No longer updated by its publisher: {listed(ended)}."] if ended else []),
+    ]
+
+
+def on_sources_briefly(settings: dict[str, Any]) -> list[str]:
+    openings = {
+        "stale": "Could not be refreshed, so the last good data are used",
+        "held": "New figures held back as implausible, so the last good data are used",
+        "data_notes": "Changed unusually, as the full report explains",
+        "ended": "No longer updated",
+    }
+    found = [
+        f"{opening}: {listed(source_titles(settings, settings[key]), 3)}."
+        for key, opening in openings.items()
+        if settings[key]
+    ]
+    return found + (
+        ["Some stored files are damaged; see the full report."] if settings["damage"] else []
+    )
+
+
+def age(latest: pd.Period, today: date) -> str:
+    """How old the data are, if the next figure should be out by now."""
+    due = (latest + 1).end_time + pd.DateOffset(months=_MONTHS_TO_PUBLISH)
+    if pd.Timestamp(today) <= due:
+        return ""
+    months = round((pd.Timestamp(today) - latest.end_time).days / 30.44)
+    return f"{months} months old" if months < 24 else f"{months // 12} years old"

@@ -1,0 +1,346 @@
+"""An indicator in sentences that say no more than its numbers allow.
+
+A title is the user's own words, so it opens a sentence or stands in brackets, and keeps its case.
+"""
+
+import re
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.plotting import Z90
+from nowcycle.report.content import OWN, Indicator, fixed, percent
+
+PastRuns = dict[datetime, pd.DataFrame]
+
+FILTERS = {
+    "arima": "Model-based (ARIMA)",
+    "cf": "Christiano-Fitzgerald",
+    "bk": "Baxter-King",
+    "fd": "Frequency-domain",
+    "hp": "Hodrick-Prescott",
+    "es": "Exponential smoothing",
+}
+_CERTAIN, _PROBABLE = 0.05, 0.25  # chances of being wrong
+_NEAR = 3.0  # per cent: a band that reaches further says nothing of how close the series is
+_CAUSES = {
+    "releases": "new data",
+    "revisions": "revisions to earlier data",
+    "parameters": "re-estimating the model",
+}
+_QUESTIONS = {
+    "below_zero": "it is below zero",
+    "widening": "it is further from zero than a {unit} before",
+    "peak_passed": "it peaked within the past year",
+    "trough_passed": "it hit a trough within the past year",
+}
+
+
+def listed(items: list[str], most: int = 0) -> str:
+    if most and len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def verdict(each: Indicator) -> str:
+    subject, trend, now = each.subject, each.trend_name, each.now
+    if not each.is_cycle:
+        if each.is_log and np.isfinite(rate := each.growth["trend"][now.name]):
+            return f"{subject} has a trend growth rate of about {fixed(rate, 'z.1f')}% a year"
+        return f"{each.topic} is about {each.reading}"
+    if not each.has_band:
+        side = "below" if now["estimate"] < 0 else "above"
+        side = side if round(now["estimate"], each.decimals) else "at"
+        return f"{subject} is estimated to be {side} its {trend}"
+    chance = now["below_zero"]
+    side, doubt = ("below", 1 - chance) if chance > 0.5 else ("above", chance)
+    if doubt < _PROBABLE:
+        return f"{subject} is {'' if doubt < _CERTAIN else 'probably '}{side} its {trend}"
+    reach = abs(now["estimate"]) + Z90 * now["error"]
+    if each.is_log and reach <= min(_NEAR, each.path["estimate"].std()):
+        near = f"{max(round(2 * reach) / 2, 0.5):g}%"
+        return f"{subject} is within about {near} of its {trend}, and could be on either side"
+    return f"{subject} could be above or below its {trend}: the data cannot tell"
+
+
+def headline(each: Indicator) -> str:
+    economy = each.settings["economy"]
+    return f"{economy}: {verdict(each)}" if economy else verdict(each)
+
+
+def tally(indicators: list[Indicator]) -> str:
+    """The headline of one indicator in several economies."""
+    first, count = indicators[0], len(indicators)
+    if count == 1:
+        return headline(first)
+    if not first.is_cycle or not all(each.has_band for each in indicators):
+        return f"{first.topic} in {count} economies"
+    subject = "Output" if first.is_output_gap else first.subject
+    below = np.array([each.now["below_zero"] for each in indicators])
+    sides = {"below": (below > 1 - _PROBABLE).sum(), "above": (below < _PROBABLE).sum()}
+    every = "both economies" if count == 2 else f"all {count} economies"
+    if not (known := [(side, n) for side, n in sides.items() if n]):
+        return (
+            f"{subject} could be above or below {first.trend_name} in {every}: the data cannot tell"
+        )
+    (side, n), *other = known
+    text = f"{subject} is probably {side} {first.trend_name} in "
+    text += every if n == count else f"{n} of {count} economies"
+    text += "".join(f" and {side} it in {n}" for side, n in other)
+    unclear = count - sum(sides.values())
+    return (
+        f"{text}; in {'the other' if unclear == 1 else 'the rest'} the data cannot tell"
+        if unclear
+        else text
+    )
+
+
+def estimate(each: Indicator) -> str:
+    name = "The output gap in" if each.is_output_gap else "The estimate for"
+    text = f"{name} {each.now['period']} is {'put at ' if each.is_output_gap else ''}{each.reading}"
+    if each.has_band:
+        return f"{text}, with a 90% band of {each.band}."
+    return f"{text}. This method gives no measure of its uncertainty."
+
+
+def tendency(each: Indicator) -> str:
+    """Of the central estimate, over the past year."""
+    now, before = (round(x, each.decimals) for x in (each.now["estimate"], each.a_year_ago))
+    if np.isnan(before):
+        return ""
+    if now == before:
+        return "unchanged"
+    if not each.is_output_gap:
+        return "risen" if now > before else "fallen"
+    if now * before < 0:
+        return "changed sign"
+    return "widened" if abs(now) > abs(before) else "narrowed"
+
+
+def direction(each: Indicator) -> list[str]:
+    if not (moved := tendency(each)):
+        return []
+    before, now = each.number(each.a_year_ago), each.number(each.now["estimate"])
+    change = f"{moved} over the past year, from {before} to {now}"
+    if moved == "unchanged":
+        change = "not changed over the past year"
+    if not each.is_output_gap:
+        return [f"The estimate has {change}."]
+    text, growth = f"On the central estimate the gap has {change}", each.growth.loc[each.now.name]
+    if each.is_log and growth.notna().all():
+        output, potential = ("grew" if rate >= 0 else "fell" for rate in growth)
+        text += f": output {output} by {abs(growth['value']):.1f}% and potential "
+        text += f"{'' if potential == output else potential + ' '}by {abs(growth['trend']):.1f}%"
+    return [f"{text}.", *_latest_move(each)]
+
+
+def _latest_move(each: Indicator) -> list[str]:
+    chance, period = each.now.get("widening", np.nan), each.now["period"]
+    if np.isnan(chance):
+        return []
+    way, doubt = ("opening", 1 - chance) if chance > 0.5 else ("closing", chance)
+    if doubt >= _PROBABLE:
+        return [f"Whether it was opening or closing in {period} itself is too close to call."]
+    return [f"In {period} it was probably {way} (the chance is {percent(1 - doubt)})."]
+
+
+def chances(each: Indicator) -> dict[str, str]:
+    known = each.now.reindex(list(_QUESTIONS)).dropna()
+    if len(known) < 2:
+        return {}
+    return {_QUESTIONS[k].format(unit=each.calendar.unit): percent(p) for k, p in known.items()}
+
+
+def last_turn(each: Indicator) -> str:
+    turns = each.table("filter", "turns")
+    if turns.empty or not each.is_cycle:
+        return ""
+    turn = turns.iloc[-1]
+    doubt = ", which later data may yet move" if turn["provisional"] else ""
+    return f"The latest turning point is a {turn['kind']} in {turn['period']}{doubt}."
+
+
+def definition(each: Indicator) -> str:
+    if each.is_output_gap:
+        return (
+            "Potential is the output that the economy can sustain, and the gap is how far actual "
+            "output lies above it (pressure on capacity) or below it (slack)."
+        )
+    target = _in_years(each.facts("filter")["target"], each)
+    if each.is_cycle:
+        return f"This indicator estimates {target}."
+    return f"The trend is what is left after taking out {target}."
+
+
+def plain_definition(each: Indicator) -> str:
+    """For a reader who may take any cycle for slack."""
+    if each.is_output_gap:
+        return definition(each)
+    if not each.is_cycle:
+        return "The trend is the underlying path of the series, without its passing swings."
+    text = "It measures how far the series has swung from its own trend"
+    if span := re.search(r"swings that last (?:about )?([^(]+)", definition(each).rstrip(".")):
+        text += f", counting swings of {span[1].strip()}"
+    return f"{text}. A longer boom or slump would be taken for trend."
+
+
+def _in_years(text: str, each: Indicator) -> str:
+    year = each.calendar.year
+
+    def converted(found: re.Match[str]) -> str:
+        lengths = [float(length) / year for length in found[1].split(" to ")]
+        if min(lengths) <= 1:
+            return found[0]
+        return " to ".join(f"{round(length, 1):g}" for length in lengths) + " years"
+
+    return re.sub(rf"(?<![\d.+])([\d.]+(?: to [\d.]+)?) {each.calendar.unit}s\b", converted, text)
+
+
+def band_meaning(each: Indicator) -> str:
+    if not each.has_band:
+        return ""
+    facts = each.facts("filter")
+    text = "Nine times in ten, the estimate should settle within the band once later data are in"
+    if not facts["errors_are_revisions"]:
+        text = "If the methods are sound, the true figure lies within the band nine times in ten"
+    if facts["counts_data_revisions"]:
+        return f"{text}. It counts revisions to the data, of the size seen in the past."
+    return f"{text}. The band does not allow for revisions to the data."
+
+
+def news(each: Indicator) -> list[str]:
+    """What the latest data did to the estimate."""
+    table, facts = each.artifact("news")
+    if not facts["since"]:
+        return []
+    data = "Before the latest update the data"
+    if facts["since"] != "refresh":
+        data = f"The data to {facts['since']}"
+    parts = table.set_index("series")[list(_CAUSES)]
+    totals = parts.sum().sort_values(key=abs, ascending=False, kind="stable")
+    if not round(totals.abs().sum(), each.decimals):
+        before = f"{each.number(facts['after'])} for {facts['period']}"
+        return [f"{data} already pointed to about {before}, so the latest figures changed little."]
+    # One more decimal, so that the causes are seen to add up.
+    before, after = (each.number(facts[key], more=1) for key in ("before", "after"))
+    causes = [
+        f"{each.number(total, True, 1)} from {_CAUSES[kind]}{_chiefly(each, parts[kind])}"
+        for kind, total in totals.items()
+        if round(total, each.decimals + 1)
+    ]
+    return [
+        f"{data} pointed to {before} for {facts['period']}; the estimate is now {after}.",
+        f"The change is {'made up of ' if len(causes) > 1 else ''}{listed(causes)}.",
+    ]
+
+
+def _chiefly(each: Indicator, parts: pd.Series) -> str:
+    name = parts.abs().idxmax()
+    if len(parts) == 1 or parts.name == "parameters" or parts[name] / parts.sum() < 0.5:
+        return ""
+    return f" (chiefly {each.series_title(name)})"
+
+
+def as_it_stood(each: Indicator, table: pd.DataFrame) -> pd.Series:
+    """A past run's estimates by period, without its forecasts."""
+    rows = table[~table["assumed"]] if "assumed" in table else table
+    ahead = (~each.path["assumed"][each.path.index > each.now.name]).sum()
+    rows = rows.iloc[: len(rows) - ahead]
+    return rows.set_index("period")[each.settings["component"]].dropna()
+
+
+def revision(each: Indicator, past: PastRuns) -> float:
+    """Of the last run's latest estimate."""
+    if not past or (then := as_it_stood(each, past[max(past)])).empty:
+        return np.nan
+    return float(
+        each.path.set_index("period")["estimate"].get(then.index[-1], np.nan) - then.iloc[-1]
+    )
+
+
+def since_last_run(each: Indicator, past: PastRuns) -> list[str]:
+    if not past:
+        is_first = each.facts("news")["since"] != "refresh"
+        return [
+            *(["There is no run on earlier data to compare with."] if is_first else []),
+            *news(each),
+        ]
+    when, today = max(past), as_it_stood(each, each.table("filter"))
+    then = as_it_stood(each, past[when])
+    if then.index.equals(today.index) and np.allclose(then, today, rtol=0, atol=1e-9):
+        return [f"Nothing has changed since the run of {day(when)}."]
+    if then.empty or then.index[-1] not in today:
+        return news(each)
+    period = then.index[-1]
+    before, after = each.number(then[period]), each.number(today[period])
+    fate = "that figure stands" if before == after else f"that has been revised to {after}"
+    return [f"The run of {day(when)} gave {before} for {period}; {fate}.", *news(each)]
+
+
+def advice(each: Indicator) -> list[str]:
+    """The comparison of filters, and what it has to do with this indicator."""
+    said = each.facts("advice")["sentences"]
+    if not said or not each.is_cycle or each.detail("buffer") is not None:
+        return []
+    name = each.settings["series"]
+    said = [
+        re.sub(rf"^(No advice: )?{re.escape(name)} ", lambda m: f"{m[1] or ''}{each.subject} ", s)
+        for s in said
+    ]
+    if each.table("advice").empty:
+        return said
+    others = len(each.facts("align")["edge"]) - 1
+    more = f", which also draws on {others} other series" if others else ""
+    check = " Its track record is the test on real data." if len(each.backtested()) else ""
+    return [
+        "This cross-check takes an ARIMA model of the one series as the truth, so the filter built "
+        "on that model comes first by construction. That is no reason to change this indicator's "
+        f"method{more}.{check}",
+        *said,
+    ]
+
+
+def method(each: Indicator) -> str:
+    """A model that picks its covariates names them after "using"."""
+    model, using, names = str(each.facts("estimate")["description"]).partition(", using ")
+    parts = re.split(r"(, | and )", names)
+    return model + using + "".join(each.series_title(p) if p in each.series else p for p in parts)
+
+
+def method_title(name: str, title: str) -> str:
+    """In a table of methods. Christiano and Fitzgerald's filter takes on any target."""
+    if name == "cf":
+        return FILTERS[name]
+    return "This indicator" if title == OWN else title[:1].upper() + title[1:]
+
+
+def duration(length: float | str, each: Indicator) -> str:
+    """A config's "16y" or 8, in words."""
+    units = {"y": "year", "q": "quarter", "m": "month", "w": "week", "d": "day"}
+    if not (found := re.fullmatch(r"([\d.]+) *([a-z]?)[a-z]*", str(length).strip().lower())):
+        return str(length)
+    count, unit = float(found[1]), units.get(found[2], each.own_unit)
+    return unit if count == 1 else f"{count:g} {unit}s"
+
+
+def parameter(each: Indicator, name: str) -> str:
+    """Such as "gdp: level_sd" or "A method: unemployment.loading0", with titles and spaces."""
+    parts = [
+        each.series_title(part) if part in each.series else _spaced(part)
+        for part in re.split(r": |\.(?=[a-z])", name)
+    ]
+    text = ": ".join(parts)
+    return text[:1].upper() + text[1:]
+
+
+def _spaced(name: str) -> str:
+    outliers = {"AO": "outlier", "LS": "level shift", "TC": "temporary change"}
+    name = re.sub(r"^(AO|LS|TC) ", lambda found: f"{outliers[found[1]]} in ", name)
+    name = re.sub(r"(?<=[a-z])(?=\d)|_", " ", name)
+    name = re.sub(r"\b(ar|ma)\b", lambda found: found[0].upper(), name)
+    return re.sub(r"\bsd\b", "standard deviation", name)
