@@ -26,7 +26,8 @@ def test_read_shows_what_was_understood():
 @pytest.mark.parametrize(("method", "peer"), [("hp", hpfilter), ("cf", cffilter)])
 def test_classic_methods_equal_statsmodels_and_say_that_they_look_ahead(method, peer):
     run = invoke("filter", GDP, "--log", "--method", method)
-    assert list(table(run)) == ["period", "value", "trend", "cycle", "se"]
+    assert list(table(run)) == ["period", "value", "trend", "cycle", "se", "noise"]
+    np.testing.assert_allclose(table(run)[["trend", "cycle", "noise"]].sum(axis=1), log_us("GDPC1"))
     np.testing.assert_allclose(table(run)["cycle"], peer(log_us("GDPC1").to_numpy())[0], atol=1e-8)
     assert "final" in run.stderr
 
@@ -133,3 +134,29 @@ def test_what_the_analyst_knows_has_flags(tmp_path):
     expected = nc.extract(log_us("GDPC1"), method="cf", **known, assume=assumed, vintages=vintages)
     np.testing.assert_allclose(table(run)[["cycle", "se"]], expected.to_frame()[["cycle", "se"]])
     assert "had a shock" not in invoke("filter", GDP, "--log", "--shocks", "none").stderr
+
+
+def test_version():
+    assert invoke("--version").stdout == f"nowcycle {nc.__version__}\n"
+
+
+@pytest.mark.parametrize("command", [("filter", "--log"), ("gap",)])
+def test_each_kind_of_output_holds_the_same_table(command, tmp_path):
+    expected = table(invoke(*command, GDP))["cycle"]
+    for ending, reader in (("csv", pd.read_csv), ("parquet", pd.read_parquet)):
+        assert invoke(*command, GDP, "--output", tmp_path / f"a.{ending}").stdout == ""
+        np.testing.assert_allclose(reader(tmp_path / f"a.{ending}")["cycle"], expected, atol=1e-12)
+    invoke(*command, GDP, "--output", tmp_path / "a.xlsx")
+    (saved,) = nc.read(tmp_path / "a.xlsx", "cycle").values()
+    np.testing.assert_allclose(saved, expected, atol=1e-12)
+
+
+def test_output_spares_the_data_and_names_the_endings_it_knows(tmp_path):
+    (copy := tmp_path / "gdp.csv").write_bytes(GDP.read_bytes())
+    assert "holds your data" in invoke("filter", copy, "--output", copy).stderr
+    assert "xlsx" in invoke("filter", copy, "--output", tmp_path / "a.ods").stderr
+    assert copy.read_bytes() == GDP.read_bytes()
+
+
+def test_gdp_in_levels_draws_the_hint_to_take_logs():
+    assert "--log" in invoke("filter", GDP).stderr

@@ -77,7 +77,7 @@ def study(tmp_path_factory):
 
 def test_unchanged_data_cause_no_work(study):
     before = [study.files(pattern) for pattern in ("logs/**/*", "vintages/*/*", "archive/**/*")]
-    assert study.run("refresh").stderr.splitlines() == [
+    assert study.run("refresh").stderr.splitlines()[:2] == [
         "No new data.",
         "Ended: BIP_2007 has had no value since 2008Q1.",
     ]
@@ -108,7 +108,7 @@ def test_a_rebased_release_replaces_the_series_and_says_what_moved(study):
     assert len(study.files("archive/objects/*/*")) < objects + len(
         latest["files"]
     )  # some are shared
-    assert "At the refresh before, the estimate for 2008Q4 was" in study.report
+    assert "for 2008Q4; the estimate is now" in study.report
 
 
 def test_a_failed_or_cut_download_leaves_the_last_good_data_marked_stale(study):

@@ -11,6 +11,18 @@ from typing import Annotated
 
 import typer
 
+from nowcycle import __version__
+from nowcycle.cli.options import (
+    Band,
+    File,
+    Group,
+    Horizon,
+    Log,
+    Output,
+    Plot,
+    SeriesName,
+    with_groups,
+)
 from nowcycle.errors import InputError, NowcycleWarning
 
 app = typer.Typer(
@@ -21,51 +33,6 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A file of time series.")]
-SeriesName = Annotated[str | None, typer.Option(metavar="NAME", help="Which series of the file.")]
-Frequency = Annotated[
-    str | None, typer.Option(metavar="A|Q|M", help="The frequency, where the dates do not show it.")
-]
-Log = Annotated[bool, typer.Option("--log", help="Use 100·ln, so that the cycle is in per cent.")]
-Band = Annotated[
-    tuple[str, str] | None,
-    typer.Option(metavar="LOW HIGH", help="The cycle's periods, such as 6 32 or 18m 8y."),
-]
-Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, if in doubt.")]
-DateOrder = Annotated[
-    str | None, typer.Option(metavar="DMY|MDY", help="The dates' order, if in doubt.")
-]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")]
-Encoding = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The text's encoding, if in doubt.")
-]
-Cells = Annotated[str | None, typer.Option(metavar="B5:H200", help="Where the table is.")]
-PeriodColumn = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The periods' column, by heading or letter.")
-]
-FiscalStart = Annotated[
-    int | None, typer.Option(metavar="MONTH", help="The fiscal year's first month, 1 to 12.")
-]
-Exclude = Annotated[
-    list[str] | None, typer.Option(metavar="A:B", help="Treat as missing. Repeatable.")
-]
-Shocks = Annotated[
-    list[str] | None,
-    typer.Option(metavar="A:B|auto|none", help="It happened, and passed. Repeatable."),
-]
-Breaks = Annotated[
-    list[str] | None, typer.Option(metavar="PERIOD", help="The level moved for good. Repeatable.")
-]
-Assume = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="FILE", help="Later values, named and measured as the data. Repeatable."),
-]
-Vintages = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Past vintages, for the band to count revisions."),
-]
-Horizon = Annotated[int, typer.Option(metavar="N", help="Periods to forecast.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a chart.")]
 _FOR_SNAKEMAKE = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
@@ -73,39 +40,38 @@ def note(message: object) -> None:
     print(message, file=sys.stderr)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"nowcycle {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Typer needs a function on which to hang this flag."""
+
+
 @app.command()
+@with_groups
 def read(
     file: File,
     series: SeriesName = None,
-    frequency: Frequency = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    cells: Cells = None,
-    period_column: PeriodColumn = None,
-    fiscal_start: FiscalStart = None,
+    *,
+    reading: Group,
 ) -> None:
     """Show what was understood of a file: series,period,value."""
     from nowcycle.cli.reading import Reading, show
 
-    show(
-        Reading(
-            file,
-            series,
-            frequency,
-            decimal,
-            date_order,
-            sheet,
-            encoding,
-            cells,
-            period_column,
-            fiscal_start,
-        )
-    )
+    show(Reading(file, series, **reading))
 
 
 @app.command("filter")
+@with_groups
 def filter_(
     file: File,
     series: SeriesName = None,
@@ -123,47 +89,29 @@ def filter_(
         list[Path] | None,
         typer.Option("--with", metavar="FILE", help="Covariates, transformed to suit. Repeatable."),
     ] = None,
-    exclude: Exclude = None,
-    shocks: Shocks = None,
-    breaks: Breaks = None,
-    assume: Assume = None,
-    vintages: Vintages = None,
     horizon: Horizon = 0,
     plot: Plot = None,
-    frequency: Frequency = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    cells: Cells = None,
-    period_column: PeriodColumn = None,
-    fiscal_start: FiscalStart = None,
+    output: Output = None,
+    *,
+    known: Group,
+    reading: Group,
 ) -> None:
     """Split one series into trend and cycle.
 
-    Prints period,value,trend,cycle,se.
+    Gives period,value,trend,cycle,se,noise, where value = trend + cycle + noise.
     """
     from nowcycle.cli.estimating import Known
     from nowcycle.cli.filtering import Request, run
     from nowcycle.cli.reading import Reading
+    from nowcycle.cli.showing import Places
 
-    x = Reading(
-        file,
-        series,
-        frequency,
-        decimal,
-        date_order,
-        sheet,
-        encoding,
-        cells,
-        period_column,
-        fiscal_start,
-    ).one_series()
-    known = Known(exclude, shocks, breaks, assume, vintages, horizon)
-    run(x, log, Request(method, band, lamb, with_ or []), known, plot)
+    places = Places.of(plot, output, [file, *(with_ or ())], known)
+    x = Reading(file, series, **reading).one_series()
+    run(x, log, Request(method, band, lamb, with_ or []), Known(horizon, **known), places)
 
 
 @app.command()
+@with_groups
 def gap(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Real GDP, seasonally adjusted.")],
     series: SeriesName = None,
@@ -179,45 +127,25 @@ def gap(
         typer.Option("--with", metavar="FILE", help="Other series, in levels. Repeatable."),
     ] = None,
     log: Annotated[bool, typer.Option(help="--no-log if GDP is 100·ln already.")] = True,
-    exclude: Exclude = None,
-    shocks: Shocks = None,
-    breaks: Breaks = None,
-    assume: Assume = None,
-    vintages: Vintages = None,
     horizon: Horizon = 0,
     plot: Plot = None,
-    frequency: Frequency = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    cells: Cells = None,
-    period_column: PeriodColumn = None,
-    fiscal_start: FiscalStart = None,
+    output: Output = None,
+    *,
+    known: Group,
+    reading: Group,
 ) -> None:
     """Estimate the output gap and potential output.
 
-    Prints period,value,trend,cycle,se, and then each member's gap and the other estimates.
+    Gives period,value,trend,cycle,se, and then each member's gap and the other estimates.
     """
     from nowcycle.cli.estimating import Known
     from nowcycle.cli.gap import run
     from nowcycle.cli.reading import Reading
+    from nowcycle.cli.showing import Places
 
-    reading = Reading(
-        file,
-        series,
-        frequency,
-        decimal,
-        date_order,
-        sheet,
-        encoding,
-        cells,
-        period_column,
-        fiscal_start,
-    )
     named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}
-    known = Known(exclude, shocks, breaks, assume, vintages, horizon)
-    run(reading, log, named, with_ or [], known, plot)
+    places = Places.of(plot, output, [file, *named.values(), *(with_ or ())], known)
+    run(Reading(file, series, **reading), log, named, with_ or [], Known(horizon, **known), places)
 
 
 @app.command()
@@ -229,40 +157,25 @@ def methods() -> None:
 
 
 @app.command()
+@with_groups
 def compare(
     file: File,
     series: SeriesName = None,
     log: Log = False,
     band: Band = None,
-    frequency: Frequency = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    cells: Cells = None,
-    period_column: PeriodColumn = None,
-    fiscal_start: FiscalStart = None,
+    *,
+    reading: Group,
 ) -> None:
     """Say which filter suits a series, and why."""
     from nowcycle.cli.comparing import run
     from nowcycle.cli.reading import Reading
 
-    x = Reading(
-        file,
-        series,
-        frequency,
-        decimal,
-        date_order,
-        sheet,
-        encoding,
-        cells,
-        period_column,
-        fiscal_start,
-    ).one_series(log)
+    x = Reading(file, series, **reading).one_series(log)
     run(x, band)
 
 
 @app.command()
+@with_groups
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
     files: Annotated[
@@ -274,28 +187,13 @@ def init(
             metavar="NAME", help="A name or code, or 'euro area'. Repeat it, or use commas."
         ),
     ] = None,
-    frequency: Frequency = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    cells: Cells = None,
-    period_column: PeriodColumn = None,
-    fiscal_start: FiscalStart = None,
+    *,
+    reading: Group,
 ) -> None:
     """Write a study to edit: config, data and Snakefile."""
     from nowcycle.study.scaffold import init as write
 
-    options = {"decimal": decimal, "date_order": date_order, "sheet": sheet, "encoding": encoding}
-    options |= {"cells": cells, "period_column": period_column}
-    for line in write(
-        folder,
-        files or [],
-        country or [],
-        frequency=frequency,
-        fiscal_start=fiscal_start,
-        **options,
-    ):
+    for line in write(folder, files or [], country or [], **reading):
         note(line)
     step = "refresh" if country else "run"
     note(
@@ -306,9 +204,9 @@ def init(
 @app.command("run", context_settings=_FOR_SNAKEMAKE, options_metavar="[SNAKEMAKE OPTIONS]")
 def run_(context: typer.Context) -> None:
     """Run the study in this folder; the report is reports/index.html."""
-    from nowcycle.study.running import run_workflow
+    from nowcycle.cli.running import run
 
-    raise typer.Exit(run_workflow(context.args).returncode)
+    raise typer.Exit(run(context.args))
 
 
 @app.command(context_settings=_FOR_SNAKEMAKE, options_metavar="[OPTIONS] [SNAKEMAKE OPTIONS]")

@@ -1,15 +1,13 @@
 """What `nowcycle filter` and `nowcycle gap` share: from files and flags to a result."""
 
-import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from nowcycle import plotting
 from nowcycle.cli import note
-from nowcycle.errors import InputError, check_choice, suggest
+from nowcycle.errors import InputError, suggest
 from nowcycle.methods.extraction import extract
 from nowcycle.methods.result import Result
 from nowcycle.models.covariates import stationary_transform
@@ -18,19 +16,18 @@ from nowcycle.series.alignment import bridge_lone_months
 from nowcycle.series.assumptions import with_assumptions
 from nowcycle.series.dated import to_dated
 from nowcycle.series.transforms import CHANGES, TRANSFORMS, transform
-from nowcycle.sources.files import write_atomically
 from nowcycle.sources.reader import read, read_vintages
 
 
 class Known(NamedTuple):
     """The flags that say what the analyst knows."""
 
+    horizon: int
     exclude: list[str] | None
     shocks: list[str] | None
     breaks: list[str] | None
     assume: list[Path] | None
     vintages: Path | None
-    horizon: int
 
 
 class Given(NamedTuple):
@@ -59,14 +56,14 @@ def covariates_in(files: list[Path], taken: Iterable[str], levels: bool) -> dict
     return covariates
 
 
-def estimate(given: Mapping[str, Given], method: Any, known: Known, plot: Path | None) -> Result:
+def estimate(given: Mapping[str, Given], method: Any, known: Known) -> Result:
     """The first of `given` is the series itself."""
-    (own, x), *others = ((name, each.transformed()) for name, each in given.items())
+    (_, x), *others = ((name, each.transformed()) for name, each in given.items())
     shocks: Any = known.shocks
     if shocks in (["auto"], ["none"]):
         shocks = "auto" if shocks == ["auto"] else []
-    with collecting():  # the note below has them all
-        result = extract(
+    with collecting():  # the result has them all
+        return extract(
             x,
             covariates=dict(others),
             method=method,
@@ -77,12 +74,6 @@ def estimate(given: Mapping[str, Given], method: Any, known: Known, plot: Path |
             vintages=read_vintages(known.vintages) if known.vintages else None,
             horizon=known.horizon,
         )
-    note(result)
-    if plot:
-        in_logs = given[own].kind == "log"
-        unit = f"% of {result.method.trend_name}" if in_logs else "units of the series"
-        _plot(result.to_frame(), own, unit, plot)
-    return result
 
 
 def _assumed(files: list[Path], given: Mapping[str, Given]) -> dict[str, pd.Series]:
@@ -100,21 +91,3 @@ def _assumed(files: list[Path], given: Mapping[str, Given]) -> dict[str, pd.Seri
             (longer,) = with_assumptions((to_dated(given[name].raw, name),), path)
             paths[name] = given[name].transformed(longer.to_series())
     return paths
-
-
-def _plot(table: pd.DataFrame, name: str, unit: str, path: Path) -> None:
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    with matplotlib.rc_context(plotting.STYLE):
-        figure, out = Figure((9, 4), layout="constrained"), io.BytesIO()
-        kind = path.suffix.lower().lstrip(".")
-        check_choice("The ending of --plot", kind, ["png", "svg", "pdf", "jpg"])
-        ax = figure.subplots()
-        plotting.draw_zero(ax)
-        plotting.draw_band(ax, table["cycle"], table["se"], "Cycle")
-        ax.set(title=f"The cycle of {name}", ylabel=unit)
-        plotting.legend_below(ax)
-        figure.savefig(out, format=kind, dpi=150)
-    write_atomically(path, out.getvalue())
-    note(f"Wrote {path}.")

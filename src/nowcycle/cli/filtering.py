@@ -9,9 +9,9 @@ import pandas as pd
 import yaml
 
 from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
+from nowcycle.cli.showing import Places, show
 from nowcycle.errors import InputError, check_choice
 from nowcycle.methods.registry import build_method, methods, short_names
-from nowcycle.series.tidy import with_periods
 from nowcycle.sources.files import to_csv
 from nowcycle.targets import BandPass
 
@@ -23,12 +23,12 @@ class Request(NamedTuple):
     covariates: list[Path]
 
 
-def run(x: pd.Series, log: bool, request: Request, known: Known, plot: Path | None) -> None:
+def run(x: pd.Series, log: bool, request: Request, known: Known, places: Places) -> None:
     method = _method(request, known.horizon)
     given = {str(x.name): Given(x, "log" if log else "none")}
     given |= covariates_in(request.covariates, given, method.takes_levels)
-    table = estimate(given, method, known, plot).to_frame()
-    sys.stdout.write(to_csv(with_periods(table[["value", "trend", "cycle", "se"]])))
+    result = estimate(given, method, known)
+    show(result, result.to_frame()[["value", "trend", "cycle", "se", "noise"]], log, places)
 
 
 def list_methods() -> None:

@@ -1,16 +1,14 @@
 """`nowcycle gap`."""
 
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 from nowcycle.cli import note
 from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
 from nowcycle.cli.reading import Reading, describe
+from nowcycle.cli.showing import Places, show
 from nowcycle.errors import InputError
 from nowcycle.models.covariates import stationary_transform
-from nowcycle.series.tidy import with_periods
-from nowcycle.sources.files import to_csv
 from nowcycle.sources.reader import pick, read
 
 
@@ -20,7 +18,7 @@ def run(
     named: Mapping[str, Path | None],
     others: list[Path],
     known: Known,
-    plot: Path | None,
+    places: Places,
 ) -> None:
     gdp = reading.one_series()
     given = {str(gdp.name): Given(gdp, "log" if log else "none")}
@@ -30,9 +28,9 @@ def run(
         if file is not None:
             given[name] = _rate(name, file, reading)
     given |= covariates_in(others, given, levels=True)
-    result = estimate(given, "output-gap", known, plot)
+    result = estimate(given, "output-gap", known)
     table = result.to_frame()[["value", "trend", "cycle", "se"]]
-    sys.stdout.write(to_csv(with_periods(table.join(result.members).join(result.details))))
+    show(result, table.join(result.members).join(result.details), log, places)
 
 
 def _rate(name: str, file: Path, reading: Reading) -> Given:

@@ -6,16 +6,18 @@ from pathlib import Path
 import pandas as pd
 
 from nowcycle.cli import note
+from nowcycle.cli.running import progress_bar, say_the_answer
 from nowcycle.errors import check_positive
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import to_csv
-from nowcycle.study import checking, refresh, verification
+from nowcycle.study import REPORT, checking, refresh, verification
 
 _PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re-estimation"}
 
 
 def run_refresh(accept: bool, options: list[str]) -> int:
-    outcome = refresh.refresh(accept, options, note)
+    with progress_bar():
+        outcome = refresh.refresh(accept, options, note)
     note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
     for name, why in outcome.state.stale.items():
         kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"
@@ -29,7 +31,8 @@ def run_refresh(accept: bool, options: list[str]) -> int:
     for remark in outcome.remarks:
         note(remark)
     if outcome.run_error:
-        note(f"{outcome.run_error}\nThe run failed. The last report stays, marked as out of date.")
+        stays = " The last report stays, marked as out of date." if REPORT.exists() else ""
+        note(f"{outcome.run_error}\nThe run failed.{stays}")
     if len(outcome.news):
         sys.stdout.write(to_csv(outcome.news))
         for name, rows in outcome.news.groupby("indicator", sort=False):
@@ -41,6 +44,8 @@ def run_refresh(accept: bool, options: list[str]) -> int:
             )
     if outcome.manifest:
         note(f"Archived as {outcome.manifest}.")
+    if not outcome.run_error:
+        say_the_answer()
     return int(outcome.needs_attention)
 
 

@@ -2,14 +2,17 @@
 
 import contextlib
 import io
+import logging
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.embedded import bundled
+
+_HOW = re.compile(r"(-[cj]|--cores=?|--jobs=?)?(\d+|all)?|-[Fk]|--forceall|--keep-going")
 
 
 def failure_of(output: str) -> str:
@@ -25,6 +28,28 @@ def failure_of(output: str) -> str:
 class Run(NamedTuple):
     returncode: int
     stdout: str  # empty unless it was captured
+
+
+def asks_for_the_report(options: Sequence[str]) -> bool:
+    """Whether they say only how to run it. Any other option may be there for what it prints."""
+    return all(_HOW.fullmatch(option) for option in options)
+
+
+@contextlib.contextmanager
+def watching(progress: Callable[[int, int], None]) -> Iterator[None]:
+    """Tells how many of how many jobs are done."""
+
+    class Counter(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if {"done", "total"} <= vars(record).keys():
+                progress(vars(record)["done"], vars(record)["total"])
+
+    logger, counter = logging.getLogger("snakemake"), Counter()
+    logger.addHandler(counter)
+    try:
+        yield
+    finally:
+        logger.removeHandler(counter)
 
 
 def run_workflow(options: Sequence[str] = (), folder: Path = Path(), capture: bool = False) -> Run:

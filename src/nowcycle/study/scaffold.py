@@ -12,6 +12,7 @@ from nowcycle.models.covariates import stationary_transform
 from nowcycle.sources.embedded import bundled
 from nowcycle.sources.files import safe_name, write_atomically
 from nowcycle.sources.reader import read
+from nowcycle.study import json_schema
 from nowcycle.study.countries import config_for
 from nowcycle.study.schema import CONFIG_VERSION
 
@@ -48,6 +49,9 @@ def init(
         paths = [p for p in bundled("data").iterdir() if p.is_file()]
         paths.append(bundled("config/config.yaml"))
         contents, notes = {f"{p.parent.name}/{p.name}": p.read_bytes() for p in paths}, []
+    if not contents["config/config.yaml"].startswith(modeline := json_schema.MODELINE.encode()):
+        contents["config/config.yaml"] = b"\n".join([modeline, contents["config/config.yaml"]])
+    contents[json_schema.FILE] = json_schema.text().encode()
     contents["Snakefile"] = _SNAKEFILE.encode()
     contents["profiles/default/config.yaml"] = bundled("profiles/default/config.yaml").read_bytes()
     contents[".gitignore"] = b".snakemake/\nlogs/\nreports/\nresults/\n.lock\n"
