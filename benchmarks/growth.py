@@ -37,11 +37,36 @@ def extraction(model, size, count=0):
     return lambda: nc.extract(x, nc.BandPass(6, 32), model, others if count else None).se
 
 
+def monthly(values):
+    index = pd.period_range("1000-01", periods=len(values), freq="M")
+    return (pd.Series if values.ndim == 1 else pd.DataFrame)(values, index)
+
+
+def with_gaps(model, size, count):
+    """Every seventh value of the series is missing."""
+    x, others = data(size, count)
+    x[3::7] = np.nan
+    return lambda: nc.extract(monthly(x), None, model, monthly(others) if count else None).se
+
+
+def automatic_arima(size):
+    return lambda: nc.extract(monthly(data(size)[0]), model=nc.Arima()).se
+
+
+def many_covariates(count, frequency):
+    """65 years. Each monthly covariate starts in the first 17, and ends in the last 4 months."""
+    x, others = data(780, count)
+    rng = np.random.default_rng(1)
+    for column in others.T:
+        column[: rng.integers(200)] = column[len(column) - rng.integers(4) :] = np.nan
+    x = nc.aggregate(monthly(x), frequency)
+    return lambda: nc.extract(x, covariates=monthly(others)).se
+
+
 def of_method(method, size, count=0):
     x, others = data(size, count)
-    x = pd.Series(x, pd.period_range("1000-01", periods=size, freq="M"))
     levels = others.cumsum(axis=0) if count else None
-    return lambda: nc.extract(x, covariates=levels, method=method).se
+    return lambda: nc.extract(monthly(x), covariates=levels, method=method).se
 
 
 def slope_data(months):
@@ -75,6 +100,20 @@ def cases():
         "Kernel(6), 4 covariates, T = 300, 3,000, 30,000",
         [extraction(nc.Kernel(6), size, 4) for size in (300, 3000, 30_000)],
     )
+    yield (
+        "The default, 4 covariates, gaps, T = 300, 3,000, 30,000",
+        [with_gaps(None, size, 4) for size in (300, 3000, 30_000)],
+    )
+    yield (
+        "Kernel(6), 4 covariates, gaps, T = 300, 3,000",
+        [with_gaps(nc.Kernel(6), size, 4) for size in (300, 3000)],
+    )
+    yield "Arima(), T = 300, 3,000, 30,000", [automatic_arima(size) for size in (300, 3000, 30_000)]
+    for name in ("quarterly", "monthly"):
+        yield (
+            f"The default, {name}, 65 years; 1, 10, 100 ragged monthly covariates",
+            [many_covariates(count, name[0].upper()) for count in (1, 10, 100)],
+        )
     for name, model in (("Kernel(6)", nc.Kernel(6)), ("Bvar", nc.Bvar())):
         yield (
             f"{name}, T = 250; 1, 10, 100 covariates",
@@ -96,9 +135,9 @@ def cases():
 
 
 def measure(work):
-    started = time.perf_counter()
+    started = time.process_time()
     work()
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
@@ -130,14 +169,17 @@ def panel():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--panel", action="store_true", help="time a panel through the pipeline")
-    if parser.parse_args().panel:
+    parser.add_argument("--only", default="", help="only the rows whose title holds this text")
+    arguments = parser.parse_args()
+    if arguments.panel:
         return panel()
     warnings.simplefilter("ignore")
     extraction(nc.Arima((1, 1, 1)), 100)()  # loads what it imports
     print("| Work | Small | Ten times | A hundred times |\n|---|--:|--:|--:|")
     with threadpool_limits(1):
         for title, works in cases():
-            print("|", " | ".join([title, *map(measure, works)]), "|", flush=True)
+            if arguments.only in title:
+                print("|", " | ".join([title, *map(measure, works)]), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -234,6 +234,20 @@ def test_a_long_sample_by_convolution_equals_whitening_each_period(model, name, 
     np.testing.assert_allclose(fast_frame, slow, rtol=0, atol=1e-8)
 
 
+@pytest.mark.parametrize("model", [nc.Kernel(3), nc.Arima((0, 2, 1), ma=[-0.9])], ids=repr)
+def test_many_gaps_by_convolution_equal_whitening_each_period(model, monkeypatch):
+    x = dated(simulate(400, [0.4], mean=0.1), "1800Q1")
+    x.iloc[2::5] = x.iloc[100:140] = np.nan
+
+    def numbers():
+        result = nc.extract(x, nc.BandPass(), model, horizon=2)
+        return [*result.trend, *result.trend_se, *result.at(), *result.at(x.index[120])]
+
+    fast = numbers()
+    monkeypatch.setattr("nowcycle.inference.integrated._LONG", 10**9)
+    np.testing.assert_allclose(fast, numbers(), rtol=1e-7, atol=1e-6)
+
+
 @pytest.mark.parametrize("name", TARGETS)
 @pytest.mark.parametrize("many_gaps", [0, 100], ids=["swept", "whitened"])
 def test_bvar_against_the_dense_projection(name, many_gaps, monkeypatch):

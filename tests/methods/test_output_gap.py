@@ -78,6 +78,13 @@ def test_a_series_is_given_once():
         nc.output_gap(GDP, JOBLESS, covariates={"unemployment": JOBLESS})
 
 
+def test_frequent_gaps_cost_only_the_member_that_cannot_bear_them():
+    gap = nc.output_gap(GDP.where(np.arange(len(GDP)) % 4 != 1))
+    assert list(gap.members) == ["Unobserved components", "Long swings"]
+    assert gap.notices == ()
+    assert ((gap.cycle - nc.output_gap(GDP).cycle) ** 2).mean() < (gap.se**2).mean()
+
+
 def test_a_hundred_covariates_are_refused_with_the_way_out():
     many = {f"z{i}": GDP.shift(i) for i in range(100)}
     with pytest.raises(nc.InputError, match="up to 12 covariates.*measures of slack"):

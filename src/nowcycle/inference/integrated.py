@@ -7,6 +7,7 @@ included, is an unknown constant, so that the change across a gap still counts.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,8 +15,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from nowcycle.errors import InputError
-from nowcycle.inference.innovations import Innovations, Whitener
-from nowcycle.inference.long_samples import Shifts
+from nowcycle.inference.innovations import Innovations, Whitener, first_independent_rows
+from nowcycle.inference.long_samples import Shifts, Unknowns
 from nowcycle.inference.projection import Estimate, Moments, Projection
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
@@ -92,8 +93,17 @@ class IntegratedProjection(Projection):
             self.operator += sparse.csr_array((np.ones(len(others)), (others, cell)), shape=shape)
         self.row_means = process.means[self._row_columns]
         self._whitener = process.whitener(self.row_periods, self._row_columns)
-        self.innovations = Innovations(self._whitener, design)
         self._has_row, self._design = has_row, design
+        if design.shape[1]:
+            first_independent_rows(design)  # refuses gaps that nothing determines
+
+    @cached_property
+    def innovations(self) -> Innovations:  # type: ignore[override]
+        return Innovations(self._whitener, self._design)
+
+    @cached_property
+    def _unknowns(self) -> Unknowns:
+        return Unknowns(self._whitener, self._design)
 
     def _apply(
         self, polynomial: Array, rows: Array, periods: Array, count: int
@@ -129,7 +139,7 @@ class IntegratedProjection(Projection):
 
     def _moments(self, reduced: _Reduced, periods: range, covariance: Array) -> Moments:
         count = len(periods)
-        direct, unknown = None, np.zeros((count, self.innovations.unknowns))
+        direct, unknown = None, np.zeros((count, self._design.shape[1]))
         if reduced.remainder.any():
             at = np.arange(periods.start, periods.stop)
             direct, unknown = self._apply(reduced.remainder, np.arange(count), at, count)
@@ -147,7 +157,7 @@ class IntegratedProjection(Projection):
 
     def estimate(self, filter: Filter, periods: range, of_signal: bool = True) -> Estimate:
         edges = np.count_nonzero(np.diff(self._has_row, axis=0)) + self.cells.shape[1]
-        if len(periods) < _LONG + 8 * edges:
+        if max(len(periods), 5 * self._design.shape[1]) < _LONG + 8 * edges:
             return super().estimate(filter, periods, of_signal)
         reduced = self._reduced(filter, periods, of_signal)
         moments = self._moments(reduced, periods, np.zeros(0))
@@ -159,16 +169,15 @@ class IntegratedProjection(Projection):
             - np.sum(at_start**2)
             - shifts.gains(self._has_row, self._process.whitener)
         )
-        mean, residuals = self._known(moments), self._whitener.whiten(self._rows()[:, None])
-        if self.innovations.unknowns:
-            mse += shifts.loss(self._whitener, self._design, *rows, moments.unknown)
-            white = self._whitener.whiten(self._design)
-            constants = np.linalg.lstsq(white, residuals)[0]
-            mean, residuals = (
-                mean + constants[:, 0] @ moments.unknown,
-                residuals - white @ constants,
-            )
-        mean = mean + shifts.products(self._whitener.adjoint(residuals), *rows)[0]
+        mean, data = self._known(moments), self._rows()[:, None]
+        solved = self._whitener.adjoint(self._whitener.whiten(data))
+        if self._design.shape[1]:
+            unknowns = self._unknowns
+            mse += shifts.loss(unknowns, *rows, moments.unknown)
+            constants = unknowns.estimators.T @ data
+            mean = mean + constants[:, 0] @ unknowns.standardised(moments.unknown)
+            solved -= unknowns.estimators @ constants
+        mean = mean + shifts.products(solved, *rows)[0]
         return self._scaled(mean, mse, moments)
 
     def autocovariances(self, filter: Filter, count: int) -> Array:

@@ -10,10 +10,23 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 
 from nowcycle.inference.innovations import Whitener
 from nowcycle.linalg import Array
+
+
+class Unknowns:
+    """The rows carry unknown multiples δ of `design`. Their best estimates, in coordinates where
+    the errors are independent N(0, 1), are `estimators`' × rows."""
+
+    def __init__(self, whitener: Whitener, design: Array) -> None:
+        basis, self._upper = qr(whitener.whiten(design), overwrite_a=True, mode="economic")
+        self.estimators = whitener.adjoint(basis)
+
+    def standardised(self, loadings: Array) -> Array:
+        """Loadings on δ, as loadings on those coordinates."""
+        return solve_triangular(self._upper, loadings, trans="T")
 
 
 class Shifts:
@@ -37,18 +50,12 @@ class Shifts:
         )
 
     def loss(
-        self,
-        whitener: Whitener,
-        design: Array,
-        periods: Array,
-        columns: Array,
-        unknown: Array | float = 0.0,
+        self, unknowns: Unknowns, periods: Array, columns: Array, loadings: Array | None = None
     ) -> Array:
-        """What the error variance gains when the rows carry unknown multiples of `design`."""
-        basis, upper = np.linalg.qr(whitener.whiten(design))
-        echo = self.products(whitener.adjoint(basis), periods, columns)
-        if np.ndim(unknown):
-            echo -= solve_triangular(upper, unknown, trans="T")
+        """What the error variance gains by the unknowns, on which the target may have loadings."""
+        echo = self.products(unknowns.estimators, periods, columns)
+        if loadings is not None:
+            echo -= unknowns.standardised(loadings)
         return np.einsum("ij,ij->j", echo, echo)
 
     def gains(self, has_row: Array, whitener_for: Callable[[Array, Array], Whitener]) -> Array:
@@ -59,5 +66,5 @@ class Shifts:
         for kept in (now, moved):
             dropped = np.flatnonzero(~kept[periods, columns])
             design = (np.arange(len(periods))[:, None] == dropped).astype(float)
-            losses.append(self.loss(whitener, design, periods - 1, columns))
+            losses.append(self.loss(Unknowns(whitener, design), periods - 1, columns))
         return np.concatenate([[0.0], np.cumsum(losses[0] - losses[1])[:-1]])

@@ -18,6 +18,7 @@ from nowcycle.inference.state_form import StateForm
 from nowcycle.linalg import Array
 
 _BATCH = 48  # copies of unknown values; more, if the state is larger
+_WORTH_SPLITTING = 10_000  # cells
 _CERTAIN = 1e-20  # of a state's variance
 
 
@@ -39,10 +40,26 @@ class Sweep(NamedTuple):
     last_variance: Array  # less what it would be with no data
 
 
+class _Loading:
+    """A matrix whose last columns are mostly zeros, as those of a VAR's intercepts are."""
+
+    def __init__(self, matrix: Array, dense: int) -> None:
+        self._dense, self._sparse = matrix, None
+        if matrix.size > _WORTH_SPLITTING:
+            self._dense, self._sparse = matrix[:, :dense], sparse.csr_array(matrix[:, dense:])
+
+    def __matmul__(self, other: Array) -> Array:
+        dense = self._dense.shape[1]
+        product = self._dense @ other[:dense]
+        if self._sparse is not None:
+            product += self._sparse @ other[dense:]
+        return product
+
+
 class _Plan(NamedTuple):
     """A period's step, for one pattern of observations and of states in doubt."""
 
-    loading: Array  # of the observed columns, and then the unknown variables, on those states
+    loading: _Loading  # of the observed columns, and then the unknown variables, on those states
     noise: Array
     unknown: Array
     advance: sparse.csr_array  # from those states and variables to the next states in doubt
@@ -79,7 +96,10 @@ class _Steps:
         follows = np.diff(advance.indptr) > 0
         follows[self.level - len(self.form.drift) :], follows[self.level] = True, accrues
         noise, after = self._noise[rows][:, rows], np.flatnonzero(follows)
-        return _Plan(self._loading[rows][:, live], noise, unknown, advance[after], after)
+        dense = int(np.searchsorted(live, self.level - len(self.form.drift)))
+        return _Plan(
+            _Loading(self._loading[rows][:, live], dense), noise, unknown, advance[after], after
+        )
 
 
 def sweep(form: StateForm, data: Array, accrues: Array, copied: Array) -> Sweep:
@@ -98,7 +118,7 @@ def sweep(form: StateForm, data: Array, accrues: Array, copied: Array) -> Sweep:
 
         # Covariances of the observed and the unknown with the states, each other and the copies.
         with_state, with_copies = plan.loading @ variance, plan.loading @ cross
-        joint = with_state @ plan.loading.T + plan.noise
+        joint = plan.loading @ with_state.T + plan.noise
         if len(plan.unknown):
             variance = _bordered(variance, with_state[count:], joint[count:, count:])
             cross = np.vstack([cross, with_copies[count:]])

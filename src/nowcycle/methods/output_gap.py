@@ -1,5 +1,6 @@
 """The ensemble that we recommend for economic slack. docs/methods.md says how it was chosen."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -69,7 +70,9 @@ class OutputGap(Method):
             "Long swings": Projection(HighPass(_LONGEST_SWING * year), drifting),
         }
         if years >= _ENOUGH:
-            members["Quast-Wolters"] = Hamilton(modified=True)
+            with contextlib.suppress(InputError):  # frequent gaps leave its regressions no rows
+                alone = observations.select([0])
+                members["Quast-Wolters"] = Hamilton(modified=True).estimate(alone)
         fitted = Ensemble(members, [2, 2, 1][: len(members)], _CORRELATION).estimate(observations)
         _note_doubts(observations, years)
         unseen = _USUAL_GAP * max(1 - years / _WHOLE_STORY, 0) ** 0.5

@@ -84,7 +84,7 @@ def _fault(x: Array, season: int) -> str:
         if len(values) < 4:
             return np.inf
         usual = np.partition(values, len(values) // 2)[len(values) // 2]
-        return np.count_nonzero(np.abs(values - usual) > rounding + 1e-9 * abs(usual))
+        return int(np.sum(np.abs(values - usual) > rounding + 1e-9 * abs(usual)))
 
     moves, no_cycle = exceptions(changes), "so it has no cycle to estimate"
     if np.ptp(known) <= rounding:

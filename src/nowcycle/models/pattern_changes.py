@@ -31,6 +31,8 @@ def note_new_seasons(series: Dated) -> None:
     shifts = (patterns[span:] - patterns[:-span]).std(axis=1)
     floor = 1e-9 * np.nanmax(np.abs(series.values)) + 1e-300
     noise = np.maximum(noise[span:], noise[:-span]) + floor
+    sparse = np.isnan(years).mean(axis=(1, 2)) > 1 / 3  # too few changes to show their own noise
+    noise[sparse[span:] | sparse[:-span]] = np.inf
     at = int((shifts / noise).argmax())
     others = shifts[np.abs(np.arange(len(shifts)) - at) > span / 2]
     usual = np.median(others) if len(others) else 0

@@ -17,6 +17,8 @@ def grows_exponentially(series: Dated) -> bool:
     alone rules out a log, a rate and a ratio, it must also have done what they hardly ever do:
     trebled, steadily, over decades and by ever larger steps."""
     x, year = series.values, max(round(series.calendar.year), 1)
+    if np.nanmax(x) < min(_NO_LOG, 3 * np.nanmin(x)):
+        return False
     known, both = np.flatnonzero(~np.isnan(x)), ~np.isnan(x[year:] - x[:-year])
     before, after = x[:-year][both], x[year:][both]
     if len(after) < 4 * year or x[known].min() <= 0 or np.mean(after > before) < 0.75:

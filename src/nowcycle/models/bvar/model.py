@@ -36,7 +36,8 @@ from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Observations
 
 MAX_STATES = 1_500
-_MANY_STATES, _MANY_GAPS = 100, 40  # from either on, a sweep is the quicker way
+# From any of these on a sweep is the quicker way. At an edge, some series stops or starts.
+_MANY_STATES, _MANY_GAPS, _MANY_EDGES = 100, 40, 600
 # In robust standard deviations: how much of a move can predict anything. The rest is a jump.
 JUMP = 2.5
 SHARED = 0.5  # the chance that the covariates' jump is the series' too
@@ -88,7 +89,9 @@ class FittedBvar(Fitted, tag="bvar"):
         def general() -> Posterior:
             return IntegratedProjection(StateProcess(form, self.differences), values, span)
 
-        is_large = form.size >= _MANY_STATES or np.isnan(values[span, 0]).sum() >= _MANY_GAPS
+        missing = np.isnan(values)
+        gaps, edges = missing[span, 0].sum(), np.diff(missing, axis=0).any(axis=1).sum()
+        is_large = form.size >= _MANY_STATES or gaps >= _MANY_GAPS or edges >= _MANY_EDGES
         if is_large and self.differences < 2:
             return Swept(form, values, self.differences, general)
         return general()
