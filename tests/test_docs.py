@@ -47,10 +47,36 @@ def test_the_commands_run(page, folder):
     assert (folder / "gap.png").exists()
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def test_every_path_that_the_project_names_exists():
+    folders = ("src/nowcycle", "benchmarks", "config", "workflow", "profiles")
+    kinds = (".py", ".pyi", ".yaml", ".smk", ".html", ".toml")
+    files = [p for each in folders for p in (ROOT / each).rglob("*") if p.suffix in kinds]
+    packages = "|".join(p.parent.name for p in ROOT.glob("src/nowcycle/*/__init__.py"))
+    pattern = re.compile(
+        rf"(?<![\w/.-])((?:docs|tests|benchmarks|workflow|config|{packages})/[\w/.-]*"
+        r"\.(?:md|pyi?|yaml|json|smk|svg|toml))\b"
+    )
+    named = {
+        (file.name, path)
+        for file in (*PAGES, *files, ROOT / "data/SOURCES.md")
+        for path in pattern.findall(file.read_text(encoding="utf-8"))
+    }
+    places = (ROOT, ROOT / "src/nowcycle")
+    assert len(named) > 30
+    assert [each for each in named if not any((at / each[1]).exists() for at in places)] == []
 
 
 def test_the_reference_names_every_public_name():

@@ -3,17 +3,22 @@
 import io
 import json
 import subprocess
+from unittest import mock
 from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
 import pytest
+import truststore
 from fake_services import SILENCE, Answer, FakeServices
-from support import invoke, reference, today, vintages_of
+from support import DATA, invoke, reference, today, vintages_of
 
 import nowcycle as nc
+from nowcycle.sources.services import Client, Settings
+from nowcycle.sources.services.transport import Transport
 from nowcycle.study.config import load_study
 from nowcycle.study.countries import economy
+from nowcycle.study.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
 QNA, LFS = "OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,", "OECD.SDD.TPS,DSD_LFS@DF_IALFS_UNE_M,"
@@ -209,3 +214,38 @@ def test_git_keeps_an_archives_bytes_where_it_rewrites_line_ends(tmp_path):
     file.unlink()
     subprocess.run([*git, "checkout-index", "-a"], capture_output=True)
     assert file.read_bytes() == b"{\n}\n"
+
+
+def test_no_text_of_a_config_reaches_a_shell_or_a_command_line(tmp_path):
+    """cmd.exe takes 8,191 characters, and runs what follows an &."""
+    title = 'R&D " & echo > ran & " $(touch ran) ' + "long " * 2000
+    config = {"version": 1, "title": title, "sources": [{"file": str(DATA / "CUMFN.csv")}]}
+    config["indicators"] = {"one": {"series": "CUMFN", "method": "hp", "note": title}}
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text(json.dumps(config))
+    with (
+        mock.patch("nowcycle.study.plan.WORKERS", workers := Workers()),
+        mock.patch.object(subprocess, "Popen", wraps=subprocess.Popen) as started,
+    ):
+        assert invoke("run", cwd=tmp_path).returncode == 0
+    workers.close()
+    assert 0 < max(len(str(call.args)) for call in started.call_args_list) < 500
+    assert "R&amp;D" in (tmp_path / "reports/index.html").read_text()
+
+
+def test_certificates_are_the_systems_unless_a_file_is_named(monkeypatch):
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    with mock.patch("httpx.Client") as client:
+        Transport(1)
+        monkeypatch.setenv("SSL_CERT_FILE", "the-firm.pem")
+        Transport(1)
+    system, named = (call.kwargs["verify"] for call in client.call_args_list)
+    assert (isinstance(system, truststore.SSLContext), named) == (True, True)
+
+
+def test_a_url_at_the_imf_asks_for_csv_in_its_header(server):
+    server.files["external/sdmx/3.0/data"] = "TIME_PERIOD,OBS_VALUE\n2020,1\n"
+    with Client(Settings(**server.settings)) as client:
+        client.fetch("url", server.url("external/sdmx/3.0/data"))
+    assert server.requests[-1].headers["Accept"] == "text/csv"

@@ -110,6 +110,7 @@ rule revisions:
         "results/revisions/{indicator}.signals.parquet",
     log:
         "logs/revisions/{indicator}.log",
+    priority: -1  # short jobs go last, to fill the cores
     params:
         job=plan.job("revisions"),
     run:
@@ -160,6 +161,7 @@ rule advice:
         "results/advice/{indicator}.parquet",
     log:
         "logs/advice/{indicator}.log",
+    priority: -1  # short jobs go last, to fill the cores
     params:
         job=plan.job("advice"),
     run:

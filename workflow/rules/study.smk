@@ -1,4 +1,5 @@
 from nowcycle.study.plan import Plan
+from nowcycle.study.running import lift_rate_limit
 
 plan = Plan(overrides=config, mends=workflow.is_main_process)
 
@@ -10,6 +11,7 @@ wildcard_constraints:
 
 onstart:
     plan.lock()
+    lift_rate_limit(workflow)
 
 
 onsuccess:
