@@ -1,6 +1,7 @@
 """A page in headless Chromium, which must raise no error and make no request."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -29,3 +30,7 @@ def open_page(path, width=1200, height=800, **options):
         browser.close()
     assert not errors
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+def printed_pages(page, paper):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))

@@ -18,7 +18,8 @@ from nowcycle.report.page import Page, data_url
 from nowcycle.report.results import Results
 
 # What one page has room for.
-_MOST_ECONOMIES, _MOST_DRAWN, _MOST_OTHERS, _MOST_CAUTION = 44, 6, 6, 420
+_MOST_ECONOMIES, _MOST_DRAWN, _MOST_TOLD, _MOST_OTHERS = 44, 6, 4, 6
+_MOST_CAUTION = 420  # characters
 _NARROW = (4.6, 2.6)
 
 
@@ -47,7 +48,7 @@ def write_briefing(path: Path, results: Results, cache: Cache) -> None:
         results=results,
         reach=results.reach(leads),
         caution=_within(warnings, _MOST_CAUTION),
-        left_out=wording.listed(cautions.source_titles(settings, settings["left_out"]), 4),
+        left_out=cautions.left_out_briefly(settings, by_title=len(leads) < 2),
         wording=wording,
         track_record=track_record,
         **context,
@@ -63,7 +64,7 @@ def _warnings(leads: list[Indicator]) -> list[str]:
     if len(leads) == 1:
         return next(iter(found.values()))
     named = wording.listed([economy for economy, own in found.items() if own], 5)
-    return [f"The full report has cautions on the estimates for {named}."] if named else []
+    return [f"See the full report before relying on the figures for {named}."] if named else []
 
 
 def _within(sentences: list[str], length: int) -> str:
@@ -103,6 +104,11 @@ def _of_one(each: Indicator, results: Results, cache: Cache) -> dict[str, Any]:
 
 def _pictures_of_one(each: Indicator, recessions: Spells) -> Files:
     main = time_charts.estimate(each, recessions, YEARS)
+    since = each.path.index[max(len(each.path) - YEARS * each.year, 0)].year
+    ahead = (
+        "" if each.now.name == each.path.index[-1] else f", looking ahead from {each.now['period']}"
+    )
+    main = main._replace(title=f"{each.topic} since {since}{ahead}")
     level = time_charts.level(each, recessions)
     beside = time_charts.growth(each, recessions) or time_charts.real_time(each, recessions)
     pair = [chart._replace(size=(4.6, 2.0)) for chart in (level, beside)]
@@ -162,10 +168,11 @@ def _of_economies(leads: list[Indicator], results: Results, cache: Cache) -> dic
     make = partial(_picture_of_economy, recessions=results.recessions, count=len(drawn))
     return {
         "first": first,
+        "is_told": len(shown) <= _MOST_TOLD,
         "headline": wording.tally(alike),
         "rows": rows,
         "official": wording.listed(
-            list(dict.fromkeys(r["official"][0] for r in rows if r["official"])), 4
+            list(dict.fromkeys(wording.within(r["official"][0]) for r in rows if r["official"])), 4
         ),
         "zero": round(-100 * low / width, 1),
         "absent": wording.listed(
@@ -173,11 +180,13 @@ def _of_economies(leads: list[Indicator], results: Results, cache: Cache) -> dic
         ),
         "figures": [
             _shown(cache.kept(each.name, f"one of {len(drawn)}", partial(make, each)))[0]
+            | {"each": each}
             for each in drawn
         ],
     }
 
 
 def _picture_of_economy(each: Indicator, recessions: Spells, count: int) -> Files:
-    size = (9.4, 2.7) if count <= 2 else (4.6, 2.4 if count <= 4 else 1.5)
-    return _pictures([time_charts.estimate(each, recessions, YEARS)._replace(size=size)])
+    size = (9.4, 2.3) if count <= 2 else (4.6, 1.7 if count <= _MOST_TOLD else 1.5)
+    chart = time_charts.estimate(each, recessions, YEARS)
+    return _pictures([chart._replace(title=each.settings["economy"], size=size)])

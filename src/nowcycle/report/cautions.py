@@ -1,16 +1,26 @@
 """What the reader should know of the data and the fit, and how prominently."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from nowcycle.errors import counted
 from nowcycle.report.content import Indicator
-from nowcycle.report.wording import listed
+from nowcycle.report.wording import listed, within
 
-_STAGES = ("align", "estimate", "weights", "filter", "revisions", "news")
+# The last table that each stage writes has all of the stage's notices.
+_LAST_TABLES = {
+    "align": "",
+    "estimate": "",
+    "weights": "response",
+    "filter": "leads",
+    "revisions": "statistics",
+    "news": "",
+}
 # These say what was done or left undone, and cast no doubt on the latest estimate.
 _ROUTINE = ("bridged", "vintages", "left-out", "unused", "inadmissible", "warm-up", "skipped")
 _PASSING = ("shock", "extreme", "break", "partial", "negative")
@@ -25,8 +35,7 @@ class Notices(NamedTuple):
 
 
 def notices(each: Indicator) -> Notices:
-    facts = [each.facts(stage) for stage in _STAGES]
-    facts += [each.artifact("filter", "leads")[1]]
+    facts = [each.artifact(*last)[1] for last in _LAST_TABLES.items()]
     facts += [each.artifact("context", "vintages")[1]] if each.has_context else []
     found = Notices([], [])
     for notice in {n["text"]: n for own in facts for n in own["notices"]}.values():
@@ -73,13 +82,23 @@ def _text(each: Indicator, notice: dict[str, Any]) -> str:
 
 
 def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
-    """The title of the first series that is made from each source, or else the source's name."""
-    series = list(settings["config"].get("series", {}).values())
+    """The title of a series that is made from each source, or else the source's name.
+
+    A title that several sources share, as those of several economies do, would not tell them apart.
+    """
+    series = settings["config"].get("series", {}).values()
     titles: dict[str, str] = {}
-    for spec in sorted(series, key=lambda spec: "minus" in spec or "over" in spec):
+    for spec in sorted(
+        series,
+        key=lambda spec: (
+            "minus" in spec or "over" in spec,
+            spec.get("transform") not in (None, "log"),
+        ),
+    ):
         if spec.get("title") and "column" not in spec:
             titles.setdefault(spec["source"], spec["title"])
-    return list(dict.fromkeys(titles.get(name, name) for name in names))
+    uses = Counter(titles.values())
+    return [within(titles[name]) if uses[titles.get(name, "")] == 1 else name for name in names]
 
 
 def on_sources(settings: dict[str, Any]) -> list[str]:
@@ -97,7 +116,7 @@ def on_sources(settings: dict[str, Any]) -> list[str]:
         ),
         *(f"A note on {name}. {note}" for name, note in settings["data_notes"].items()),
         *settings["damage"],
-        *([f"No longer updated by its publisher: {listed(ended)}."] if ended else []),
+        *([f"No longer updated by the publisher: {listed(ended)}."] if ended else []),
     ]
 
 
@@ -106,7 +125,7 @@ def on_sources_briefly(settings: dict[str, Any]) -> list[str]:
         "stale": "Could not be refreshed, so the last good data are used",
         "held": "New figures held back as implausible, so the last good data are used",
         "data_notes": "Changed unusually, as the full report explains",
-        "ended": "No longer updated",
+        "ended": "No longer updated by the publisher",
     }
     found = [
         f"{opening}: {listed(source_titles(settings, settings[key]), 3)}."
@@ -116,6 +135,13 @@ def on_sources_briefly(settings: dict[str, Any]) -> list[str]:
     return found + (
         ["Some stored files are damaged; see the full report."] if settings["damage"] else []
     )
+
+
+def left_out_briefly(settings: dict[str, Any], by_title: bool) -> str:
+    if not (names := settings["left_out"]):
+        return ""
+    what = listed(source_titles(settings, names), 4) if by_title else counted(len(names), "source")
+    return f"Left out for want of data: {what}."
 
 
 def age(latest: pd.Period, today: date) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.plotting import Z90, time_axis
+from nowcycle.report.records import Record, first_record
 from nowcycle.series.calendars import Calendar, parse_periods
 from nowcycle.series.tidy import from_tidy
 
@@ -17,6 +18,7 @@ Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]
 
 OWN = "nowcycle"  # the indicator's own method, in tables that compare it with others
+_YEARS_TO_LEARN, _YEARS_TO_SETTLE = 5, 3
 _NO_UNIT = "units of the series"
 
 
@@ -111,6 +113,7 @@ class Indicator(Subject):
     has_backtest: bool
     has_context: bool
     _artifacts: dict[tuple[str, str], Artifact] = field(default_factory=dict)
+    _dated: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def artifact(self, stage: str, table: str = "") -> Artifact:
         if (stage, table) not in self._artifacts:
@@ -133,10 +136,12 @@ class Indicator(Subject):
 
     def dated(self, table: str) -> pd.DataFrame:
         """One of the filter stage's further tables, on its periods."""
-        rows = self.table("filter", table)
-        if rows.empty:
-            return rows
-        return rows.set_axis(self._periods(rows["period"], self.calendar.code))
+        if table not in self._dated:
+            rows = self.table("filter", table)
+            if len(rows):
+                rows = rows.set_axis(self._periods(rows["period"], self.calendar.code))
+            self._dated[table] = rows
+        return self._dated[table]
 
     @cached_property
     def members(self) -> pd.DataFrame:
@@ -208,9 +213,11 @@ class Indicator(Subject):
     def path(self) -> pd.DataFrame:
         """The filter stage's table on its periods, with the shown component as `estimate`."""
         table = self.table("filter")
-        return self.with_estimate(
-            table.set_axis(parse_periods(table["period"], self.calendar.code))
-        )
+        ends = parse_periods(table["period"].iloc[[0, -1]], self.calendar.code)
+        index = pd.period_range(*ends)  # far faster than parsing every label
+        if len(index) != len(table):
+            index = parse_periods(table["period"], self.calendar.code)
+        return self.with_estimate(table.set_axis(index))
 
     @property
     def set_aside(self) -> pd.Series:
@@ -227,6 +234,8 @@ class Indicator(Subject):
     def decimals(self) -> int:
         """As many as the latest standard error warrants or, with none, the estimates' spread."""
         size = self.now["error"] if self.has_band else self.path["estimate"].diff().std()
+        if self.has_band and self.unit[:1] == "%" and 0.15 < size < 5:
+            return 1  # as per cent is usually given, so that indicators read alike
         return int(np.clip(np.ceil(-np.log10(max(1e-9, size) / 5)), 0, 6))
 
     @property
@@ -294,8 +303,27 @@ class Indicator(Subject):
             for name, rows in methods
         }
 
-    def backtested(self, table: str = "") -> pd.DataFrame:
-        """Its own strict real-time estimates, on today's data or, as the "record", on vintages."""
+    @cached_property
+    def backtest(self) -> pd.DataFrame:
+        """Its own strict real-time estimates, on today's data."""
+        return self._tested("")
+
+    @cached_property
+    def on_vintages(self) -> pd.DataFrame:
+        return self._tested("record")
+
+    @cached_property
+    def record(self) -> Record | None:
+        """On the strictest evidence that there is, against estimates that have settled."""
+        today, first = self.path["estimate"], self.real_time[OWN]["real_time"]
+        replay = pd.DataFrame(
+            {"estimate": first.iloc[_YEARS_TO_LEARN * self.year :], "error": np.nan}
+        )
+        evidence = {"vintages": self.on_vintages, "backtest": self.backtest, "replay": replay}
+        stop = today.index.get_loc(self.now.name) + 1 - _YEARS_TO_SETTLE * self.year
+        return first_record(evidence, today.iloc[: max(stop, 0)])
+
+    def _tested(self, table: str) -> pd.DataFrame:
         rows = self.table("backtest", table) if self.has_backtest else pd.DataFrame()
         if "method" in rows:
             rows = rows[rows["method"] == OWN]

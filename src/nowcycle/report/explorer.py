@@ -16,13 +16,13 @@ _MOST_PERIODS, _MOST_CELLS = 1500, 24_000
 def explorer(each: Indicator, with_paths: bool) -> dict[str, Any]:
     """Numbers are whole multiples of 1 / `scale`, which keeps the page small.
 
-    `replay[k]` has the last estimates from the data up to `periods[k]`, under today's model: a
-    stretch of them `with_paths`, or else just one. `strict[k]` is a backtest's estimate, the half
-    width of its band, and the date of its vintage if it was made on one.
+    `replay` has, for each period in turn, the last `width` estimates from the data up to it, under
+    today's model: some years of them `with_paths`, or else just one. `strict[k]` is a backtest's
+    estimate, the half width of its band, and the date of its vintage if it was made on one.
     """
     latest = each.path.index.get_loc(each.now.name)
     stride = math.ceil(len(each.path) / _MOST_PERIODS)
-    strict = pd.concat([each.backtested(), each.backtested("record")])
+    strict = pd.concat([each.backtest, each.on_vintages])
     kept = (np.arange(len(each.path)) - latest) % stride == 0
     if stride > 1 and len(strict):
         kept |= each.path.index.isin(strict.index[:: math.ceil(len(strict) / _MOST_PERIODS)])
@@ -30,7 +30,8 @@ def explorer(each: Indicator, with_paths: bool) -> dict[str, Any]:
     index = path.index
 
     def numbers(values: Any) -> list[int | None]:
-        return [round(v * scale) if math.isfinite(v) else None for v in np.asarray(values).tolist()]
+        whole = np.rint(np.asarray(values, float) * scale).tolist()
+        return [int(value) if math.isfinite(value) else None for value in whole]
 
     def on_path(line: pd.Series) -> list[int | None]:
         """A coarser series stands in the middle of each of its periods."""
@@ -69,7 +70,8 @@ def explorer(each: Indicator, with_paths: bool) -> dict[str, Any]:
             for turn in turns.itertuples()
             if turn.period in at
         ],
-        "replay": [numbers(row) for row in replay],
+        "replay": numbers(replay.ravel()),
+        "width": replay.shape[1],
         "strict": {
             at[row["period"]]: [
                 *numbers([row["estimate"], Z90 * row["error"]]),

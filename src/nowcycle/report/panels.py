@@ -72,7 +72,8 @@ class Panel(Subject):
             return "No series could be estimated"
         below, count = int((self.overview["z"] < 0).sum()), len(self.overview)
         usual = "their trend" if self.is_cycle else "their average trend"
-        return f"{below:,} of {count:,} series are estimated to be below {usual}"
+        side, most = ("below", below) if 2 * below >= count else ("above", count - below)
+        return f"{most:,} of {count:,} series are estimated to be {side} {usual}"
 
     @property
     def ends(self) -> list[tuple[pd.Period, str]]:
@@ -90,8 +91,8 @@ class Panel(Subject):
             return ""
         below, above = ((sign * table["estimate"] > Z90 * table["error"]).sum() for sign in (-1, 1))
         return (
-            f"Judged by each one's 90% band, the count is {below:,} clearly below trend, "
-            f"{above:,} clearly above, and {len(table) - below - above:,} too close to call."
+            f"The 90% band lies wholly below trend for {below:,} of them, and wholly above for "
+            f"{above:,}; for {len(table) - below - above:,} the data cannot tell."
         )
 
     def breadth(self, recessions: Spells) -> Chart | None:

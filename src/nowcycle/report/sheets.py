@@ -16,8 +16,9 @@ from nowcycle.plotting import BLUE, GREY, INK
 from nowcycle.series.calendars import format_periods
 
 _HEADER = 3  # the row of a sheet's first headings, below its title and note
-_LAST_ROW, _LONGEST_NAME = 1_048_575, 31
+_LAST_ROW, _LONGEST_NAME, _CHART_ROWS = 1_048_575, 31, 20
 _FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets have no earlier dates that they agree on
+_RIGHT = {"align": "right", "indent": 1}
 _STYLES: dict[str, dict[str, Any]] = {
     "text": {},
     "title": {"bold": True, "font_size": 14, "font_color": INK},
@@ -25,9 +26,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#e8f0f6"},
     "date": {"num_format": "yyyy-mm-dd", "align": "left"},
     "time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
-    "number": {"num_format": "#,##0.00"},
-    "small": {"num_format": "0.00E+00"},
-    "share": {"num_format": "0%"},
+    "number": {"num_format": "#,##0.00", **_RIGHT},
+    "small": {"num_format": "0.00E+00", **_RIGHT},
+    "share": {"num_format": "0%", **_RIGHT},
 }
 
 
@@ -44,9 +45,7 @@ class Book:
         self.file = xlsxwriter.Workbook(self._out, {"in_memory": True})
         self.file.set_properties({"created": datetime.combine(date.today(), time())})
         self.styles = {name: self.file.add_format(style) for name, style in _STYLES.items()}
-        self.styles["number heading"] = self.file.add_format(
-            _STYLES["heading"] | {"align": "right"}
-        )
+        self.styles["number heading"] = self.file.add_format(_STYLES["heading"] | _RIGHT)
 
     def reserve(self, name: str) -> str:
         """A name that a sheet may have, and that no other has."""
@@ -116,11 +115,16 @@ class Sheet:
         self._sheet.freeze_panes(self._top + 1, columns)
         self._sheet.repeat_rows(self._top)
 
-    def chart(self, lines: Sequence[Line], unit: str = "", last: int = 0) -> None:
-        """Against the table's first column, in its `last` rows or all. The first line names it."""
+    def chart(
+        self, lines: Sequence[Line], unit: str = "", last: int = 0, below: "Sheet | None" = None
+    ) -> None:
+        """Against the table's first column, in its `last` rows or all. The first line names it.
+
+        It goes beside the table, or `below` what another sheet has so far.
+        """
         table, name = self._table.iloc[-last:], self._sheet.name
-        lines = [line for line in lines if line.heading in table]
-        lines = [line for line in lines if table[[line.heading]].notna().any(axis=None)]
+        filled = set(table.columns[table.notna().to_numpy().any(axis=0)])
+        lines = [line for line in lines if line.heading in filled]
         if not lines:
             return
         end, headings = self._top + len(self._table), list(table)
@@ -153,8 +157,13 @@ class Sheet:
         )
         chart.set_legend({"position": "bottom"} if len(lines) > 1 else {"none": True})
         chart.set_size({"width": 760, "height": 380})
-        self._sheet.insert_chart(self._top + 2 + 20 * self._charts, len(headings) + 1, chart)
-        self._charts += 1
+        if below:
+            below._sheet.insert_chart(below._next, 0, chart)
+            below._next += _CHART_ROWS
+        else:
+            row = self._top + 2 + _CHART_ROWS * self._charts
+            self._sheet.insert_chart(row, len(headings) + 1, chart)
+            self._charts += 1
 
     def _numbers(self, top: int, at: int, values: np.ndarray, is_share: bool) -> float:
         known = np.flatnonzero(np.isfinite(values))
@@ -163,7 +172,7 @@ class Sheet:
         style = self._book.styles["share" if is_share else "small" if is_small else "number"]
         for row, value in zip((top + known).tolist(), values[known].tolist(), strict=True):
             self._sheet.write_number(row, at, value, style)
-        return max(14, len(f"{largest:,.2f}") + 3)
+        return max(15, len(f"{largest:,.2f}") + 3)
 
     def _others(self, top: int, at: int, values: list[Any]) -> float:
         for row, value in enumerate(values, top):

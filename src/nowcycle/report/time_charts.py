@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Z90, time_axis
-from nowcycle.report import track_record
 from nowcycle.report.content import OWN, Indicator, Spells, fixed
 from nowcycle.report.drawing import HALF, WIDE, Chart
 
@@ -17,30 +16,35 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The dashes keep the lines apart in black and white.
-PEER_STYLES = [(RED, "--"), (INK, ":"), (GREEN, "-."), (PURPLE, "--")]
-BAND, SPREAD = "#d3e6f2", "#92bfdc"
+PEER_STYLES = [("#c2410c", "--"), (INK, ":"), (GREEN, "-."), (PURPLE, "--")]
+NAVY, BAND, SPREAD = "#0b4f7c", "#d3e6f2", "#9cc6e0"
 _WORTH_CUTTING = 1.1  # how much taller the outlying periods must make a chart
 
 
 def time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
-    from matplotlib.ticker import FuncFormatter, MaxNLocator
+    from matplotlib.ticker import MaxNLocator
 
     ax.set_title(unit[:1].upper() + unit[1:])
-    ticks = round(1.3 * ax.figure.bbox.width / ax.figure.dpi)
+    width, height = ax.figure.bbox.size / ax.figure.dpi
     ax.margins(x=0.012)
     left, right = ax.get_xlim()
-    ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
     if right - left < 2:
-        ax.xaxis.set_major_locator(MaxNLocator(4))
-        ax.xaxis.set_major_formatter(
-            FuncFormatter(lambda t, _: f"{t // 1:.0f}-{t % 1 * 12 // 1 + 1:02.0f}")
-        )
-    ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        ticks = np.linspace(left, right, 9)[1::2]
+        ax.set_xticks(ticks, [f"{t // 1:.0f}-{t % 1 * 12 // 1 + 1:02.0f}" for t in ticks])
+    else:
+        locator = MaxNLocator(round(1.3 * width), integer=True, steps=[1, 2, 5, 10])
+        years = np.asarray(locator.tick_values(left, right))
+        # A year's tick is at its start, unless the year is one point.
+        is_annual = np.diff(np.asarray(ax.lines[0].get_xdata())).min(initial=1) > 0.9
+        ticks = years + (0.5 if is_annual else 0)
+        inside = (ticks >= left) & (ticks <= right)
+        ax.set_xticks(ticks[inside], [f"{year:.0f}" for year in years[inside]])
+    ax.yaxis.set_major_locator(MaxNLocator(round(3 * height), steps=[1, 2, 5, 10]))
     ax.grid(axis="y")
     if zero:
         ax.axhline(0, color=INK, linewidth=0.7, zorder=2)
     for i, (start, end) in enumerate(s for s in recessions if s[1] > left and s[0] < right):
-        ax.axvspan(start, end, color="#ececee", lw=0, zorder=0, label=None if i else "Recession")
+        ax.axvspan(start, end, color="#efeff1", lw=0, zorder=0, label=None if i else "Recession")
     ax.set_xlim(left, right)
 
 
@@ -94,9 +98,9 @@ def estimate(each: Indicator, recessions: Spells, years: float | None = None) ->
 
     def draw(ax: Axes) -> None:
         time, drawn = time_axis(path.index), [path["estimate"], low, high]
-        _line(ax, path["estimate"], color=BLUE, lw=2 if years else 1.4, label="Estimate", zorder=3)
+        _line(ax, path["estimate"], color=NAVY, lw=2 if years else 1.4, label="Estimate", zorder=3)
         if each.has_band:
-            ax.fill_between(time, low, high, color=BAND, lw=0, label="90% band")
+            ax.fill_between(time, low, high, fc=BAND, ec=SPREAD, lw=0.5, label="90% band")
         if len(each.members):
             drawn += (
                 ends := [each.members.loc[path.index].agg(end, axis=1) for end in ("min", "max")]
@@ -107,7 +111,7 @@ def estimate(each: Indicator, recessions: Spells, years: float | None = None) ->
             _line(ax, line, style, c=colour, lw=1.4 if years else 1, label=name, zorder=4)
         _mark_periods(ax, each, path)
         at = time[path.index.get_loc(now.name)]
-        ax.plot(at, now["estimate"], "o", color=BLUE, mec="white", ms=8, zorder=5, clip_on=False)
+        ax.plot(at, now["estimate"], "o", color=NAVY, mec="white", ms=8, zorder=5, clip_on=False)
         time_chart(ax, each.unit, recessions, each.is_cycle)
         if each.is_cycle:
             _scale_without(ax, drawn, each.outlying, path["estimate"])
@@ -117,10 +121,11 @@ def estimate(each: Indicator, recessions: Spells, years: float | None = None) ->
     first, last = path["period"].iloc[[0, -1]]
     later = "rests on what is assumed" if each.assumptions else "is a forecast"
     forecast = f"; what follows {later}" if last != now["period"] else ""
+    stop = "," if each.settings["economy"] else ":"
     band = " with a 90% band" if each.has_band else ""
     return Chart(
         "recent" if years else "estimate",
-        f"{each.title}: {each.reading} in {now['period']}{forecast}",
+        f"{each.title}{stop} {each.reading} in {now['period']}{forecast}",
         f"Line chart{band}, {first} to {last}. "
         f"Highest in {path['estimate'].idxmax()}, lowest in {path['estimate'].idxmin()}.",
         path.drop(columns=["estimate", "error"]),
@@ -156,7 +161,7 @@ def level(each: Indicator, recessions: Spells) -> Chart:
         unit = f"Index, {trend} in {each.now['period']} = 100"
 
     def draw(ax: Axes) -> None:
-        _line(ax, table["value"].dropna(), color=BLUE, lw=1.8, label=each.subject)
+        _line(ax, table["value"].dropna(), color=BLUE, lw=1.8, label="Actual")
         _line(ax, table["trend"], "--", color=INK, lw=1.2, label=trend.capitalize())
         time_chart(ax, unit, recessions, zero=False)
 
@@ -167,28 +172,22 @@ def level(each: Indicator, recessions: Spells) -> Chart:
 def growth(each: Indicator, recessions: Spells) -> Chart | None:
     if not each.is_log or np.isnan(each.growth["trend"][each.now.name]):
         return None
-    table, underlying = each.growth, each.detail("potential_growth")
+    table, underlying = each.growth[["trend"]], each.detail("potential_growth")
     if underlying is not None:
         table = table.assign(underlying=underlying)
     table, trend = _last(table.loc[: each.now.name], 25), each.trend_name.capitalize()
 
     def draw(ax: Axes) -> None:
-        _line(ax, table["value"].dropna(), color="#a3a9b3", lw=1, label="Actual")
-        _line(ax, table["trend"], color=BLUE, lw=1.8, label=trend)
+        _line(ax, table["trend"], color=BLUE, lw=1.8, label="On a year earlier")
         if underlying is not None:
             _line(ax, table["underlying"], "--", color=INK, lw=1.2, label="Underlying")
-        time_chart(ax, "% on a year earlier", recessions, zero=True)
-        outlying = each.outlying | each.outlying.shift(each.year, fill_value=False)
-        outlying &= outlying.index < each.now.name
-        _scale_without(ax, [table[name] for name in table], outlying, table["value"])
+        time_chart(ax, "% a year", recessions, zero=True)
 
     rate = fixed(table.iloc[-1, -1], "z.1f")
     title = f"{trend} growth was {rate}% over the past year"
     if underlying is not None:
         title = f"{trend} growth is running at an underlying {rate}% a year"
-    alt = (
-        f"Line chart of actual and {each.trend_name} growth, {table.index[0]} to {table.index[-1]}."
-    )
+    alt = f"Line chart of {each.trend_name} growth, {table.index[0]} to {table.index[-1]}."
     return Chart("potential-growth", title, alt, _numbers(table), draw, HALF, True)
 
 
@@ -215,7 +214,7 @@ def details(each: Indicator, recessions: Spells) -> list[Chart]:
 
 def real_time(each: Indicator, recessions: Spells) -> Chart:
     """The first estimates are those that the track record is taken from."""
-    record, rows = track_record.own_record(each), each.real_time[OWN]
+    record, rows = each.record, each.real_time[OWN]
     is_strict = record is not None and record.kind != "replay"
     first = record.then["estimate"] if record and is_strict else rows["real_time"]
     today = each.path["estimate"][first.index[0] : each.now.name]

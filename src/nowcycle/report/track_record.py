@@ -1,15 +1,11 @@
 """How an indicator's first estimates have stood up, on the strictest evidence that there is."""
 
-from typing import NamedTuple
-
 import numpy as np
-import pandas as pd
 
-from nowcycle.plotting import Z90, time_axis
-from nowcycle.report.content import OWN, Indicator
+from nowcycle.report.content import Indicator
+from nowcycle.report.records import Record
 
-_FEWEST, _FEW = 5, 20  # dates
-_YEARS_TO_LEARN, _YEARS_TO_SETTLE = 5, 3
+_FEW = 20  # dates
 _HOW = {
     "vintages": "Tested at {dates} on the series as it was published then",
     "backtest": "Tested at {dates} on the data up to then (as since revised)",
@@ -17,62 +13,16 @@ _HOW = {
 }
 
 
-class Record(NamedTuple):
-    """Estimates of the latest period, against what they are held to."""
-
-    kind: str
-    then: pd.DataFrame  # with the columns estimate and error
-    later: pd.Series
-
-    @property
-    def miss(self) -> float:
-        return float((self.then["estimate"] - self.later).abs().mean())
-
-    @property
-    def same_sign(self) -> float:
-        return float((np.sign(self.then["estimate"]) == np.sign(self.later)).mean())
-
-    @property
-    def covered(self) -> float:
-        error = self.then["error"]
-        inside = (self.then["estimate"] - self.later).abs() <= Z90 * error
-        return float(inside.astype(float).where(error.notna()).mean())
-
-    @property
-    def dates(self) -> str:
-        index = self.then.index
-        return f"{len(index):,} dates from {index[0].year} to {index[-1].year}"
-
-
-def own_record(each: Indicator) -> Record | None:
-    """Against today's estimates, where those have had time to settle."""
-    today = each.path["estimate"]
-    first, last = time_axis(today.index)[[0, today.index.get_loc(each.now.name)]]
-    for kind in _HOW:
-        if kind == "replay":
-            then = each.real_time[OWN].assign(estimate=lambda t: t["real_time"], error=np.nan)
-            then = then[time_axis(then.index) >= first + _YEARS_TO_LEARN]
-        else:
-            then = each.backtested("record" if kind == "vintages" else "")
-        if len(then):
-            later = today.reindex(then.index)
-            kept = then["estimate"].notna() & later.notna()
-            kept &= time_axis(then.index) <= last - _YEARS_TO_SETTLE + 0.01
-            if kept.sum() >= _FEWEST:
-                return Record(kind, then[kept], later[kept])
-    return None
-
-
 def likely_revision(each: Indicator) -> float:
     """The mean absolute revision: that of a normal error if the band is of revisions."""
     if each.facts("filter")["errors_are_revisions"] and each.has_band:
         return float(each.now["error"] * np.sqrt(2 / np.pi))
-    record = own_record(each)
+    record = each.record
     return record.miss if record else np.nan
 
 
 def sentences(each: Indicator) -> list[str]:
-    record = own_record(each)
+    record = each.record
     if record is None:
         return ["The sample is too short for a track record, so treat the estimate with caution."]
     return [*_of_revisions(each, record), *_against_official(each)]
@@ -92,12 +42,12 @@ def _of_revisions(each: Indicator, record: Record) -> list[str]:
     if each.facts("filter")["errors_are_revisions"] and not np.isnan(record.covered):
         found.append(f"Its 90% band held today's figure {record.covered:.0%} of the time.")
     if len(record.then) < _FEW:
-        found.append("So few dates are only a rough guide.")
+        found.append("With so few dates, that is only a rough guide.")
     return found
 
 
 def _against_official(each: Indicator) -> list[str]:
-    then = each.backtested()
+    then = each.backtest
     if then.empty or not (name := each.facts("backtest")["official"]):
         return []
     then = then.dropna(subset=["estimate", "reference"])

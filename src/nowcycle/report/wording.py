@@ -9,6 +9,7 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
+from nowcycle.notices import in_words
 from nowcycle.plotting import Z90
 from nowcycle.report.content import OWN, Indicator, fixed, percent
 
@@ -40,7 +41,12 @@ _QUESTIONS = {
 def listed(items: list[str], most: int = 0) -> str:
     if most and len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return in_words(items) if items else ""
+
+
+def within(title: str) -> str:
+    """A title in the middle of a sentence."""
+    return re.sub(r"^(The|An?) ", lambda article: article[0].lower(), title)
 
 
 def day(when: date) -> str:
@@ -63,9 +69,9 @@ def verdict(each: Indicator) -> str:
         return f"{subject} is {'' if doubt < _CERTAIN else 'probably '}{side} its {trend}"
     reach = abs(now["estimate"]) + Z90 * now["error"]
     if each.is_log and reach <= min(_NEAR, each.path["estimate"].std()):
-        near = f"{max(round(2 * reach) / 2, 0.5):g}%"
+        near = f"{max(np.ceil(2 * reach - 0.2) / 2, 0.5):g}%"
         return f"{subject} is within about {near} of its {trend}, and could be on either side"
-    return f"{subject} could be above or below its {trend}: the data cannot tell"
+    return f"{subject} could be above or below its {trend}; the data cannot tell which"
 
 
 def headline(each: Indicator) -> str:
@@ -85,9 +91,7 @@ def tally(indicators: list[Indicator]) -> str:
     sides = {"below": (below > 1 - _PROBABLE).sum(), "above": (below < _PROBABLE).sum()}
     every = "both economies" if count == 2 else f"all {count} economies"
     if not (known := [(side, n) for side, n in sides.items() if n]):
-        return (
-            f"{subject} could be above or below {first.trend_name} in {every}: the data cannot tell"
-        )
+        return f"{subject} could be above or below {first.trend_name} in {every}"
     (side, n), *other = known
     text = f"{subject} is probably {side} {first.trend_name} in "
     text += every if n == count else f"{n} of {count} economies"
@@ -125,6 +129,13 @@ def tendency(each: Indicator) -> str:
 def direction(each: Indicator) -> list[str]:
     if not (moved := tendency(each)):
         return []
+    if each.is_log and not each.is_cycle:
+        rates = [
+            fixed(each.growth["trend"].shift(n)[each.now.name], "z.1f") for n in (0, each.year)
+        ]
+        return [
+            f"Trend growth was {rates[0]}% over the past year, and {rates[1]}% the year before."
+        ]
     before, now = each.number(each.a_year_ago), each.number(each.now["estimate"])
     change = f"{moved} over the past year, from {before} to {now}"
     if moved == "unchanged":
@@ -158,7 +169,7 @@ def chances(each: Indicator) -> dict[str, str]:
 
 def last_turn(each: Indicator) -> str:
     turns = each.table("filter", "turns")
-    if turns.empty or not each.is_cycle:
+    if turns.empty or not each.is_cycle or each.year == 1:  # the rule misses a one-year slump
         return ""
     turn = turns.iloc[-1]
     doubt = ", which later data may yet move" if turn["provisional"] else ""
@@ -172,9 +183,12 @@ def definition(each: Indicator) -> str:
             "output lies above it (pressure on capacity) or below it (slack)."
         )
     target = _in_years(each.facts("filter")["target"], each)
-    if each.is_cycle:
+    if not each.is_cycle:
+        shorter = ", and all shorter ones" if re.search(r"swings.* to ", target) else ""
+        return f"The trend is what is left after taking out {target}{shorter}."
+    if re.search("swings|cycle", target):
         return f"This indicator estimates {target}."
-    return f"The trend is what is left after taking out {target}."
+    return f"The cycle is {target}."
 
 
 def plain_definition(each: Indicator) -> str:
@@ -243,7 +257,7 @@ def _chiefly(each: Indicator, parts: pd.Series) -> str:
     name = parts.abs().idxmax()
     if len(parts) == 1 or parts.name == "parameters" or parts[name] / parts.sum() < 0.5:
         return ""
-    return f" (chiefly {each.series_title(name)})"
+    return f" (chiefly {within(each.series_title(name))})"
 
 
 def as_it_stood(each: Indicator, table: pd.DataFrame) -> pd.Series:
@@ -273,7 +287,7 @@ def since_last_run(each: Indicator, past: PastRuns) -> list[str]:
     when, today = max(past), as_it_stood(each, each.table("filter"))
     then = as_it_stood(each, past[when])
     if then.index.equals(today.index) and np.allclose(then, today, rtol=0, atol=1e-9):
-        return [f"Nothing has changed since the run of {day(when)}."]
+        return [f"The estimates have not changed since the run of {day(when)}."]
     if then.empty or then.index[-1] not in today:
         return news(each)
     period = then.index[-1]
@@ -296,7 +310,7 @@ def advice(each: Indicator) -> list[str]:
         return said
     others = len(each.facts("align")["edge"]) - 1
     more = f", which also draws on {others} other series" if others else ""
-    check = " Its track record is the test on real data." if len(each.backtested()) else ""
+    check = " Its track record is the test on real data." if len(each.backtest) else ""
     return [
         "This cross-check takes an ARIMA model of the one series as the truth, so the filter built "
         "on that model comes first by construction. That is no reason to change this indicator's "
@@ -308,6 +322,7 @@ def advice(each: Indicator) -> list[str]:
 def method(each: Indicator) -> str:
     """A model that picks its covariates names them after "using"."""
     model, using, names = str(each.facts("estimate")["description"]).partition(", using ")
+    model = model.replace("(lamb =", "(λ =")
     parts = re.split(r"(, | and )", names)
     return model + using + "".join(each.series_title(p) if p in each.series else p for p in parts)
 

@@ -5,6 +5,7 @@ import json
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import GREY, INK, Z90
@@ -12,7 +13,7 @@ from nowcycle.report import cautions, track_record, wording
 from nowcycle.report.content import Indicator
 from nowcycle.report.panels import Panel
 from nowcycle.report.results import Results
-from nowcycle.report.sheets import Book, Line, with_dates
+from nowcycle.report.sheets import Book, Line, Sheet, with_dates
 from nowcycle.report.time_charts import PEER_STYLES
 from nowcycle.series.calendars import parse_periods
 
@@ -60,7 +61,7 @@ def study_workbook(results: Results) -> bytes:
     if notes := cautions.on_sources(results.settings):
         sheet.lines(notes, "Cautions")
     for each in results.indicators:
-        _indicator(book, names[each.name], each)
+        _indicator(book, names[each.name], each, sheet if each is results.indicators[0] else None)
     for panel in results.panels:
         _panel(book, names[panel.name], panel)
     if results.indicators:
@@ -87,7 +88,7 @@ def _summary(results: Results, sheets: dict[str, str]) -> pd.DataFrame:
     )
 
 
-def _indicator(book: Book, name: str, each: Indicator) -> None:
+def _indicator(book: Book, name: str, each: Indicator, summary: Sheet | None) -> None:
     path, half = each.path, Z90 * each.path["error"]
     unit = _TRANSFORMS.get(each.series[each.settings["series"]]["transform"], "units of the series")
     estimate, value = f"{each.topic} ({each.unit})", f"{each.subject} ({unit})"
@@ -97,6 +98,9 @@ def _indicator(book: Book, name: str, each: Indicator) -> None:
         columns += [(_LOW, path["estimate"] - half), (_HIGH, path["estimate"] + half)]
         columns += [("Standard error", path["error"])]
     columns += [(value, path["value"]), *([(trend, path["trend"])] if each.is_cycle else [])]
+    if each.is_output_gap and each.is_log:
+        value, trend = f"{each.subject} (level)", "Potential (level)"
+        columns += [(value, np.exp(path["value"] / 100)), (trend, np.exp(path["trend"] / 100))]
     official = {title: _on_periods(line, path.index) for title, line in each.official.items()}
     columns += [*official.items(), *((f"Method: {k}", line) for k, line in each.members.items())]
     for key, heading in _DETAILS.items():
@@ -115,6 +119,8 @@ def _indicator(book: Book, name: str, each: Indicator) -> None:
         for title, (colour, _) in zip(official, itertools.cycle(PEER_STYLES))
     ]
     sheet.chart([Line(estimate), *_BAND, *peers])
+    if summary:
+        sheet.chart([Line(estimate), *_BAND, *peers], last=25 * each.year, below=summary)
     if each.is_cycle:
         sheet.chart([Line(value), Line(trend, INK, 1.25, "dash")], last=25 * each.year)
 
@@ -202,7 +208,7 @@ def _past_runs(book: Book, name: str, results: Results) -> None:
         listing.freeze(1)
     else:
         listing.lines(
-            ["There is no run on earlier data yet. Each `nowcycle refresh` archives one."]
+            ["There is no run on earlier data yet. Each “nowcycle refresh” archives one."]
         )
 
 

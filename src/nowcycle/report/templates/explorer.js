@@ -40,8 +40,8 @@ function unpack(holder) {
     ...data, estimate, members, low: edge(-1), high: edge(1), data: line(data.data), excluded: line(data.excluded),
     peers: named(data.peers, peerStyles, true),
     spread: [0, 1].map((end) => spread.map((ends) => (Number.isFinite(ends[end]) ? ends[end] : null))),
-    replayed: (k) => data.time.map((_, i) => (i <= k ? scaled(data.replay[k][data.replay[k].length - 1 - k + i]) : null)),
-    first: data.replay.map((values) => scaled(values.at(-1))),
+    replayed: (k) => data.time.map((_, i) => (i <= k && i > k - data.width ? scaled(data.replay[(k + 1) * data.width - 1 - k + i]) : null)),
+    first: data.time.map((_, k) => scaled(data.replay[(k + 1) * data.width - 1])),
     strict: data.time.map((_, i) => data.strict[i] && {value: scaled(data.strict[i][0]), half: scaled(data.strict[i][1]), vintage: data.strict[i][2]}),
   };
 }
@@ -97,8 +97,9 @@ function explore(holder) {
       add(svg, "line", {x1: box.left, x2: box.right, y1: y(value), y2: y(value), stroke: "#e3e6ea"});
       add(svg, "text", {x: box.left - 6, y: y(value) + 4, "text-anchor": "end"}, text);
     }
-    for (const year of ticks(start, end, width / 70, 1)) {
-      add(svg, "text", {x: Math.min(x(year), width - 16), y: height - 6, "text-anchor": "middle"}, year);
+    const offset = data.time[1] - data.time[0] > 0.9 ? 0.5 : 0; // a year that is one point has its label there
+    for (const year of ticks(start - offset - 0.01, end - offset + 0.01, width / 70, 1)) {
+      add(svg, "text", {x: Math.min(x(year + offset), width - 16), y: height - 6, "text-anchor": "middle"}, year);
     }
     add(svg, "text", {x: 0, y: 12, fill: colours.grey}, data.unit);
 
@@ -121,7 +122,7 @@ function explore(holder) {
       if (data.assumed.includes(i)) dot(i, data.estimate[i], "#fff", 3, colours.estimate);
     }
     if (isPast) {
-      const then = data.strict[now], path = data.replay[now].length > 1 ? data.replayed(now) : data.first.map((v, i) => (i <= now ? v : null));
+      const then = data.strict[now], path = data.width > 1 ? data.replayed(now) : data.first.map((v, i) => (i <= now ? v : null));
       line(path, colours.ink, {"stroke-width": 1.2, "stroke-dasharray": "4 3", class: "replayed"});
       for (const i of shown) if (i < now && data.strict[i]) dot(i, data.strict[i].value, colours.then, 3);
       if (isKnown(then?.half)) upright(now, y(then.value - then.half), y(then.value + then.half), colours.then, {"stroke-width": 2});
