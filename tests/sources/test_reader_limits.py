@@ -148,6 +148,16 @@ BOMBS = {
         b"".join(text(row, 0, 1) for row in range(60_000)), ["short", LONG]
     ),
     "xls, a far cell": lambda: xls(number(0, 0) + number(65535, 255)),
+    "stata, one label on many values": stata,
+    "gzip": lambda: gzip.compress(b"0" * 10**7) * 110,
+    "gzip of many cells": lambda: gzip.compress(b"10,10\n" * 10**6) * 8,
+    "gzip of spaced cells": lambda: gzip.compress(b"1990 10 10 10 10 10 10 10\n" * 10**5) * 19,
+    "zip that understates its size": lambda: understated(zipfile.ZIP_DEFLATED),
+    "zip of many members": lambda: zipped({f"{i}.csv": "1," * 999 + "\n" * 999 for i in range(99)}),
+    "text with ragged rows": lambda: b"1990,1" + b"," * 4000 + b"\n" * 4000,
+    "text with endless rows": lambda: b"1990" + b",1" * 200_000,
+    "text with days far apart": lambda: far_apart().encode(),
+    # These come last, since Arrow keeps the addresses that it has reserved.
     "parquet, a dictionary": lambda: parquet(repeated(LONG)),
     "parquet, a dictionary of fixed width": lambda: parquet(
         pa.repeat(pa.scalar(LONG.encode(), pa.binary(len(LONG))), 200), 10
@@ -158,15 +168,6 @@ BOMBS = {
     "parquet, a list": lambda: parquet(pa.ListArray.from_arrays([0, ROWS], repeated(LONG))),
     "parquet, runs": lambda: parquet(pa.repeat(1, 10**6), 4),
     "parquet, compressed": lambda: parquet([LONG * 200], 10, compression="zstd"),
-    "stata, one label on many values": stata,
-    "gzip": lambda: gzip.compress(b"0" * 10**7) * 110,
-    "gzip of many cells": lambda: gzip.compress(b"10,10\n" * 10**6) * 8,
-    "gzip of spaced cells": lambda: gzip.compress(b"1990 10 10 10 10 10 10 10\n" * 10**5) * 19,
-    "zip that understates its size": lambda: understated(zipfile.ZIP_DEFLATED),
-    "zip of many members": lambda: zipped({f"{i}.csv": "1," * 999 + "\n" * 999 for i in range(99)}),
-    "text with ragged rows": lambda: b"1990,1" + b"," * 4000 + b"\n" * 4000,
-    "text with endless rows": lambda: b"1990" + b",1" * 200_000,
-    "text with days far apart": lambda: far_apart().encode(),
 }
 
 CAPPED = """

@@ -60,6 +60,16 @@ def test_a_span_of_years_is_not_a_month(read):
     assert (found, "row 5" in said) == ({"x": ("2009", [1, 2, 3])}, True)
 
 
+def test_a_footer_does_not_turn_quarters_into_counts_of_days(read):
+    found, _ = read("date,x\n19603,1\n19604,2\n19611,3\n19612,4\n\nRows,4\n4")
+    assert found == {"x": ("1960Q3", [1, 2, 3, 4])}
+
+
+def test_a_date_above_the_first_period_does_not_turn_the_table(read):
+    found, _ = read("Released,2021-03-04\nname,1983,1984,1985,1986\nx,2001,2002,2003,2004")
+    assert found == {"x": ("1983", [2001, 2002, 2003, 2004])}
+
+
 STACKED = {
     "numbered columns, in brackets": (
         "Base 2015\nYear,a,b\n(1),(2),(3)\n2016,1,2\n2017,3,4\n\n"
@@ -204,6 +214,7 @@ def test_no_other_series_stands_in_for_a_spoiled_one(tmp_path):
         ("year,Status\n2016,7.5\n2017,8.5", "as in B2, are taken for flags"),
         ("Issued 2020\n2020-01-31\nseason,x\nwet 16,1.5\ndry 16,2.5", "'wet 16' in A4 is not"),
         ("season,x\nwet 16,1.5\ndry 16,2.5", "'wet 16' in A2 is not one"),
+        ("date,a,b\nwet,1,1990\ndry,2,1991\nwet,3,1992", "'wet' in A2 is not a period"),
         ("peak,trough\n2001-03,2001-11\n2007-12,2009-06", "only other dates"),
     ],
 )

@@ -210,7 +210,8 @@ def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
     filled = [cell for cell in cells if cell != ""]
     sample = filled if len(filled) <= 3 * _SAMPLE else filled[:: len(filled) // _SAMPLE]
     hits = sum(parse_label(cell) is not None for cell in sample)
-    if filled and _is_serial(filled[len(filled) // 2]) and hits < sum(map(is_number, sample)):
+    serial = filled and _is_serial(filled[len(filled) // 2])
+    if serial and not all(map(parse_label, filter(_is_serial, sample))):  # 19603 is also 1960Q3
         above = [c for c in filled[:_SAMPLE] if not is_number(c)][-1:]
         if stated or any(as_text(c) in headings.DATE and c not in ("data", "Data") for c in above):
             return [_from_serial(cell) if _is_serial(cell) else None for cell in cells]

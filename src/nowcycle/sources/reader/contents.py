@@ -14,6 +14,7 @@ from nowcycle.sources.reader.sheets import Sheet
 from nowcycle.sources.reader.survey import Survey, survey
 
 _MOST_NOTICES = 10
+_GAPS_SIZE = 2_000_000  # gaps may take as many cells as a file of this size
 
 Named = dict[str, list[Piece]]
 
@@ -73,7 +74,7 @@ def _latest_vintages(named: Named) -> tuple[dict[str, int], set[str]]:
 
 
 def _as_series(chosen: dict[str, Piece], earlier: set[str], held: Survey) -> Contents:
-    contents, gaps = Contents(), Budget()
+    contents, gaps = Contents(), Budget(_GAPS_SIZE)
     for name, piece in chosen.items():
         try:
             (contents.earlier if name in earlier else contents)[name] = to_series(piece, gaps)

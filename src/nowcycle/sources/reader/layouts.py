@@ -29,8 +29,7 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
         table = _whole(sheet, columns, stated, down, turned=False)
         return [replace(table, releases=find_releases(columns, stated, options, vintages))]
     sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
-    # Periods that run across stand above any that run down.
-    top = min([_TITLE_ROWS, *(axis.rows[0] for axis in sound)])
+    top = min([_TITLE_ROWS, *map(_reach, sound)])
     across = find_axes(padded(sheet.rows[:top], len(columns)), options)
     if not across and not down:
         sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
@@ -47,6 +46,14 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
     if not _runs_across(across, down, sound):
         return list(_side_by_side(sheet, columns, down, turned=False))
     return list(_side_by_side(sheet, rows, find_axes(rows, options), turned=True))
+
+
+def _reach(down: Axis) -> int:
+    """Periods that run across stand above any that run down.
+
+    But what runs down may be a date in a title, the first period across, and a value under it.
+    """
+    return int(down.rows[0] if down.titled or not down.lines[0] else down.rows[:3][-1] + 1)
 
 
 def _whole(sheet: Sheet, lines: Lines, axis: Axis, axes: list[Axis], turned: bool) -> Table:

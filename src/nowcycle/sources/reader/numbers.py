@@ -22,7 +22,7 @@ _PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?", re.A)
 _PRINTED = re.compile(
     r"'?(?P<open>\()?(?P<sign>[-+]?) ?(?:(?:US|R)?[$€£¥] ?)?(?P<inner>-?)"
     r"(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)(?P<power>[eE][-+]?\d+)?"
-    r"(?: ?[%$€£¥])?(?(open)\))(?P<after>-?)"
+    r"(?: ?[%$€£¥])?(?(open)\))(?P<after>-?)%?"
     r"(?: ?[*†‡¹²³]+| [a-z]{1,3}| ?[bepfrsEPFR]| [A-Z]| ?[(\[][A-Za-z,]{1,4}[)\]])?",
     re.A,
 )

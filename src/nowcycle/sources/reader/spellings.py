@@ -139,13 +139,13 @@ def _in_fiscal_year(text: str) -> Label | None:
 
 
 def _in_words(text: str) -> Label | None:
-    if re.search(r"[^\w\s\-/.,:']", text):
+    if re.search(r"[^\w\s\-/.,:']", text) or not any(map(str.isalpha, text)):
         return None
     text = re.sub(r"\b([qt])(iv|i+)\b", r"\1 \2", re.sub("第|(?<=[0-9])[年년]", " ", text))
     text = _without_first_year(text)
     words = [w for w in re.findall(r"[0-9]+|[^\W\d_]+", text) if w not in FILLERS]
     years = [w for w in words if re.fullmatch(YEAR, w)]
-    if len(years) > 1 or not words or not any(map(str.isalpha, text)):
+    if len(years) > 1 or not words:
         return None
     year = int(years[0]) if years else None
     words = [w for w in words if w not in years]

@@ -66,6 +66,7 @@ class Table:
         """The series, and the kind and text of each notice."""
         if self.axis.problem:
             raise InputError(self.axis.problem)
+        self._check_rivals()
         division = divide(self.lines, self.axis, self._numeric, self.others, self.turned)
         habit = shared_mark(self._fields[line].numbers for line in self._numeric)
         columns = {line: self._column(line, options.decimal, habit) for line in self._numeric}
@@ -152,6 +153,16 @@ class Table:
             start = self._cell(self.axis.lines[0], self.axis.rows[0])
             month = first.days[0].astype("M8[M]")
             yield "dated", f"the period at {start} is dated from {month}. {remark}."
+
+    def _check_rivals(self) -> None:
+        """Values that look like years must not stand in for periods that cannot be read."""
+        for line, own in self._fields.items():
+            rival = own.leading and own.heading in headings.TIME and not self.axis.certain
+            if rival and not any(map(parse_label, own.cells)):
+                raise InputError(
+                    f"{quoted(own.cells[0])} in {self._cell(line, self.axis.rows[0])} is not a "
+                    f"period. {SPELL_PERIODS}, or give period_column (--period-column)."
+                )
 
     def _misshapen(self, block: Block, stop: int) -> dict[int, str]:
         """A separator inside a value, or a value left out between spaces, moves the others."""

@@ -53,7 +53,9 @@ def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -
         else:
             separator = _find_separator(text)
         if separator == " ":
-            text = re.sub(" {2,}", " ", text.replace("\t", " "))
+            text = text.replace("\t", " ")
+            while "  " in text:  # a regular expression would hold an object for each match
+                text = text.replace("  ", " ")
         _foresee(text.count(separator), budget)
         rows: list[list[Cell]] = [list(map(str.strip, row)) for row in _split(text, separator)]
     except InputError:
