@@ -89,6 +89,12 @@ class JointPosterior(Protocol):
         """The posterior with its columns in another order; the first is the series of interest."""
 
 
+@runtime_checkable
+class QuickMeans(Protocol):
+    def mean(self, filter: Filter, periods: range) -> Array:
+        """That of `estimate`, at less cost."""
+
+
 class Moments(NamedTuple):
     """F = direct · cells + constant + unknown'δ + F₀, for one F a period."""
 

@@ -11,7 +11,7 @@ from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
 from nowcycle.methods.base import FittedMethod
 from nowcycle.methods.rerunning import linear_view, solve, triangle_of
-from nowcycle.methods.solution import Linear, Solution
+from nowcycle.methods.solution import Linear, Shortcut, Solution
 from nowcycle.notices import collecting
 from nowcycle.series.observations import Marks, Observations
 
@@ -71,7 +71,16 @@ class Marked:
         return {"cycle": self.shock, "trend": steps}.get(part, self.shock + steps)
 
     def mean(self, part: str, rows: range) -> Array:
-        return self.inner.estimate(part, rows).mean + self._added(part)[rows]
+        quick = self.quick_mean(part, rows)
+        return (
+            self.inner.estimate(part, rows).mean + self._added(part)[rows]
+            if quick is None
+            else quick
+        )
+
+    def quick_mean(self, part: str, rows: range) -> Array | None:
+        mean = self.inner.mean(part, rows) if isinstance(self.inner, Shortcut) else None
+        return None if mean is None else mean + self._added(part)[rows]
 
     def estimate(self, part: str, rows: range) -> Estimate:
         inner = self.inner.estimate(part, rows)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from nowcycle.errors import InputError
-from nowcycle.inference.projection import Estimate, JointPosterior, Posterior
+from nowcycle.inference.projection import Estimate, JointPosterior, Posterior, QuickMeans
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY, Filter
 from nowcycle.methods.base import FittedMethod, Method, Traits
@@ -153,6 +153,11 @@ class Projected:
         if part == "completed":
             return self.posterior.complete(rows)
         return self.posterior.estimate(self._filter(part), rows)
+
+    def mean(self, part: str, rows: range) -> Array | None:
+        if part == "completed" or not isinstance(self.posterior, QuickMeans):
+            return None
+        return self.posterior.mean(self._filter(part), rows)
 
     def weights(self, part: str, row: int) -> Array:
         return self.posterior.weights(self._filter(part), row)

@@ -11,6 +11,7 @@ import pandas as pd
 from nowcycle import plotting
 from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.inference.projection import Estimate
+from nowcycle.linalg import Array
 from nowcycle.methods import weights as linear
 from nowcycle.methods.base import FittedMethod
 from nowcycle.methods.data_revisions import Past, record_factor, revision_variance
@@ -114,7 +115,7 @@ class Result:
 
     @property
     def cycle(self) -> Any:
-        return self._series(self._estimate("cycle").mean, "cycle")
+        return self._series(self._mean("cycle"), "cycle")
 
     @property
     def se(self) -> Any:
@@ -123,7 +124,7 @@ class Result:
 
     @property
     def trend(self) -> Any:
-        return self._series(self._estimate("trend").mean, "trend")
+        return self._series(self._mean("trend"), "trend")
 
     @property
     def trend_se(self) -> Any:
@@ -328,6 +329,10 @@ class Result:
             raise InputError(
                 f"The method {self.method.title} {lack}. These have them: {those_that_offer(what)}."
             )
+
+    def _mean(self, part: str) -> Array:
+        quick = self._marked.quick_mean(part, self.observations.span)
+        return self._estimate(part).mean if quick is None else quick
 
     def _estimate(self, part: str) -> Estimate:
         if part not in self._estimates:

@@ -66,6 +66,12 @@ class Replayable(Protocol):
 
 
 @runtime_checkable
+class Shortcut(Protocol):
+    def mean(self, part: str, rows: range) -> Array | None:
+        """That of `estimate`, if it costs far less without its errors."""
+
+
+@runtime_checkable
 class Joint(Protocol):
     def reordered(self, order: list[int]) -> Solution:
         """With the columns in another order; the first is the series of interest."""

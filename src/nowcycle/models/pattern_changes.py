@@ -14,8 +14,10 @@ _PLAIN = 5.0  # the t-ratio of a change in mean growth
 
 
 def _nanmedian(values: Array, axis: int) -> Array:
-    """Zero where there is nothing."""
-    return np.nanmedian(np.where(np.isnan(values).all(axis, keepdims=True), 0, values), axis)
+    """Zero where there is nothing. Numpy's takes ten times as long."""
+    ordered, count = np.sort(values, axis), (~np.isnan(values)).sum(axis, keepdims=True)
+    low, high = (np.take_along_axis(ordered, at // 2, axis) for at in (count - 1, count))
+    return np.nan_to_num((low + high) / 2).squeeze(axis)
 
 
 def note_new_seasons(series: Dated) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ _FREQUENCIES = {
 }
 _WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
 DAY, MONTH, YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.timedelta64(1, "Y")
+_MONTHS_IN = {"M": 1, "Q-DEC": 3, "Y-DEC": 12}  # the usual calendars, for which pandas is slow
 _FIRST_MONDAY = np.datetime64("1970-01-05")
 
 
@@ -73,6 +75,8 @@ class Calendar:
         """The number of each day's period; a weekend belongs to the Friday before it."""
         if self.kind == "B":
             return np.busday_count(_FIRST_MONDAY, np.busday_offset(days, 0, roll="backward"))
+        if self.code in _MONTHS_IN:
+            return days.astype("M8[M]").astype("int64") // _MONTHS_IN[self.code]
         return pd.DatetimeIndex(days.astype("M8[s]")).to_period(self.code).asi8
 
     def periods(self, numbers: Array) -> pd.Index:
@@ -87,9 +91,13 @@ class Calendar:
         return format_periods(self.periods(np.array([number])))[0]
 
     def first_days(self, numbers: Array) -> Array:
+        if self.code in _MONTHS_IN:
+            return (np.asarray(numbers) * _MONTHS_IN[self.code]).astype("M8[M]").astype("M8[D]")
         return self.periods(numbers).asfreq("D", "start").asi8.astype("M8[D]")
 
     def last_days(self, numbers: Array) -> Array:
+        if self.code in _MONTHS_IN:
+            return self.first_days(np.asarray(numbers) + 1) - np.timedelta64(1, "D")
         return self.periods(numbers).asfreq("D", "end").asi8.astype("M8[D]")
 
     def locate(self, label: object) -> tuple[int, int]:
@@ -120,7 +128,15 @@ def format_periods(index: pd.Index) -> list[str]:
 
 def parse_periods(labels: Any, code: str) -> pd.PeriodIndex:
     """The inverse of `format_periods`, for a known calendar."""
-    return pd.PeriodIndex(list(labels), freq="D" if code == "B" else code)
+    frequency = "D" if code == "B" else code
+    ordinals = [_ordinal(label, frequency) for label in list(labels)]
+    return pd.PeriodIndex.from_ordinals(np.array(ordinals, dtype="int64"), freq=frequency)
+
+
+@lru_cache(maxsize=50_000)
+def _ordinal(label: Any, frequency: str) -> int:
+    """Parsing is slow, and a study's tables hold the same few periods over and over."""
+    return int(pd.Period(label, freq=frequency).ordinal)
 
 
 def infer_calendar(days: Array, name: str) -> Calendar:

@@ -1,5 +1,6 @@
 """The revision triangle, real-time against final estimates, and statistics that compare them."""
 
+import numpy as np
 import pandas as pd
 
 from nowcycle.analysis.turning_points import turning_signals
@@ -22,8 +23,7 @@ def run(job: Job) -> None:
     triangle = result.revisions(component)
     if result.assumed.any():  # an assumed period was never the end of a sample
         triangle = triangle.loc[:, : result.latest]
-    cells = with_periods(triangle.set_axis(format_periods(triangle.columns), axis=1))
-    job.write(cells.melt("period", var_name="sample_end", value_name="estimate").dropna())
+    job.write(_cells(triangle))
 
     signals = turning_signals(triangle, **turn_rule(settings, result))
     dates = ["period", "signalled", "withdrawn"]
@@ -61,3 +61,13 @@ def run(job: Job) -> None:
         if len(rows) >= 3
     ]
     job.write(pd.DataFrame(rows), "statistics")
+
+
+def _cells(triangle: pd.DataFrame) -> pd.DataFrame:
+    """One row an estimate, by sample end and then by period."""
+    values = triangle.to_numpy().T
+    ends, rows = np.nonzero(~np.isnan(values))
+    periods, sample_ends = (pd.Index(format_periods(axis)) for axis in triangle.axes)
+    return pd.DataFrame(
+        {"period": periods[rows], "sample_end": sample_ends[ends], "estimate": values[ends, rows]}
+    )

@@ -37,7 +37,7 @@ from nowcycle.series.observations import Observations
 
 MAX_STATES = 1_500
 # From any of these on a sweep is the quicker way. At an edge, some series stops or starts.
-_MANY_STATES, _MANY_GAPS, _MANY_EDGES = 100, 40, 600
+_MANY_STATES, _MANY_GAPS, _MANY_EDGES = 50, 40, 600
 # In robust standard deviations: how much of a move can predict anything. The rest is a jump.
 JUMP = 2.5
 SHARED = 0.5  # the chance that the covariates' jump is the series' too

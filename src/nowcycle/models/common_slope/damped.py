@@ -102,6 +102,11 @@ class DampedProjection(SlopeProjection):
         mean = self._smoothed(h, rest, periods, of_signal)
         return Estimate(mean, mse, np.full(len(periods), variance))
 
+    def mean(self, filter: Filter, periods: range) -> Array:
+        """Without its errors, which cost far more."""
+        h, (rest,) = filter.reduce(1)
+        return self._smoothed(h, rest, periods, True)
+
     def _exact(self, filter: Filter, periods: range, of_signal: bool) -> Estimate:
         return super().estimate(filter, periods, of_signal)
 
