@@ -1,4 +1,4 @@
-"""The default study from `nowcycle init`: its report and briefing in a browser, and its workbook."""
+"""The default study from `nowcycle init`: its pages in a browser, and its workbook."""
 
 import contextlib
 import re
@@ -43,7 +43,7 @@ def sheet(folder, name):
     """Its first table."""
     book = CalamineWorkbook.from_path(folder / "reports/results.xlsx")
     headings, *rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)[3:]
-    return pd.DataFrame(rows, columns=headings).replace("", np.nan)
+    return pd.DataFrame(rows, columns=headings).replace("", np.nan).infer_objects()
 
 
 @pytest.fixture

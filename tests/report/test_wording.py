@@ -18,7 +18,9 @@ def indicator(now=0.0, se=1.0, year_ago=0.0, spread=3.0, notices=(), backtest=No
     cycle[[-5, -1]] = year_ago, now
     trend = 0.5 * np.arange(len(cycle))
     path = pd.DataFrame({"period": PERIODS, "value": trend + cycle, "trend": trend, "cycle": cycle})
-    path = path.assign(se=se, trend_se=se, below_zero=norm.cdf(-cycle / se), assumed=False)
+    path = path.assign(
+        se=se, trend_se=se, below_zero=norm.cdf(-cycle / se), assumed=False, excluded=False
+    )
     replay = {"period": PERIODS, "real_time": cycle + 0.25, "method": "nowcycle"}
     tables = {
         ("filter", ""): path,

@@ -105,9 +105,7 @@ def _of_one(each: Indicator, results: Results, cache: Cache) -> dict[str, Any]:
 def _pictures_of_one(each: Indicator, recessions: Spells) -> Files:
     main = time_charts.estimate(each, recessions, YEARS)
     since = each.path.index[max(len(each.path) - YEARS * each.year, 0)].year
-    ahead = (
-        "" if each.now.name == each.path.index[-1] else f", looking ahead from {each.now['period']}"
-    )
+    ahead = f", looking ahead from {each.now['period']}" if each.looks_ahead else ""
     main = main._replace(title=f"{each.topic} since {since}{ahead}")
     level = time_charts.level(each, recessions)
     beside = time_charts.growth(each, recessions) or time_charts.real_time(each, recessions)

@@ -26,6 +26,7 @@ _ROUTINE = ("bridged", "vintages", "left-out", "unused", "inadmissible", "warm-u
 _PASSING = ("shock", "extreme", "break", "partial", "negative")
 _YEARS_OF_CONCERN = {**dict.fromkeys(_PASSING, 2), "pattern": 8}
 _MONTHS_TO_PUBLISH = 4
+_NEW_SENTENCE = r"(?<=\.) (?=[A-Z][a-z]* [a-z])"
 _OF_OWN_METHOD = r"^In the backtest of (output gap|[^:]*? under [^:]*?), at "
 
 
@@ -38,12 +39,24 @@ def notices(each: Indicator) -> Notices:
     facts = [each.artifact(*last)[1] for last in _LAST_TABLES.items()]
     facts += [each.artifact("context", "vintages")[1]] if each.has_context else []
     found = Notices([], [])
-    for notice in {n["text"]: n for own in facts for n in own["notices"]}.values():
+    for notice in _once_each(notice for own in facts for notice in own["notices"]):
         (found.warnings if _is_pressing(each, notice) else found.notes).append(_text(each, notice))
     if each.assumptions:
         paths = ", and for ".join(each.assumptions)
         found.warnings.insert(0, f"This estimate assumes a path for {paths}.")
+    if each.now["excluded"]:
+        excluded = f"The data for {each.now['period']} are excluded"
+        found.warnings.insert(0, f"{excluded}, so the estimate does not reflect them.")
     return found
+
+
+def _once_each(notices: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Stages, and the filters of a backtest, meet the same matter and word it a little apart."""
+    first: dict[Any, dict[str, Any]] = {}
+    for notice in notices:
+        start = notice["periods"][0] if notice["periods"] else notice["text"]
+        first.setdefault((notice["kind"], notice["series"], start), notice)
+    return list(first.values())
 
 
 def _is_pressing(each: Indicator, notice: dict[str, Any]) -> bool:
@@ -56,18 +69,13 @@ def _is_pressing(each: Indicator, notice: dict[str, Any]) -> bool:
 
 
 def backtest_notes(each: Indicator) -> list[str]:
-    """The record is the last table that its stage writes, so it has them all.
-
-    The filters that it is compared with meet the same data, so each matter is told once.
-    """
-    told: dict[Any, str] = {}
-    for notice in each.artifact("backtest", "record")[1]["notices"]:
-        matter = (notice["kind"], notice["series"], *notice["periods"])
+    """The record is the last table that its stage writes, so it has them all."""
+    notes = []
+    for notice in _once_each(each.artifact("backtest", "record")[1]["notices"]):
         text = re.sub(_OF_OWN_METHOD, "In the backtest, at ", _text(each, notice))
-        if notice["periods"]:  # advice on what to do at a past date is of no use
-            text = re.split(r"(?<=\.) (?=[A-Z][a-z]* [a-z])", text)[0]
-        told.setdefault(matter if notice["periods"] else text, text)
-    return list(told.values())
+        # Only the first sentence: advice on what to do at a past date is of no use.
+        notes.append(re.split(_NEW_SENTENCE, text)[0] if notice["periods"] else text)
+    return notes
 
 
 def _text(each: Indicator, notice: dict[str, Any]) -> str:

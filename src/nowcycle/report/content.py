@@ -19,7 +19,8 @@ Spells = list[tuple[float, float]]
 
 OWN = "nowcycle"  # the indicator's own method, in tables that compare it with others
 _YEARS_TO_LEARN, _YEARS_TO_SETTLE = 5, 3
-_NO_UNIT = "units of the series"
+_INITIALS = ("gdp", "gnp", "gni", "gva", "cpi", "hicp", "pce", "pmi", "hp", "cf", "bk")
+_NO_UNIT, _LOG = "units of the series", "100 × log"
 
 
 def fixed(value: float, spec: str = ".2f") -> str:
@@ -31,6 +32,13 @@ def percent(chance: float) -> str:
     if np.isnan(chance):
         return "–"
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def _as_title(name: str) -> str:
+    """A name in the config, for want of a title."""
+    words = [word.upper() if word in _INITIALS else word for word in name.split("_")]
+    text = " ".join(words).strip() or name
+    return text[:1].upper() + text[1:]
 
 
 def _span(periods: pd.Series) -> str:
@@ -64,7 +72,7 @@ class Subject:
     series: dict[str, dict[str, Any]]
 
     def series_title(self, name: str) -> str:
-        return self.series[name]["title"] or name
+        return self.series[name]["title"] or _as_title(name)
 
     @property
     def subject(self) -> str:
@@ -81,8 +89,7 @@ class Subject:
 
     @property
     def topic(self) -> str:
-        plain = self.name.replace("_", " ")
-        return self.settings["title"] or plain[:1].upper() + plain[1:]
+        return self.settings["title"] or _as_title(self.name)
 
     @property
     def trend_name(self) -> str:
@@ -98,7 +105,7 @@ class Subject:
             return self.settings["unit"]
         kind = self.series[self.settings["series"]]["transform"]
         units = {"growth": "%", "annualised_growth": "% a year", "yearly_growth": "% a year"}
-        units["log"] = f"% of {self.trend_name}" if self.is_cycle else "100 × log"
+        units["log"] = f"% of {self.trend_name}" if self.is_cycle else _LOG
         return units.get(kind, _NO_UNIT)
 
     def with_estimate(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -129,6 +136,22 @@ class Indicator(Subject):
     @property
     def trend_name(self) -> str:
         return str(self.facts("filter")["trend_name"])
+
+    @property
+    def subject(self) -> str:
+        is_titled = self.series[self.settings["series"]]["title"]
+        return "Output" if self.is_output_gap and not is_titled else super().subject
+
+    @property
+    def data_end(self) -> pd.Series:
+        """The row of the latest data. Some filters' estimates stop short of it."""
+        rows = self.path.loc[self.now.name :]
+        known = rows[rows["value"].notna() & ~rows["assumed"]]
+        return known.iloc[-1] if len(known) else self.now
+
+    @property
+    def looks_ahead(self) -> bool:
+        return bool(self.path["estimate"].last_valid_index() > self.now.name)
 
     @property
     def is_output_gap(self) -> bool:
@@ -267,7 +290,8 @@ class Indicator(Subject):
 
     def size(self, value: float) -> str:
         """Of a difference between two estimates."""
-        return self.number(value, signed=False) + (" points" if self.unit[:1] == "%" else "")
+        unit = " points" if self.unit[:1] == "%" else "%" if self.unit == _LOG else ""
+        return self.number(value, signed=False) + unit
 
     @property
     def reading(self) -> str:

@@ -15,6 +15,7 @@ from nowcycle.report.results import Results
 
 LARGEST = 2_500_000  # bytes
 _MOST_IN_FULL = 12  # indicators
+_MOST_SERIES = 2000  # of all the panels
 _FRAME, _ROW, _BRIEF = 100_000, 500, 16_000  # bytes: for all else, and for each indicator
 _CHART, _SECTION = "chart.html", "section.html"
 _HELPERS: dict[str, Any] = {
@@ -28,7 +29,8 @@ _HELPERS: dict[str, Any] = {
 
 def write_full_report(path: Path, results: Results, cache: Cache) -> None:
     page, indicators = Page(path), results.indicators
-    panels = [Markup(page.render("panel.html", each=each)) for each in results.panels]
+    most = _MOST_SERIES // max(len(results.panels), 1)
+    panels = [Markup(page.render("panel.html", each=each, most=most)) for each in results.panels]
     for panel in results.panels:
         page.keep_table(panel.overview, f"{panel.name}.overview")
     room = LARGEST - _FRAME - _ROW * len(indicators) - sum(len(p.encode()) for p in panels)

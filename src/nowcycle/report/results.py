@@ -42,9 +42,8 @@ class Results:
 
     def reach(self, indicators: list[Indicator]) -> str:
         """Where the data of these, or else of the first panel, end, and how old that is."""
-        ends: list[tuple[pd.Period, str]] = [
-            (each.now.name, each.now["period"]) for each in indicators
-        ]
+        rows = [each.data_end for each in indicators]
+        ends: list[tuple[pd.Period, str]] = [(row.name, row["period"]) for row in rows]
         if not (ends := ends or self.panels[0].ends):
             return ""
         period, name = max(ends, key=lambda end: end[0].end_time)

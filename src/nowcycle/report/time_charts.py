@@ -25,7 +25,7 @@ def time_chart(ax: Axes, unit: str, recessions: Spells, zero: bool) -> None:
     from matplotlib.ticker import MaxNLocator
 
     ax.set_title(unit[:1].upper() + unit[1:])
-    width, height = ax.figure.bbox.size / ax.figure.dpi
+    width, height = np.divide(ax.figure.bbox.size, ax.figure.dpi)
     ax.margins(x=0.012)
     left, right = ax.get_xlim()
     if right - left < 2:
@@ -120,7 +120,7 @@ def estimate(each: Indicator, recessions: Spells, years: float | None = None) ->
 
     first, last = path["period"].iloc[[0, -1]]
     later = "rests on what is assumed" if each.assumptions else "is a forecast"
-    forecast = f"; what follows {later}" if last != now["period"] else ""
+    forecast = f"; what follows {later}" if each.looks_ahead else ""
     stop = "," if each.settings["economy"] else ":"
     band = " with a 90% band" if each.has_band else ""
     return Chart(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nowcycle.report.content import Indicator
+from nowcycle.report.content import OWN, Indicator
 from nowcycle.report.records import Record
 
 _FEW = 20  # dates
@@ -23,6 +23,8 @@ def likely_revision(each: Indicator) -> float:
 
 def sentences(each: Indicator) -> list[str]:
     record = each.record
+    if record is None and each.real_time[OWN]["real_time"].isna().all():
+        return ["This method gives no estimate for the latest data, so it has no track record."]
     if record is None:
         return ["The sample is too short for a track record, so treat the estimate with caution."]
     return [*_of_revisions(each, record), *_against_official(each)]

@@ -183,6 +183,8 @@ def definition(each: Indicator) -> str:
             "output lies above it (pressure on capacity) or below it (slack)."
         )
     target = _in_years(each.facts("filter")["target"], each)
+    if target.startswith("what the "):  # the method's name says as much
+        return ""
     if not each.is_cycle:
         shorter = ", and all shorter ones" if re.search(r"swings.* to ", target) else ""
         return f"The trend is what is left after taking out {target}{shorter}."
@@ -200,7 +202,8 @@ def plain_definition(each: Indicator) -> str:
     text = "It measures how far the series has swung from its own trend"
     if span := re.search(r"swings that last (?:about )?([^(]+)", definition(each).rstrip(".")):
         text += f", counting swings of {span[1].strip()}"
-    return f"{text}. A longer boom or slump would be taken for trend."
+        return f"{text}. A longer boom or slump would be taken for trend."
+    return f"{text}. A lasting boom or slump would in time be taken for trend."
 
 
 def _in_years(text: str, each: Indicator) -> str:
@@ -234,9 +237,13 @@ def news(each: Indicator) -> list[str]:
         return []
     data = "Before the latest update the data"
     if facts["since"] != "refresh":
-        data = f"The data to {facts['since']}"
+        data = f"The data to {facts['since'].rpartition('/')[2]}"  # a week goes by its last day
     parts = table.set_index("series")[list(_CAUSES)]
     totals = parts.sum().sort_values(key=abs, ascending=False, kind="stable")
+    if not each.has_band:  # such a method makes no forecast
+        was = f"{data} gave a latest estimate of {{}}; that for {facts['period']} is {{}}."
+    else:
+        was = f"{data} pointed to {{}} for {facts['period']}; the estimate is now {{}}."
     if not round(totals.abs().sum(), each.decimals):
         before = f"{each.number(facts['after'])} for {facts['period']}"
         return [f"{data} already pointed to about {before}, so the latest figures changed little."]
@@ -248,7 +255,7 @@ def news(each: Indicator) -> list[str]:
         if round(total, each.decimals + 1)
     ]
     return [
-        f"{data} pointed to {before} for {facts['period']}; the estimate is now {after}.",
+        was.format(before, after),
         f"The change is {'made up of ' if len(causes) > 1 else ''}{listed(causes)}.",
     ]
 
@@ -263,7 +270,7 @@ def _chiefly(each: Indicator, parts: pd.Series) -> str:
 def as_it_stood(each: Indicator, table: pd.DataFrame) -> pd.Series:
     """A past run's estimates by period, without its forecasts."""
     rows = table[~table["assumed"]] if "assumed" in table else table
-    ahead = (~each.path["assumed"][each.path.index > each.now.name]).sum()
+    ahead = (~each.path["assumed"][each.path.index > each.data_end.name]).sum()
     rows = rows.iloc[: len(rows) - ahead]
     return rows.set_index("period")[each.settings["component"]].dropna()
 

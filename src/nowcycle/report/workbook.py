@@ -137,7 +137,7 @@ def _on_periods(line: pd.Series, index: pd.PeriodIndex) -> pd.Series:
 
 def _marks(each: Indicator) -> pd.Series:
     path, marks = each.path, pd.Series("", each.path.index, dtype=object)
-    marks[path.index > each.now.name] = "forecast"
+    marks[(path.index > each.now.name) & path["estimate"].notna()] = "forecast"
     marks[path["shock"].fillna(0) != 0] = "shock"
     marks[path["excluded"]] = "excluded"
     marks[path["assumed"]] = "assumed"
