@@ -154,6 +154,8 @@ def test_another_column_settles_the_decimal_mark(read):
         ("year,x\n1990,.\n1991,.", "every value is missing"),
         ("name,size\nfoo,1\nbar,2", "no column or row of periods"),
         ("", "empty"),
+        ("date,x", "only one row"),
+        ("date,x\n" + "1990,1\n" * 20 + "1991\0,2", "line 22 holds a NUL"),
         ("<!DOCTYPE html><p>Sorry", "HTML"),
         ('{"error": 404}', "JSON"),
         (b"PK\x03\x04 cut short", "damaged"),

@@ -78,6 +78,9 @@ def test_spellings(read, expected, labels):
     ("labels", "heading", "start", "first"),
     [
         ("2016-17;Q3|;Q4|2017-18;Q1", "Year;Quarter", 4, "2016Q4"),
+        ("2011-12;Q1|;Q2|;Q3", "Year;Q", 4, "2011Q2"),
+        ("2016 Q3 (Oct-Dec)|2016 Q4 (Jan-Mar)", "date", 4, "2016Q4"),
+        ("2010-11;Q4|2011-12;Q1", "Year;Q", 4, "2011Q1"),
         ("2003-04;3|2003-04;4|2004-05;1", "Year;Quarter", 7, "2004Q1"),
         ("2016/17;III|;IV|2017/18;I", ";", 4, "2016Q4"),
         ("Q3 2016-17|Q4:2016-17|2017/2018 Q1", "date", 10, "2017Q2"),
@@ -101,12 +104,31 @@ def test_a_fiscal_year_needs_its_start(read, labels, heading, start, first):
 def test_plain_quarters_are_fiscal_if_the_user_says_so_and_dates_never(read):
     x = read("2016Q1|2016Q2", fiscal_start=4)
     assert periods(x) == "2016Q2 2016Q3"
-    assert "A2 is dated from 2016-04" in x.attrs["notices"]
+    assert "first value is dated from 2016-04" in x.attrs["notices"]
     for labels in ("2016-01-01|2016-04-01|2016-07-01", "Jan-Mar 2016|Apr-Jun 2016|Jul-Sep 2016"):
         x = read(labels, fiscal_start=4)
         assert (periods(x), x.attrs["notices"]) == ("2016Q1 2016Q2 2016Q3", "")
     with pytest.raises(nc.InputError, match="starts in Feb are not calendar quarters"):
         read("2016Q1|2016Q2", fiscal_start=2)
+
+
+def test_a_fiscal_year_as_a_heading_over_its_quarters(tmp_path):
+    (tmp_path / "x.csv").write_text("Period,x\n2010-11,\nQ3,1.5\nQ4,2\n2011-12,\nQ1,5")
+    with pytest.raises(nc.InputError, match="fiscal_start"):
+        nc.read(tmp_path / "x.csv")
+
+
+def test_fiscal_quarters_that_run_across(tmp_path):
+    (tmp_path / "x.csv").write_text("Item,2016-17,,2017-18,\n,Q3,Q4,Q1,Q2\nx,1.5,2,3,4")
+    with pytest.raises(nc.InputError, match="fiscal_start"):
+        nc.read(tmp_path / "x.csv")
+    assert str(nc.read(tmp_path / "x.csv", fiscal_start=4)["x"].index[0]) == "2016Q4"
+
+
+def test_fiscal_quarters_that_pandas_saved(tmp_path):
+    index = pd.period_range("2016-04", periods=3, freq="Q-MAR")
+    pd.DataFrame({"x": [1.5, 2, 3]}, index).to_parquet(tmp_path / "x")
+    assert periods(nc.read(tmp_path / "x")["x"]) == "2016Q2 2016Q3 2016Q4"
 
 
 def test_named_months_show_when_the_year_starts(read):
@@ -145,6 +167,7 @@ def test_a_grid_of_fiscal_years(tmp_path, parts, options, first, turned):
         ("2018年上半年|2018年下半年", "date", "half-yearly"),
         ("2018;1|2018;2|2019;1|2019;2", "Year;Semester", "half-yearly"),
         ("2018;S1|;S2|2019;S1|;S2", ";", "half-yearly"),
+        ("2018.1|2018.2|2019.1", "date", "half-year"),
         ("2018:1|2018:2|2019:1", "date", "half-year"),
         ("Jan-Feb 2018|Jan-Mar 2018|Jan-Apr 2018|Jan-May 2018", "date", "year to date"),
         ("2018年第1季度|2018年第1-2季度|2018年第1-3季度|2018年第1-4季度", "date", "year to date"),

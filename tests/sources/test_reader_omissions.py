@@ -46,7 +46,17 @@ def workbook(**sheets):
     "label",
     [
         *("2016-2018", "2016–18", "2016-17", "2016/2017", "2016:1-2018:4", "2016Q1 to 2018Q4"),
-        *("2016-01/2018-12", "Jan-Sep 2018", "Mean", "Std. dev.", "Écart", "2018 vs 2017", ""),
+        *(
+            "2016-01/2018-12",
+            "Jan-Sep 2018",
+            "Mean",
+            "Std. dev.",
+            "Écart",
+            "2018 vs 2017",
+            "1990s",
+            "2018 YTD",
+            "",
+        ),
     ],
 )
 def test_a_footer_is_passed_over_with_a_word(read, label):
@@ -68,6 +78,11 @@ def test_a_footer_does_not_turn_quarters_into_counts_of_days(read):
 def test_a_date_above_the_first_period_does_not_turn_the_table(read):
     found, _ = read("Released,2021-03-04\nname,1983,1984,1985,1986\nx,2001,2002,2003,2004")
     assert found == {"x": ("1983", [2001, 2002, 2003, 2004])}
+
+
+def test_values_under_a_word_for_time_do_not_date_the_rows(read):
+    found, _ = read("date,x,last year\n2020-01-31,1,2001\n2020-02-29,2,2002\n2020-03-31,3,2003")
+    assert found["x"] == ("2020-01", [1, 2, 3])
 
 
 STACKED = {
@@ -114,6 +129,18 @@ STACKED = {
     "long files pasted together": (
         "country,year,x\nA,2016,1\nA,2017,2\ncountry,year,x\nB,2016,3\nB,2017,4",
         {"A": ("2016", [1, 2]), "B": ("2016", [3, 4])},
+    ),
+    "the periods in another column": (
+        "year,x\n2016,1\n2017,2\n\n,year,y\n,2016,3\n,2017,4",
+        {"x": ("2016", [1, 2]), "y": ("2016", [3, 4])},
+    ),
+    "down, then across": (
+        "year,x\n2016,1\n2017,2\n\nItem,2016,2017\ny,3,4\nz,5,6",
+        {"x": ("2016", [1, 2]), "y": ("2016", [3, 4]), "z": ("2016", [5, 6])},
+    ),
+    "years, then years and quarters": (
+        "year,x\n2016,1\n2017,2\n2018,3\n\nYear,Quarter,y\n2016,Q1,3\n2016,Q2,4",
+        {"x": ("2016", [1, 2, 3]), "y": ("2016Q1", [3, 4])},
     ),
     "grids": (
         "North\nYear,Q1,Q2,Q3,Q4\n2016,1,2,3,4\n2017,5\n\nSouth\nYear,Q1,Q2,Q3,Q4\n"

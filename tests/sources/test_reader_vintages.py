@@ -169,3 +169,15 @@ def test_vintages_take_the_place_of_the_table_and_the_fiscal_year(tmp_path):
     (tmp_path / "x.csv").write_text("9,9,9\nn,when,X20Q1\n1,2018-19 Q4,1\n2,2019-20 Q1,2\n3,x,3")
     table = read_vintages(tmp_path / "x.csv", cells="A2:C4", period_column="when", fiscal_start=4)
     assert {str(k): v for k, v in table["2020-02-15"].items()} == {"2019Q1": 1, "2019Q2": 2}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,value,vintage\n2019,1,2020-01-01\n2020,oops,2021-01-01\n2019,2,2021-01-01",
+        "date,X_20200101,X_20200601,X_20210101\n2019,1,inf,2",
+    ],
+)
+def test_a_bad_cell_does_not_cost_the_other_vintages(read, text):
+    with pytest.warns(nc.NowcycleWarning, match="oops|infinite"):
+        assert read(text).to_numpy().tolist() == [[1, 2]]

@@ -133,10 +133,12 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
         return None
     used: tuple[int, ...] = (index,)
     distinct = set(filter(None, labels))
-    if len(distinct) > 1 and (years := split_years(distinct)):
-        labels = [years.get(label, label) if label else None for label in labels]
-    if all(label.kind == "Y" for label in set(labels) if label):
-        labels, used = _with_parts(lines, index, labels, first)
+    years = split_years(distinct)
+    annual = [years.get(x, x) if x else None for x in labels] if years else labels
+    if all(years.get(label, label).kind == "Y" for label in distinct):
+        annual, used = _with_parts(lines, index, annual, first)
+    if len(distinct) > 1 or len(used) > 1:  # alone, 2003-04 is a month
+        labels = annual
     problem = year_is = remark = ""
     try:
         rows, whole = _with_years(labels, options)
@@ -146,7 +148,8 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
     except InputError as error:
         if numeric and len(used) == 1 and heading not in headings.TIME:
             return None
-        rows, problem = np.array(dated), str(error)
+        rows, problem = np.flatnonzero([x is not None for x in labels]), str(error)
+        rows = rows if len(rows) else np.array(dated)
         stamps = Stamps(np.full(len(rows), "D"), rows.astype("M8[D]"))
     numeric = numeric and len(used) == 1
     axis = Axis(used, rows, heading, stamps, numeric, False, problem, year_is, remark)

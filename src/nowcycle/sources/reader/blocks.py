@@ -14,7 +14,6 @@ from nowcycle.sources.reader.numbers import is_missing, is_number, is_numbering,
 from nowcycle.sources.reader.sheets import Cell, as_text
 from nowcycle.sources.reader.spellings import PARTS, SPAN, parse_label
 
-_MISTYPED_PERIOD = re.compile(r"(?=.*\d{4})(?!.*\d{4}\D+\d{4})[\d\-/.: ]*+[A-Za-z]{0,4}[\d\-/.: ]*")
 _SPAN = re.compile(r".*\d{4}.*(?:[-–—~/]| to ).*\d{4}.*")
 _YEARS = re.compile(r"\d\d(\d\d) ?[-–—/] ?(\d\d)")
 _LONGEST = 100
@@ -73,8 +72,9 @@ def divide(
     gaps = _gaps(lines, axis, numeric, others)
     first, last = _valued(lines, rows, numeric)
     header = gaps.pop(0, [])
+    spelling = {_shape(as_text(lines[axis.lines[0]][row])) for row in rows[[0, first, last, -1]]}
     found = Division([Block(range(rows[0]), 0)], np.full(len(rows), "", object))
-    _sort_header(header, lines, axis, found)
+    _sort_header(header, lines, axis, spelling, found)
     seen: set[int] = set()
     title = next((row.text for row in reversed(header) if row.is_title and not any(row.cells)), "")
     starts, above = [0, *gaps], header
@@ -103,7 +103,7 @@ def divide(
                 found.joined += _new_titles(titles, above)[-1:]
             apart = repeats or (restarts and bool(titles)) or kinds[position] != kinds[position - 1]
             seen = set() if restarts else seen
-        _sort_numbers(gap, first < position <= last and not apart, found)
+        _sort_numbers(gap, first < position <= last and not apart, spelling, found)
     found.sections[starts[-1] :] = title
     return found
 
@@ -162,7 +162,9 @@ def _retitle(titles: list[Row], above: list[Row], earlier: Array) -> str:
     return own.text
 
 
-def _sort_header(header: list[Row], lines: Lines, axis: Axis, found: Division) -> None:
+def _sort_header(
+    header: list[Row], lines: Lines, axis: Axis, spelling: set[str], found: Division
+) -> None:
     """Whole numbers in a header are codes and counts, unless they make a table of their own."""
     named = max((row.number for row in header if row.has_headings), default=-1)
     numbered = [row for row in header if row.has_numbers and not _is_fact(row)]
@@ -171,17 +173,17 @@ def _sort_header(header: list[Row], lines: Lines, axis: Axis, found: Division) -
         # A month above the first year may or may not share it.
         orphan = any(x and x.year is None and x.kind in PARTS and x.kind != SPAN for x in labels)
         coded = all(map(is_whole, filter(is_number, row.cells))) and len(numbered) < 4
-        if orphan or _is_mistyped(row.label):
+        if orphan or _is_mistyped(row.label, spelling):
             found.faulty.append(row)
         elif not coded or -1 < named < row.number:
             found.passed.append(row)
 
 
-def _sort_numbers(gap: list[Row], inside: bool, found: Division) -> None:
+def _sort_numbers(gap: list[Row], inside: bool, spelling: set[str], found: Division) -> None:
     for row in gap:
         if row.has_numbers:
             sums = row.label in headings.SUMMARY or _is_span(row.label)
-            if _is_mistyped(row.label) or (inside and not sums):
+            if _is_mistyped(row.label, spelling) or (inside and not sums):
                 found.faulty.append(row)
             elif not _is_fact(row):
                 found.passed.append(row)
@@ -204,7 +206,12 @@ def _is_span(label: str) -> bool:
     return bool(_SPAN.fullmatch(label[:_LONGEST]) or (parsed and parsed.kind == SPAN))
 
 
-def _is_mistyped(label: str) -> bool:
+def _is_mistyped(label: str, spelling: set[str]) -> bool:
+    """Whether it is written as the periods are, and is none."""
     parsed = parse_label(label)
-    alike = len(label) < _LONGEST and _MISTYPED_PERIOD.fullmatch(label)
+    alike = _shape(label) in spelling and re.search(r"\d{4}", label)
     return bool(alike) and not _is_span(label) and not (parsed and parsed.year)
+
+
+def _shape(label: str) -> str:
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", label[:_LONGEST]))

@@ -111,5 +111,8 @@ def _only(series: str, named: Named, options: Options, held: Survey) -> Named:
             errors.append(str(error))
         else:
             return {name: named[name]}
-    skipped = (f"It may be in a table that was skipped, in {fault}" for fault in held.faults[:1])
+    skipped = (
+        f"It may be in a table that was skipped, in {fault}"
+        for fault in (held.faults + held.unread)[:1]
+    )
     raise InputError(" ".join([errors[-1], *skipped]))

@@ -18,6 +18,10 @@ _XLSX_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,18})""")
 _XLSX_SHARES = re.compile(rb"""\st\s*=\s*["']s["']""")
 _XLSX_TEXT = re.compile(rb"<%bsi[\s/>]" % _PREFIX)
 _XLSX_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["']\+?(\d{1,20})""")
+_XLSX_UNUSUAL = re.compile(rb"""[<:]c(?=[\s>])(?!(?<=<c) r="[A-Z]{1,3}\d{1,7}")""")
+_XLSX_LETTERS = re.compile(rb'<c r="([A-Z]+)')
+_XLSX_DIGITS = re.compile(rb'<c r="[A-Z]+(\d+)')
+_QUICK_CELLS = 2_000_000
 _ODS_TAG = re.compile(
     rb"<(/?)%b(table|table-row|(?:covered-)?table-cell|s)%b" % (_PREFIX, _ATTRIBUTES)
 )
@@ -52,8 +56,10 @@ def _shared_texts(xml: bytes, budget: Budget) -> list[int]:
 def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
     # A cell has at most six tags, so this refuses a flood of them without a walk through it.
     budget.fresh().spend(cells=max(xml.count(b"<") // 6, xml.count(b"/>") // 2))
-    row = column = height = width = count = 0
     size, longest = len(xml), max(texts, default=0)
+    if _is_well_within(xml, longest, budget):
+        return
+    row = column = height = width = count = 0
     for match in _XLSX_TAG.finditer(xml):
         tag, attributes, value = match.groups()
         place = _XLSX_PLACE.search(attributes)
@@ -69,6 +75,20 @@ def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
             if height * width > budget.most_cells or size > budget.most_bytes:
                 break
     budget.spend(max(height * width, count), size)
+
+
+def _is_well_within(xml: bytes, longest: int, budget: Budget) -> bool:
+    """Spends a quick upper bound, if cells are spelled as usual and that leaves plenty."""
+    count = xml.count(b"<c ")
+    if not 0 < count < _QUICK_CELLS or _XLSX_UNUSUAL.search(xml):
+        return False
+    width = max(column_number(letters.decode()) for letters in set(_XLSX_LETTERS.findall(xml)))
+    cells = max(count, width * max(map(int, set(_XLSX_DIGITS.findall(xml)))))
+    size = len(xml) + longest * len(_XLSX_SHARES.findall(xml))
+    if 2 * cells > budget.most_cells - budget.cells or 2 * size > budget.most_bytes - budget.bytes:
+        return False
+    budget.spend(cells, size)
+    return True
 
 
 def _measure_ods(xml: bytes, budget: Budget) -> None:

@@ -50,9 +50,9 @@ def _moved(label: Label, start: int | None, counted: bool) -> Label:
     """A `counted` part is numbered from the start of the fiscal year, and not from January."""
     months, year = 12 // _PER_YEAR[label.kind], label.year or 0
     if start is None:
-        part = f"Q{label.number}" if label.kind == "Q" else f"month {label.number}"
+        parts = "quarters" if label.kind == "Q" else "months"
         raise InputError(
-            f"the years are fiscal, so the date of {part} of {year} is ambiguous. Name the month "
+            f"the years are fiscal, so the dates of their {parts} are ambiguous. Name the month "
             f"in which they start, as in {either('fiscal_start', 4)}."
         )
     if (start - 1) % months:
@@ -70,7 +70,7 @@ def _moved(label: Label, start: int | None, counted: bool) -> Label:
 
 def in_year(part: Label, year: Label) -> Label:
     """A month or quarter, joined to a year that stands in another cell."""
-    return part._replace(year=year.year, year_is=year.year_is or APART)
+    return part._replace(year=year.year, year_is=year.year_is or part.year_is or APART)
 
 
 def under_heading(labels: list[Label], heading: str) -> list[Label]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,6 +47,23 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
     if not _runs_across(across, down, sound):
         return list(_side_by_side(sheet, columns, down, turned=False))
     return list(_side_by_side(sheet, rows, find_axes(rows, options), turned=True))
+
+
+def stacked_parts(sheet: Sheet) -> list[Sheet]:
+    """The sheet cut at each empty row that has values above it, and a new header below."""
+    cuts, empty, valued = [0], 0, False
+    for number, row in enumerate(sheet.rows):
+        filled = len(row) - row.count("")
+        if not filled and valued and not empty:
+            empty = number
+        elif filled > 1:
+            if empty and all(map(parse_label, filter(is_number, row))) and not parse_label(row[0]):
+                cuts, valued = [*cuts, empty], False
+            empty, valued = 0, valued or any(map(is_number, row))
+    return [
+        sheet._replace(rows=sheet.rows[start:stop], top=sheet.top + start)
+        for start, stop in pairwise([*cuts, len(sheet.rows)])
+    ]
 
 
 def _reach(down: Axis) -> int:
@@ -100,6 +118,8 @@ def _side_by_side(sheet: Sheet, lines: Lines, axes: list[Axis], turned: bool) ->
         if apart and (turned or not _is_summary(axis, last)) and not _is_summary(last, axis):
             chosen.append(axis)
             dates.update(axis.lines)
+        elif axis.numeric and not last.numeric and _differs(axis, last):
+            axes = [other for other in axes if other is not axis]  # values, under "last year"
         elif axis.certain:
             chosen[-1] = max(last, axis, key=_preference)
     starts = [0, *(min(axis.lines) for axis in chosen[1:]), len(lines)]
@@ -125,6 +145,13 @@ def _is_summary(coarse: Axis, fine: Axis) -> bool:
         and fine.distinct >= 2 * coarse.distinct
         and np.array_equal(coarse.stamps.days.astype("M8[Y]"), fine.stamps.days.astype("M8[Y]"))
     )
+
+
+def _differs(axis: Axis, other: Axis) -> bool:
+    """Whether the two put the same rows years apart."""
+    if axis.problem or other.problem or not np.array_equal(axis.rows, other.rows):
+        return False
+    return bool(np.median(np.abs((axis.stamps.days - other.stamps.days).astype(int))) > 731)
 
 
 def _preference(axis: Axis) -> tuple[bool, int, bool]:

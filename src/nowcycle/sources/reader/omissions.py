@@ -40,10 +40,16 @@ def listing(noun: str, places: Sequence[tuple[str, str]]) -> str:
     return f"{noun}{'s' if len(shown) > 1 else ''} {', '.join(shown)}"
 
 
-def has_table(sheet: Sheet) -> bool:
+def has_table(sheet: Sheet, least: int = 6) -> bool:
     """Whether it has more numbers than a page of notes or contents."""
     numbers = (cell for row in sheet.rows[:_ROWS] for cell in row if is_number(cell))
-    return sum(not (is_whole(cell) and len(as_text(cell)) < 3) for cell in numbers) > 5
+    return sum(least == 1 or not is_whole(c) or len(as_text(c)) > 2 for c in numbers) >= least
+
+
+def is_contents(sheet: Sheet) -> bool:
+    """Whether it may be a list of series with their dates, whose only numbers are counts."""
+    rows = sheet.rows[:_ROWS]
+    return all(is_whole(cell) for row in rows for cell in row if is_number(cell))
 
 
 def why_no_periods(sheet: Sheet) -> str:
@@ -58,6 +64,8 @@ def why_no_periods(sheet: Sheet) -> str:
                 return f"its years, as in row {sheet.top + number + 1}, {NOT_GREGORIAN}"
             if not parse_label(cell):
                 return f"{example} is not one. {SPELL_PERIODS}, {where}"
+    if sum(any(cell != "" for cell in row) for row in sheet.rows[:_ROWS]) == 1:
+        return "it has only one row. Download or save it again, with its data."
     return f"none was found. {SPELL_PERIODS} under a heading such as 'date', {where}"
 
 

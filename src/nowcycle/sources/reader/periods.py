@@ -92,16 +92,16 @@ def convention(labels: Sequence[Label], options: Options) -> str:
     """What was assumed in dating the labels, if the user should know."""
     distinct = set(labels)
     if any(label.kind == SPAN for label in distinct):
-        return "Each span of three months is dated at its middle month"
+        return "each span of three months is dated at its middle month"
     if any((label.year or 0) in _BUDDHIST for label in distinct):
-        return "The years are taken for those of the Buddhist era"
+        return "the years are taken for those of the Buddhist era"
     open_ = (
         x.year_is in (FISCAL, ENDING) or (x.kind == "Q" and not x.named and x.year_is != SPLIT)
         for x in distinct
         if x.kind != "Y"
     )
     if options.fiscal_start not in (None, 1) and any(open_):
-        return "The years are fiscal"
+        return "the years are taken as fiscal"
     return ""
 
 
@@ -199,8 +199,9 @@ def _settle_fractions(labels: list[Label]) -> list[Label]:
     for kind, numbers, most, tolerance in readings:
         whole = np.rint(numbers).astype(int)
         if np.abs(numbers - whole).max() < tolerance and whole.min() >= 1 and whole.max() <= most:
+            halves = set(digits) == {1, 2} and len(rows) > 2  # or so they may be
             for i, number in zip(rows, whole.tolist(), strict=True):
-                labels[i] = Label(kind, labels[i].year, number)
+                labels[i] = Label(NUMBERED if halves else kind, labels[i].year, number)
             return labels
     raise InputError("its decimal years are neither quarters nor months.")
 

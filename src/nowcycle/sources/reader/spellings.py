@@ -65,10 +65,21 @@ def parse_label(cell: Cell) -> Label | None:
     if _NUMBER.fullmatch(text):
         return _bare_digits(text) or (_in_digits(text) if "." in text[:3] else None)
     text = " ".join(westernised(re.sub("[¹²³⁴°]", "", text)).strip("'\"=").split())
+    if (match := re.fullmatch(r"(.+)\((\D+-\D+)\)", text)) and (both := _twice(*match.groups())):
+        return both
     text = _NOTE.sub("", _CLOCK.sub("", text))
     if re.fullmatch(r"-?[0-9.,]+", text) and (label := _bare_digits(text)):
         return label
     return _in_digits(text) or _in_fiscal_year(text) or _in_words(_WEEKDAY.sub("", text))
+
+
+def _twice(number: str, months: str) -> Label | None:
+    """A quarter such as Q4 (Jan-Mar), by its months. If the two differ, the year is fiscal."""
+    outer, inner = parse_label(number.strip()), parse_label(months)
+    if not (outer and inner and outer.kind == inner.kind == "Q"):
+        return None
+    year_is = outer.year_is or (FISCAL if outer.number != inner.number else "")
+    return inner._replace(year=outer.year, year_is=year_is)
 
 
 def _bare_digits(text: str) -> Label | None:

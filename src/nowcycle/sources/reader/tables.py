@@ -148,11 +148,13 @@ class Table:
             yield "joined", f"joined the tables before and after {joined}. Check their units."
         remark, first = self.axis.remark, found[0].stamps
         if len(first.days) > len(self.axis.rows) and self.axis.year_is != SPLIT:
-            remark = remark or ("The years are fiscal" if (options.fiscal_start or 1) > 1 else "")
+            remark = remark or (
+                "the years are taken as fiscal" if (options.fiscal_start or 1) > 1 else ""
+            )
         if remark:
-            start = self._cell(self.axis.lines[0], self.axis.rows[0])
-            month = first.days[0].astype("M8[M]")
-            yield "dated", f"the period at {start} is dated from {month}. {remark}."
+            valued = first.days[~np.isnan(found[0].values)].astype("M8[M]")
+            start = f" The first value is dated from {valued.min()}." if len(valued) else ""
+            yield "dated", f"{remark}.{start}"
 
     def _check_rivals(self) -> None:
         """Values that look like years must not stand in for periods that cannot be read."""

@@ -41,6 +41,9 @@ _SAMPLE_LINES = 40
 def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -> Sheet:
     text = decode(content, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if 0 < text.count("\x00") < min(4, len(text) / 100):
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"line {line} holds a NUL character. Remove it, or download it again.")
     if "\x00" in text or text.startswith("%PDF"):
         raise InputError("it is not CSV, TSV, xls, xlsx, ods, parquet or Stata.")
     if markup := re.match(r'\s*(?:(<[!?]|<(?:html|table|head|body)\b)|\{\s*"|\[\s*\{)', text, re.I):

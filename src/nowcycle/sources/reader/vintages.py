@@ -13,7 +13,7 @@ from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.grid import read_grid
 from nowcycle.sources.reader.layouts import tables_in
 from nowcycle.sources.reader.limits import Budget, out_of_memory
-from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number, shared_mark
+from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number
 from nowcycle.sources.reader.options import Options, either
 from nowcycle.sources.reader.periods import (
     HALF_YEARLY,
@@ -24,7 +24,7 @@ from nowcycle.sources.reader.periods import (
 )
 from nowcycle.sources.reader.ranges import find_column
 from nowcycle.sources.reader.releases import EDITION, KNOWN_FROM, Release, families, release_days
-from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of
+from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of, quoted
 from nowcycle.sources.reader.spellings import parse_label
 from nowcycle.sources.reader.survey import Survey
 from nowcycle.sources.reader.tables import Found
@@ -118,6 +118,7 @@ def _from_columns(held: Survey, options: Options) -> dict[str, pd.DataFrame]:
             )
     tables = {}
     for sheet, family in starts.items():
+        series[family] = [(s, _finite(x), release) for s, x, release in series[family]]
         sound = [(x, release) for _, x, release in series[family] if not x.problem]
         faults = [
             f"{held.place(s)}: {x.name.text}: {x.problem}"
@@ -133,6 +134,12 @@ def _from_columns(held: Survey, options: Options) -> dict[str, pd.DataFrame]:
         except InputError as error:
             held.faults.append(f"{held.place(sheet)}: {error}")
     return tables
+
+
+def _finite(x: Found) -> Found:
+    if x.problem or not (infinite := np.isinf(x.values)).any():
+        return x
+    return x._replace(problem=f"the value for {x.stamps.days[infinite][0]} is infinite.")
 
 
 def _side_by_side(vintages: list[tuple[Found, Release]], options: Options) -> pd.DataFrame:
@@ -172,12 +179,17 @@ def _from_rows(sheet: Sheet, options: Options, held: Survey) -> pd.DataFrame | N
         if at is None and options.period_column is not None:
             raise InputError(f"it has no column {options.period_column!r}.")
         columns = [column[1:] for column in columns_of([row, *body])]
-        return _from_revisions(header, columns, at, sheet.separator, options)
+        return _from_revisions(header, columns, at, sheet, options, held)
     return None
 
 
 def _from_revisions(
-    header: list[str], columns: list[list[Cell]], at: int | None, separator: str, options: Options
+    header: list[str],
+    columns: list[list[Cell]],
+    at: int | None,
+    sheet: Sheet,
+    options: Options,
+    held: Survey,
 ) -> pd.DataFrame:
     roles: dict[str, list[list[Cell]]] = {"start": [], "end": [], "period": [], "value": []}
     titled = any(title in headings.VALUE for title in header)
@@ -192,7 +204,7 @@ def _from_revisions(
     if len(roles["period"]) != 1 or len(roles["value"]) != 1:
         raise InputError("a table of revisions needs one column of dates and one of values.")
     stamps = stamps_of(roles["period"][0], options)
-    (values,) = _values(roles["value"], separator, options)
+    values = _values(roles["value"][0], sheet, options, held)
     exact = Options(date_order=options.date_order)
     whole = any(map(EDITION.fullmatch, header))
     starts = release_days(roles["start"][0], whole, options)
@@ -220,13 +232,15 @@ def _from_revisions(
     return _frame(stamps.take(firsts), dates[released], table[:, released], options)
 
 
-def _values(columns: list[list[Cell]], separator: str, options: Options) -> list[Array]:
-    numbers = [Numbers(cells) for cells in columns]
-    for column in numbers:
-        if column.strays:
-            raise InputError(f"{column.cells[column.strays[0]]!r} is not a number.")
-    habit = shared_mark(numbers)
-    return [column.values(options.decimal, habit, separator) for column in numbers]
+def _values(cells: list[Cell], sheet: Sheet, options: Options, held: Survey) -> Array:
+    numbers = Numbers(cells)
+    if numbers.strays:
+        fault = f"{quoted(cells[numbers.strays[0]])} is not a number"
+        if len(numbers.strays) >= numbers.count:
+            raise InputError(f"{fault}.")
+        text = f"took {counted(len(numbers.strays), 'value')} for missing: {fault}."
+        held.remarks.append(("skipped", f"{held.place(sheet.name)}: {text}"))
+    return numbers.values(options.decimal, None, sheet.separator)
 
 
 def _frame(stamps: Stamps, dates: Array, values: Array, options: Options) -> pd.DataFrame:

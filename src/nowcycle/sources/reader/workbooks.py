@@ -96,6 +96,8 @@ def _cell(value: Any) -> Cell:
         return value.strip()
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
+    if isinstance(value, pd.Period) and value.freqstr[0] == "Q" and value.freqstr != "Q-DEC":
+        return str(value.asfreq("M", "start") + 1)  # a fiscal quarter, by its middle month
     if isinstance(value, bool) or not isinstance(value, numbers.Real | decimal.Decimal):
         return str(value)
     return float(value)
