@@ -66,6 +66,15 @@ class Study:
     def used_sources(self) -> list[str]:
         return sorted({name for series in self._used_series() for name in series.sources})
 
+    def is_only_assumed(self, source: str) -> bool:
+        for name, entry in self.config.indicators.items():
+            shown = [each for each in (*entry.official, entry.vintages) if isinstance(each, str)]
+            if source in self.sources_of(name) or any(
+                source in self.series(n).sources for n in shown
+            ):
+                return False
+        return True
+
     def columns_of(self, source: str) -> set[str | None]:
         return {series.column for series in self._used_series() if series.source == source}
 

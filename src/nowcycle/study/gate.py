@@ -43,6 +43,8 @@ def judge(study: Study, name: str, version: Download) -> Verdict:
         version.content, good.read_bytes()
     ):
         return Verdict(True, "its last line is cut off.")
+    if study.is_only_assumed(name):  # a forecast rolls forward, and may change at will
+        return Verdict(True)
     doubts, notes = [], []
     for key, before in old.items():
         subject = f"{before.name}: " if len(old) > 1 else ""
