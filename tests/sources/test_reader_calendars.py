@@ -1,5 +1,8 @@
 """Fiscal years, spans of months, half-years, and other scripts and eras."""
 
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 
@@ -128,7 +131,9 @@ def test_fiscal_quarters_that_run_across(tmp_path):
 def test_fiscal_quarters_that_pandas_saved(tmp_path):
     index = pd.period_range("2016-04", periods=3, freq="Q-MAR")
     pd.DataFrame({"x": [1.5, 2, 3]}, index).to_parquet(tmp_path / "x")
-    assert periods(nc.read(tmp_path / "x")["x"]) == "2016Q2 2016Q3 2016Q4"
+    script = "import nowcycle as nc; print(*nc.read('x')['x'].index)"  # Arrow starts afresh there
+    shown = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert shown.split() == ["2016Q2", "2016Q3", "2016Q4"]
 
 
 def test_named_months_show_when_the_year_starts(read):

@@ -30,8 +30,11 @@ def read_workbook(content: bytes, budget: Budget) -> list[Sheet]:
 
 
 def read_parquet(content: bytes, name: str, budget: Budget) -> Sheet:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
+    # Arrow takes periods for whole numbers until pandas has once handed it one.
+    pa.array(pd.period_range("2000", periods=1, freq="M").array)
     file = pq.ParquetFile(io.BytesIO(content))
     _measure_parquet(file, budget.fresh())
     table = file.read(use_threads=False).to_pandas(use_threads=False)
