@@ -12,6 +12,7 @@ import yaml
 from pydantic import ValidationError
 
 from nowcycle.errors import InputError, suggest
+from nowcycle.notices import collecting
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, safe_name
 from nowcycle.sources.reader import pick
@@ -102,7 +103,8 @@ class Study:
     def held(self, name: str) -> dict[str, pd.Series]:
         """The series in a source's file in use."""
         if name not in self._held:
-            self._held[name] = read_source(self.in_use(name))
+            with collecting():  # the ingest stage says what there is to say
+                self._held[name] = read_source(self.in_use(name))
         return self._held[name]
 
     def panels(self) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.notices import collecting, notify
+from nowcycle.notices import collecting, notify, pass_on
 from nowcycle.series.alignment import aggregate, between, bridge_lone_months
 from nowcycle.series.transforms import CHANGES, transform
 from nowcycle.sources.reader import pick, read, read_vintages
@@ -18,7 +18,10 @@ Sources = Callable[[str], dict[str, pd.Series]]  # a source's series, by the sou
 
 def read_source(source: Mapping[str, Any], path: Any = None) -> dict[str, pd.Series]:
     """`source` holds the `file` in use and the reader's `options`; `path` is another version."""
-    return read(path or source["file"], **source["options"])
+    with collecting() as notices:
+        held = read(path or source["file"], **source["options"])
+    pass_on(each for each in notices if not (each.kind == "vintages" and source["holds_vintages"]))
+    return held
 
 
 def derive(name: str, spec: Mapping[str, Any], sources: Sources, start: Any, end: Any) -> pd.Series:

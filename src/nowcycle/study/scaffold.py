@@ -9,6 +9,7 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.models.covariates import stationary_transform
+from nowcycle.notices import collecting
 from nowcycle.sources.embedded import bundled
 from nowcycle.sources.files import safe_name, write_atomically
 from nowcycle.sources.reader import read
@@ -102,12 +103,14 @@ def _own_study(files: list[Path], options: dict[str, object]) -> tuple[dict[str,
     series: dict[str, str] = {}
     notes = []
     for file in files:
-        held, source = read(file, **options), _unused(file.stem, sources)  # type: ignore[arg-type]
+        with collecting() as notices:
+            held, source = read(file, **options), _unused(file.stem, sources)  # type: ignore[arg-type]
+        notes += [each.text for each in notices if each.kind != "vintages" or len(held) > 1]
         copy = f"data/{source}.{safe_name(file.suffix[1:] or 'csv')}"
-        contents[copy], sources[source] = (
-            file.read_bytes(),
-            _flow(name=source, file=copy, **options),
-        )
+        is_table = len(held) == 1 and any(x.attrs.get("vintages") for x in held.values())
+        marks = {"vintages": True} if is_table else {}
+        contents[copy] = file.read_bytes()
+        sources[source] = _flow(name=source, file=copy, **marks, **options)
         usable = {name: x for name, x in held.items() if x.count() >= 20}
         if not usable:
             raise InputError(f"{file} has no series with 20 observations, too few for a study.")
