@@ -36,7 +36,9 @@ def test_periods_that_a_spreadsheet_has_no_date_for_are_kept(index, first):
     assert rows(table_workbook(pd.DataFrame({"cycle": [1.0, 2.0]}, index), "x"))[4][0] == first
 
 
-@pytest.mark.parametrize("text", ["=1+1", "{=A1}", "007", "http://a.b", "<r>&</r>", "2020-01-01"])
+@pytest.mark.parametrize(
+    "text", ["=1+1", "{=A1}", "007", "http://a.b", "<r><t>a</t></r>", "2020-01-01"]
+)
 def test_text_stays_text(text):
     content = table_workbook(pd.DataFrame({text: [text]}), text)
     title, _, _, heading, cell = rows(content)

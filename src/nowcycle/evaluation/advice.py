@@ -150,7 +150,7 @@ def _integration(name: str, fitted: FittedArima, z: list[float | None]) -> str:
     text = f"{name} looks {kind}, and is modelled as {fitted.describe()}."
     own, further = z[order:]
     if order and own is not None and own > 1.645:
-        return f"{text} A separate test finds that one difference too many (z = {own:.1f})."
+        return f"{text} A separate test says that this is one difference too many (z = {own:.1f})."
     if further is not None and further > 1.645:
         return f"{text} Differencing it once more would be too much (z = {further:.1f})."
     return text
@@ -161,7 +161,7 @@ def _choice(ranking: pd.DataFrame) -> list[str]:
     peer, inner = end.drop("arima").idxmin(), middle.drop("arima").idxmin()
     rival = "does about as well" if end[peer] - end["arima"] < _NEGLIGIBLE else "comes next"
     return [
-        f"If that model is right, {TITLES['arima']} is best for the latest value, with an error "
+        f"If the model is right, {TITLES['arima']} is best for the latest value, with an error "
         f"of {end['arima']:.0%} of the cycle's standard deviation. {_capital(TITLES[peer])} "
         f"{rival}, at {end[peer]:.0%}"
         + (f"; Hodrick-Prescott's error is {end['hp']:.0%}." if peer != "hp" else "."),

@@ -67,9 +67,12 @@ def _warnings(leads: list[Indicator]) -> list[str]:
     return [f"See the full report before relying on the figures for {named}."] if named else []
 
 
-def _within(sentences: list[str], length: int) -> str:
-    text = " ".join(sentences)
-    return textwrap.shorten(text, length, placeholder="… The full report has the rest.")
+def _within(warnings: list[str], length: int) -> str:
+    """As many whole cautions as fit."""
+    ends = np.cumsum([len(each) + 1 for each in warnings])
+    kept = warnings[: max(int((ends <= length).sum()), 1)]
+    more = " The full report has more." if len(kept) < len(warnings) else ""
+    return textwrap.shorten(" ".join(kept), length, placeholder="…") + more
 
 
 def _pictures(charts: list[Chart]) -> Files:

@@ -75,14 +75,14 @@ def _summary(results: Results, sheets: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Indicator": each.title,
+            "Sheet": sheets[each.name],
+            "Unit": each.unit,
             "Period": each.now["period"],
             "Estimate": each.now["estimate"],
             _LOW: each.now["estimate"] - Z90 * each.now["error"],
             _HIGH: each.now["estimate"] + Z90 * each.now["error"],
             "Chance below zero": each.now["below_zero"] if each.is_cycle else float("nan"),
             "Likely revision": track_record.likely_revision(each),
-            "Unit": each.unit,
-            "Sheet": sheets[each.name],
         }
         for each in results.indicators
     )

@@ -1,5 +1,5 @@
 // Draws each main chart so that the reader can choose its years and lines, and go back in time.
-const recessions = JSON.parse(document.getElementById("recessions").textContent);
+const recessions = JSON.parse(document.querySelector("script.recessions").textContent);
 const colours = {estimate: "#0072B2", band: "#d3e6f2", spread: "#92bfdc", then: "#D55E00", grey: "#6b7280", ink: "#1f2937"};
 const peerStyles = [["#D55E00", "6 3"], ["#1f2937", "2 3"], ["#009E73", "8 3 2 3"], ["#CC79A7", "6 3"]];
 const memberStyles = [["#009E73", "none"], ["#9b59b6", "8 3 2 3"], ["#b8860b", "4 2"], ["#6b7280", "1 2"]];
