@@ -67,7 +67,9 @@ def forge(manifest_path, name, column, folder):
 
 
 def test_the_archive_verifies_and_a_number_that_a_correction_can_move_is_explained(study):
-    forge(manifests.all_runs(manifests.FOLDER)[-1], "results/backtest/default.parquet", "cycle", study)
+    forge(
+        manifests.all_runs(manifests.FOLDER)[-1], "results/backtest/default.parquet", "cycle", study
+    )
     run = invoke("verify", "archive")
     assert (run.returncode, run.stdout) == (0, ""), run.stdout
     assert "Every archived file is exactly as it was written." in run.stderr
