@@ -1,7 +1,9 @@
 """The workflow, run as a user runs it, on a copy of the project in a folder with a space."""
 
+import compileall
 import json
 import os
+import py_compile
 import shutil
 import signal
 import subprocess
@@ -54,6 +56,8 @@ class Project:
             copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
             copy(ROOT / name, folder / name)
         shutil.copytree(DATA, folder / "data")
+        by_hash = py_compile.PycInvalidationMode.CHECKED_HASH  # as ./run does
+        compileall.compile_dir(folder / "src", force=True, quiet=1, invalidation_mode=by_hash)
 
     def start(self):
         return subprocess.Popen(

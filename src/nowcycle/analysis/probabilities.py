@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter1d
 
 from nowcycle.linalg import Array
 from nowcycle.methods.result import Result
@@ -30,22 +29,33 @@ def probabilities(result: Result, count: int = 2000, seed: int | None = 0) -> pd
 
 def events(paths: Array, year: float) -> dict[str, Any]:
     """One or zero for each period (rows) and path, and NaN where too little comes before."""
-    span = max(round(year), 1)
+    span, paths = max(round(year), 1), np.ascontiguousarray(paths)
+    is_missing = np.isnan(paths)
 
-    def lagged(values: Array, lag: int) -> Array:
-        return np.pad(values, ((lag, 0), (0, 0)), constant_values=np.nan)[: len(values)]
+    def event(lag: int, holds: Array) -> Array:
+        """`holds` begins at row `lag`, the first that can look so far back."""
+        whole = np.full(paths.shape, np.nan)
+        whole[lag:] = holds
+        whole[lag:][is_missing[: len(holds)]] = np.nan
+        return whole
 
     def passed(values: Array) -> Array:
-        highest = maximum_filter1d(np.nan_to_num(values), span, axis=0, origin=(span - 1) // 2)
-        recent, earlier = lagged(highest, 1), lagged(highest, 1 + span)
-        return np.where(
-            np.isnan(lagged(values, 2 * span)), np.nan, recent > np.maximum(earlier, values)
-        )
+        highest, count = _highest(np.where(is_missing, 0, values), span), len(values) - 2 * span
+        earlier, recent = highest[: max(count, 0)], highest[span:][: max(count, 0)]
+        return event(2 * span, (recent > earlier) & (recent > values[2 * span :]))
 
-    before = lagged(paths, 1)
+    sizes = np.abs(paths)
     return {
-        "negative": np.where(np.isnan(paths), np.nan, paths < 0),
-        "widening": np.where(np.isnan(before), np.nan, np.abs(paths) > np.abs(before)),
+        "negative": event(0, paths < 0),
+        "widening": event(1, sizes[1:] > sizes[:-1]),
         "peak_passed": passed(paths),
         "trough_passed": passed(-paths),
     }
+
+
+def _highest(values: Array, span: int) -> Array:
+    """Of each `span` rows in turn, by doubling the width."""
+    width = 1
+    while step := min(width, span - width):
+        values, width = np.maximum(values[:-step], values[step:]), width + step
+    return values

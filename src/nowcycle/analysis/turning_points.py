@@ -1,6 +1,7 @@
 """Peaks and troughs (Kaiser and Maravall 1999, section 5.1), with hindsight and in real time."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class _Rule:
         )
         while self.phase or self.cycle:
             at = np.array([position for position, _ in turns])
-            phases, cycles = np.diff(at), at[2:] - at[:-2]
+            phases, cycles = at[1:] - at[:-1], at[2:] - at[:-2]
             if phases.min(initial=len(x)) < min(self.phase, len(x)):
                 first = int(phases.argmin())
             elif cycles.min(initial=len(x)) < min(self.cycle, len(x)):
@@ -55,24 +56,24 @@ class _Rule:
     def _censored(self, turns: list[Turn], x: Array) -> list[Turn]:
         """After Artis, Marcellino and Proietti (2004). The smallest phase always goes first, so
         that of two peaks the higher stays."""
+        heights = [kind * float(x[at]) for at, kind in turns]
         while turns:
-            heights = np.array([kind * x[at] for at, kind in turns])
-            phases = heights[1:] + heights[:-1]
-            wrong_side = np.minimum(heights[1:], heights[:-1]) <= 0
-            faulty = (phases < self.amplitude) | wrong_side
-            if (
-                heights[0] <= 0
-                or heights[0] - np.nanmin(turns[0][1] * x[: turns[0][0]]) < self.amplitude
-            ):
-                del turns[0]
+            at, kind = turns[0]
+            if heights[0] <= 0 or heights[0] - np.fmin.reduce(kind * x[:at]) < self.amplitude:
+                dropped = slice(1)
             elif heights[-1] <= 0:
-                del turns[-1]
-            elif faulty.any():
-                first = int(np.where(faulty, phases, np.inf).argmin())
+                dropped = slice(-1, None)
+            elif faulty := [
+                (a + b, i)
+                for i, (a, b) in enumerate(pairwise(heights))
+                if a + b < self.amplitude or a <= 0 or b <= 0
+            ]:
+                first = min(faulty)[1]
                 # The last turn has no later one of its kind to stand in for the one before it.
-                del turns[first + (first == len(phases) - 1) : first + 2]
+                dropped = slice(first + (first == len(turns) - 2), first + 2)
             else:
                 break
+            del turns[dropped], heights[dropped]
         return turns
 
 

@@ -3,6 +3,8 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -201,9 +203,19 @@ def init(
     )
 
 
+def _before_a_run() -> None:
+    """This process will mostly load libraries, in which a search for garbage finds nothing."""
+    from nowcycle.study.workers import WORKERS
+
+    WORKERS.start_early()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 @app.command("run", context_settings=_FOR_SNAKEMAKE, options_metavar="[SNAKEMAKE OPTIONS]")
 def run_(context: typer.Context) -> None:
     """Run the study in this folder; the report is reports/index.html."""
+    _before_a_run()
     from nowcycle.cli.running import run
 
     raise typer.Exit(run(context.args))
@@ -217,6 +229,7 @@ def refresh(
     ] = False,
 ) -> None:
     """Fetch, rerun what changed, archive, and say what moved."""
+    _before_a_run()
     from nowcycle.cli.studies import run_refresh
 
     raise typer.Exit(run_refresh(accept, context.args))

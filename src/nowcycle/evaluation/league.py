@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from nowcycle.evaluation.scores import score
 from nowcycle.methods.base import AnyMethod, FixedMethod
 from nowcycle.methods.extraction import choose, extract, result_for
 from nowcycle.methods.projection import Projection
+from nowcycle.methods.result import Result
 from nowcycle.methods.solution import Solution
 from nowcycle.models import Arima, RandomWalk
 from nowcycle.models.judgement import seen_alike
-from nowcycle.models.seasonality import is_strongly_seasonal, season_of
+from nowcycle.models.seasonality import is_seasonal, is_strongly_seasonal, season_of
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import Duration
 from nowcycle.series.observations import Inputs, Observations
@@ -74,10 +76,14 @@ def league(
     own_only = {"method": method, "lags": lags, "refit": refit}
     runs = {OWN: backtest(x, None, None, covariates, **own_only, **common, **options)}
     common["start"] = runs[OWN].index[0]
-    with collecting():  # the backtest's notices say what there is to say
-        final = result_for(inputs, method)
-    seasonal = season_of(own.calendar) > 1 and (
-        final.method.is_seasonal or is_strongly_seasonal(own)
+
+    @cache
+    def own_final() -> Result:
+        with collecting():  # the backtest's notices say what there is to say
+            return result_for(inputs, method)
+
+    seasonal = is_strongly_seasonal(own) or (
+        is_seasonal(own.values, season_of(own.calendar)) and own_final().method.is_seasonal
     )
 
     def alike(plain: AnyMethod) -> AnyMethod:
@@ -93,8 +99,9 @@ def league(
             runs[name] = backtest(x, method=alike(peer), lags={own.name: lag}, **common, **alone)
     protocol = "the given series"
     if reference is None:
-        protocol = "the method's own estimate from the whole sample"
-        if method.target is not None:
+        if method.target is None:
+            protocol, final = "the method's own estimate from the whole sample", own_final()
+        else:
             protocol = "the random-walk estimate from the whole sample"
             with collecting():
                 final = extract(x, method=alike(Projection(method.target, RandomWalk())), **alone)

@@ -22,7 +22,14 @@ from nowcycle.linalg.lags import ONE, ZERO, LagPolynomial, convolve, unit_roots
 
 def ideal_weights(band: tuple[float, float], first: int, last: int) -> Array:
     """B_j at lags first..last."""
-    lags = np.arange(first, last + 1)
+    reach = int(max(abs(first), abs(last)))
+    lags = np.abs(np.arange(first, last + 1))
+    return _one_side(band, 1 << reach.bit_length())[lags]
+
+
+@lru_cache(maxsize=8)
+def _one_side(band: tuple[float, float], count: int) -> Array:
+    lags = np.arange(count)
     low, high = band[0] / np.pi, band[1] / np.pi
     return high * np.sinc(high * lags) - low * np.sinc(low * lags)
 

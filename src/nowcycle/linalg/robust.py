@@ -24,7 +24,7 @@ def standardised(x: Array) -> Array:
 
 def excess(x: Array, limit: float) -> Array:
     """The part of each value that lies beyond `limit` standard deviations."""
-    distance = np.nan_to_num(np.abs(standardised(x)))
+    distance = np.fmax(np.abs(standardised(x)), 0)
     if distance.max() <= limit:
         return np.zeros(len(x))
     return np.nan_to_num(x - np.nanmedian(x)) * (1 - limit / np.maximum(distance, limit))

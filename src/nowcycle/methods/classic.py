@@ -191,8 +191,8 @@ def hamilton_coefficients(x: Array, h: int, p: int) -> Array:
 
 def hamilton_forecast(x: Array, h: int, coefficients: Array) -> Array:
     p = len(coefficients) - 1
-    lagged = sliding_window_view(np.append(np.full(h + p - 1, np.nan), x), p)[: len(x)]
-    return coefficients[0] + lagged @ coefficients[1:]
+    padded = np.concatenate([np.full(h + p - 1, np.nan), x])
+    return coefficients[0] + np.correlate(padded, coefficients[1:])[: len(x)]
 
 
 def count_of(given: int | None, setting: str, years: float, clock: Clock) -> int:

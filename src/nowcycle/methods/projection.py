@@ -177,7 +177,7 @@ class Projected:
         root = vectors * np.sqrt(values.clip(0))
         scaled = root / np.maximum(np.linalg.norm(root, axis=1, keepdims=True), 1e-300)
         # The symmetric root, unlike the eigenvectors' signs, is the same on every machine.
-        return scaled @ (vectors.T @ rng.standard_normal((len(rows), count)))
+        return scaled @ vectors.T @ rng.standard_normal((len(rows), count))
 
     def reordered(self, order: list[int]) -> Self:
         assert isinstance(self.posterior, JointPosterior)

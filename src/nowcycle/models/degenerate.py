@@ -42,7 +42,7 @@ def check_sizes(series: Sequence[Dated]) -> None:
 
 
 def _checked_size(series: Dated) -> float:
-    sizes = np.nan_to_num(np.abs(series.values))
+    sizes = np.fmax(np.abs(series.values), 0)
     largest = sizes.max(initial=0)
     if largest > _LARGEST:
         raise InputError(

@@ -11,6 +11,7 @@ from nowcycle.linalg import Array
 from nowcycle.linalg.robust import EXTREME, robust_sd
 from nowcycle.models.seasonality import is_seasonal, season_of
 from nowcycle.series.dated import Dated
+from nowcycle.series.recall import recalled
 
 SUDDEN = 5.0  # a move this large is a shock if 30% of it is undone within half a year
 UNHEARD_OF = 8.0  # one this large, out of the blue, counts as a shock until that half year is over
@@ -60,6 +61,7 @@ def steps_at(series: Dated, positions: list[int]) -> list[tuple[float, float]]:
     return steps
 
 
+@recalled
 def find_episodes(series: Dated) -> Episodes:
     changes, year = np.diff(series.values, prepend=np.nan), series.calendar.year
     changes -= (pattern := _seasonal_pattern(series, changes))
@@ -69,11 +71,12 @@ def find_episodes(series: Dated) -> Episodes:
         if at < done or len(history) < _FEWEST_CHANGES or not (scale := robust_sd(history)):
             continue
         scale *= 1 + 4 / len(history)  # a short history may have been calm by chance
-        moves = (
-            changes[at - 1 :][: round((_LONGEST_YEARS + 1) * year)] - np.median(history)
-        ) / scale
+        usual = np.median(history)
+        if abs(changes[at] - usual) / scale < SUDDEN:
+            continue
+        moves = (changes[at - 1 :][: round((_LONGEST_YEARS + 1) * year)] - usual) / scale
         before, size, after = np.nan_to_num([*moves, 0][:3]) * np.sign(moves[1])
-        lead_in = np.nansum(changes[max(at - soon, 0) : at] - np.median(history)) / scale
+        lead_in = np.nansum(changes[max(at - soon, 0) : at] - usual) / scale
         if size < SUDDEN or lead_in * np.sign(moves[1]) < -size / 2:
             continue  # it is ordinary, or it ends a slump more than it starts a boom
         early = int(before > _ONSET)

@@ -7,6 +7,7 @@ from nowcycle.linalg import Array
 from nowcycle.models.seasonality import season_of
 from nowcycle.notices import notify
 from nowcycle.series.dated import Dated
+from nowcycle.series.recall import recalled
 
 _YEARS = 3  # on each side of a change in the seasons
 _ABRUPT = 3.0  # times the usual shift between such spans, and times the noise
@@ -21,11 +22,25 @@ def _nanmedian(values: Array, axis: int) -> Array:
 
 
 def note_new_seasons(series: Dated) -> None:
+    if (at := _new_seasons(series)) is not None:
+        label = series.label(at)
+        notify(
+            "pattern",
+            f"The seasonal pattern of {series.name} changed for good around {label}, faster than "
+            "a model can follow. The estimates are unreliable for some years on each side. Treat "
+            "the two parts apart, or start the sample there.",
+            series.name,
+            [label],
+        )
+
+
+@recalled
+def _new_seasons(series: Dated) -> int | None:
     """Compares each season's median change over three years with that of the three years before."""
     season, changes = season_of(series.calendar), np.diff(series.values)
     span = _YEARS * season
     if season == 1 or len(changes) < 2 * span:
-        return
+        return None
     years = sliding_window_view(changes, span).reshape(-1, _YEARS, season)
     years = years - _nanmedian(years, 2)[..., None]
     patterns = _nanmedian(years, 1)
@@ -40,15 +55,8 @@ def note_new_seasons(series: Dated) -> None:
     usual = np.median(others) if len(others) else 0
     size = max(patterns[at].std(), patterns[at + span].std())
     if shifts[at] > max(_ABRUPT * max(usual, noise[at]), size / 4):
-        label = series.label(at + span + 1)
-        notify(
-            "pattern",
-            f"The seasonal pattern of {series.name} changed for good around {label}, faster than "
-            "a model can follow. The estimates are unreliable for some years on each side. Treat "
-            "the two parts apart, or start the sample there.",
-            series.name,
-            [label],
-        )
+        return at + span + 1
+    return None
 
 
 def note_new_growth(series: Dated) -> None:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import InitVar, dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,35 +17,38 @@ from nowcycle.report.content import Artifact, Spells, Subject
 from nowcycle.report.drawing import WIDE, Chart
 from nowcycle.report.time_charts import time_chart
 from nowcycle.series.calendars import parse_periods
+from nowcycle.series.tidy import with_periods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _YEARS = 25
 _MOST_NAMES = 60
+_MOST_ROWS = 1000  # of a heat map, which has fewer pixels
 
 
 @dataclass
 class Panel(Subject):
-    batches: list[Artifact]
+    batches: InitVar[Iterable[Artifact]]  # taken one at a time, since all may be a million rows
 
-    @cached_property
-    def paths(self) -> pd.DataFrame:
+    def __post_init__(self, batches: Iterable[Artifact]) -> None:
+        self._summaries: list[dict[str, Any]] = []
+        self._tables: list[pd.DataFrame] = []
+        for table, facts in batches:
+            self._summaries += facts["summaries"]
+            self._tables += [self._paths_in(table)] if len(table) else []
+
+    def _paths_in(self, batch: pd.DataFrame) -> pd.DataFrame:
         """Every series' estimates, with the shown component as `estimate`."""
-        tables = [table for table, _ in self.batches if len(table)]
-        if not tables:
-            return pd.DataFrame()
-        table = self.with_estimate(pd.concat(tables, ignore_index=True))
-        for frequency, rows in table.groupby("frequency"):
-            codes, labels = pd.factorize(rows["period"])
-            table.loc[rows.index, "time"] = time_axis(parse_periods(labels, str(frequency)))[codes]
-        spread = table.groupby("series")["estimate"].transform("std")
-        centre = 0 if self.is_cycle else table.groupby("series")["estimate"].transform("mean")
-        return table.assign(z=(table["estimate"] - centre) / spread.where(spread > 0))
-
-    @cached_property
-    def _summaries(self) -> list[dict[str, Any]]:
-        return [summary for _, facts in self.batches for summary in facts["summaries"]]
+        table = self.with_estimate(batch)[["series", "frequency", "period", "estimate", "error"]]
+        time = pd.Series(np.nan, table.index)
+        for frequency, labels in table.groupby("frequency")["period"]:
+            codes, distinct = pd.factorize(labels)
+            time[labels.index] = time_axis(parse_periods(distinct, str(frequency)))[codes]
+        estimates = table.groupby("series")["estimate"]
+        spread = estimates.transform("std")
+        centre = 0 if self.is_cycle else estimates.transform("mean")
+        return table.assign(time=time, z=(table["estimate"] - centre) / spread.where(spread > 0))
 
     @property
     def failures(self) -> list[dict[str, Any]]:
@@ -51,15 +57,28 @@ class Panel(Subject):
     @cached_property
     def overview(self) -> pd.DataFrame:
         """One row a series, the weakest first."""
-        if self.paths.empty:
-            return self.paths
-        latest = (
-            self.paths.dropna(subset="estimate")
-            .groupby("series")
-            .tail(1)[["series", "period", "estimate", "error", "z", "time"]]
-        )
+        if not self._tables:
+            return pd.DataFrame()
+        ends = (table.dropna(subset="estimate").groupby("series").tail(1) for table in self._tables)
+        latest = pd.concat(ends)[["series", "period", "estimate", "error", "z", "time"]]
         models = pd.DataFrame(self._summaries)[["series", "model", "notes"]]
         return latest.merge(models, on="series").sort_values(["z", "series"], ignore_index=True)
+
+    def wide(self, column: str) -> dict[str, pd.DataFrame]:
+        """By frequency: periods × series, both in order."""
+        parts = defaultdict(list)
+        for table in self._tables:
+            for code, rows in table.groupby("frequency"):
+                parts[str(code)].append(rows.pivot(index="period", columns="series", values=column))
+        whole = {code: pd.concat(parts[code], axis=1) for code in sorted(parts)}
+        return {
+            code: table.set_axis(parse_periods(table.index, code)).sort_index().sort_index(axis=1)
+            for code, table in whole.items()
+        }
+
+    @cached_property
+    def _scores(self) -> dict[str, pd.DataFrame]:
+        return self.wide("z")
 
     def extremes(self, count: int) -> pd.DataFrame:
         """The overview's weakest and strongest series, so many of each."""
@@ -78,9 +97,11 @@ class Panel(Subject):
     @property
     def ends(self) -> list[tuple[pd.Period, str]]:
         """The latest period of any series, and its name."""
-        if self.paths.empty:
+        if not self._tables:
             return []
-        last = self.paths.loc[self.paths["time"].idxmax()]
+        last = max(
+            (each.loc[each["time"].idxmax()] for each in self._tables), key=itemgetter("time")
+        )
         return [(parse_periods([last["period"]], last["frequency"])[0], last["period"])]
 
     @property
@@ -97,12 +118,13 @@ class Panel(Subject):
 
     def breadth(self, recessions: Spells) -> Chart | None:
         """Among the series of the commonest frequency, while at least half have an estimate."""
-        if self.paths.empty:
+        if not self._tables:
             return None
-        usual = self.paths.groupby("frequency")["series"].nunique().idxmax()
-        rows = self.paths[(self.paths["frequency"] == usual) & self.paths["z"].notna()]
-        below = (rows["z"] < 0).groupby([rows["time"], rows["period"]]).agg(["mean", "size"])
-        below = below[below["size"] >= below["size"].max() / 2].reset_index()
+        z = max(self._scores.values(), key=lambda table: table.shape[1])
+        count = z.count(axis=1)
+        below = with_periods(
+            pd.DataFrame({"time": time_axis(z.index), "mean": (z < 0).sum(axis=1) / count})
+        )[(count >= max(count.max() / 2, 1)).to_numpy()]
         below = below[below["time"] > below["time"].max() - _YEARS]
 
         def draw(ax: Axes) -> None:
@@ -118,24 +140,24 @@ class Panel(Subject):
         )
 
     def heat_map(self) -> Chart | None:
-        if self.paths.empty:
+        if not self._tables:
             return None
-        recent = self.paths[self.paths["time"] > self.paths["time"].max() - _YEARS]
-        wide = recent.pivot(index="series", columns="time", values="z")
-        wide = (
-            wide.reindex(self.overview["series"]).interpolate(
-                axis=1, method="nearest", limit_area="inside"
-            )
-            if recent["frequency"].nunique() > 1
-            else wide.reindex(self.overview["series"])
-        )
+        tables = [z.set_axis(time_axis(z.index)) for z in self._scores.values()]
+        since = max(z.index[-1] for z in tables) - _YEARS
+        recent = [z[z.index > since].T for z in tables if z.index[-1] > since]
+        wide = pd.concat(recent).sort_index(axis=1).reindex(self.overview["series"])
+        if len(recent) > 1:
+            wide = wide.interpolate(axis=1, method="nearest", limit_area="inside")
+        drawn = wide.iloc[
+            np.linspace(0, len(wide) - 1, min(len(wide), _MOST_ROWS)).round().astype(int)
+        ]
 
         def draw(ax: Axes) -> None:
-            rows = np.arange(len(wide))
+            rows = np.arange(len(drawn))
             mesh = ax.pcolormesh(
                 wide.columns,
                 rows,
-                wide,
+                drawn,
                 shading="nearest",
                 cmap="PuOr",
                 vmin=-3,

@@ -15,7 +15,6 @@ from nowcycle.report.panels import Panel
 from nowcycle.report.results import Results
 from nowcycle.report.sheets import Book, Line, Sheet, with_dates
 from nowcycle.report.time_charts import PEER_STYLES
-from nowcycle.series.calendars import parse_periods
 
 _LOW, _HIGH = "90% band, low", "90% band, high"
 _BAND = [Line(edge, "#7fb8d8", 0.75) for edge in (_LOW, _HIGH)]
@@ -153,15 +152,13 @@ def _latest_that_fit(table: pd.DataFrame, cells: int) -> tuple[pd.DataFrame, str
 
 def _panel(book: Book, name: str, panel: Panel) -> None:
     sheet = book.sheet(panel.title, f"{panel.verdict}. Unit: {panel.unit}.", name)
-    if panel.paths.empty:
+    if panel.overview.empty:
         return
     headings = {"series": "Series", "period": "Period", "estimate": "Estimate"}
     headings |= {"error": "Standard error", "z": "In standard deviations", "model": "Model"}
     sheet.table(panel.overview[list(headings)].rename(columns=headings))
     sheet.freeze(1)
-    for code, rows in panel.paths.groupby("frequency"):
-        wide = rows.pivot(index="period", columns="series", values="estimate")
-        wide = wide.set_axis(parse_periods(wide.index, str(code))).sort_index()
+    for wide in panel.wide("estimate").values():
         for first in range(0, wide.shape[1], _MOST_COLUMNS):
             part, cut = _latest_that_fit(
                 wide.iloc[:, first : first + _MOST_COLUMNS], _MOST_PANEL_CELLS

@@ -123,13 +123,13 @@ def format_periods(index: pd.Index) -> list[str]:
     """As 1990, 1990Q1, 1990-01 or 1990-01-31; a week is named by its last day."""
     if isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("W"):
         index = index.asfreq("D", "end")
-    return list(index.astype(str))
+    return list(index.astype(str).to_numpy())
 
 
 def parse_periods(labels: Any, code: str) -> pd.PeriodIndex:
     """The inverse of `format_periods`, for a known calendar."""
     frequency = "D" if code == "B" else code
-    ordinals = [_ordinal(label, frequency) for label in list(labels)]
+    ordinals = [_ordinal(label, frequency) for label in np.asarray(labels, dtype=object)]
     return pd.PeriodIndex.from_ordinals(np.array(ordinals, dtype="int64"), freq=frequency)
 
 

@@ -6,8 +6,10 @@ Most of a small job is importing libraries, which a worker does once.
 import contextlib
 import gc
 import importlib
+import io
 import json
 import os
+import signal
 import sys
 import traceback
 from pathlib import Path
@@ -17,6 +19,8 @@ from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_USUAL = ("nowcycle.stages.job", "nowcycle.stages.backtest", "scipy.optimize")
+_FOR_THE_REPORT = ("nowcycle.stages.report", "matplotlib.figure", "matplotlib.backends.backend_svg")
 
 
 def run_job(request: dict[str, Any]) -> bool:
@@ -50,17 +54,28 @@ def run_job(request: dict[str, Any]) -> bool:
     return False
 
 
+def _load(modules: tuple[str, ...]) -> None:
+    """Whatever is wrong with one, the job that needs it will say."""
+    # If it is ended meanwhile, matplotlib must be able to unlock its list of fonts.
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.disable()  # searching the imports for garbage would cost a fifth of their time
+    with contextlib.suppress(Exception), contextlib.redirect_stderr(io.StringIO()):
+        for module in modules:
+            importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
+    signal.signal(signal.SIGTERM, usual)
+
+
 def main() -> None:
     # Workers run side by side, so each keeps to one BLAS thread; numpy reads this when it loads.
     os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
+    # Arrow's own allocator would keep a large job's memory from the next.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Nothing that a library prints may be taken for an answer.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    # Searching the imports for garbage would cost a fifth of their time.
-    gc.disable()
-    importlib.import_module("nowcycle.stages.job")
-    gc.freeze()
-    gc.enable()
+    _load(_USUAL + _FOR_THE_REPORT if "--early" in sys.argv else _USUAL)
     os.chdir(Path.cwd().anchor)  # a study's folder may not outlast this process
     for line in sys.stdin:
         request = json.loads(line)
@@ -72,3 +87,4 @@ def main() -> None:
 if __name__ == "__main__":
     with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):  # the run was stopped
         main()
+    gc.freeze()  # spares the search for garbage at exit

@@ -40,7 +40,7 @@ def _results(job: Job) -> Results:
             own = [
                 p for p in job.inputs if p.parent.name == "panel" and p.name.split(".")[0] == name
             ]
-            panels.append(Panel(name, entry, settings["series"], [read_parquet(p) for p in own]))
+            panels.append(Panel(name, entry, settings["series"], map(read_parquet, own)))
         else:
             has = job.has("backtest", name), job.has("context", name)
             indicators.append(Indicator(name, entry, settings["series"], job.read, *has))

@@ -14,39 +14,50 @@ class Workers:
     """At most one a core, each started when it is first needed. Any thread may call `run`."""
 
     def __init__(self) -> None:
-        self._idle: queue.LifoQueue[subprocess.Popen[str] | None] = queue.LifoQueue()
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        for _ in range(cores or 1):
-            self._idle.put(None)
+        self._places = range(cores or 1)
+        self._started: dict[int, subprocess.Popen[str]] = {}
+        self._has_worked = False
+        # The first worker is preferred, since it has loaded the most.
+        self._free: queue.PriorityQueue[int] = queue.PriorityQueue()
+        for place in self._places:
+            self._free.put(place)
         atexit.register(self.close)
+
+    def start_early(self) -> None:
+        """On a spare core, a worker loads its libraries while Snakemake is planning."""
+        if len(self._places) > 1 and not self._started:
+            self._started[0] = _start("--early")
 
     def run(self, request: dict[str, Any]) -> bool:
         """Whether the job succeeded. If its worker dies, the job's log says so."""
-        worker = self._idle.get()
+        place, self._has_worked = self._free.get(), True
         try:
-            worker = worker or subprocess.Popen(
-                [sys.executable, "-P", "-m", "nowcycle.stages"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                text=True,
-            )
+            worker = self._started[place] = self._started.get(place) or _start()
             assert worker.stdin is not None
             assert worker.stdout is not None
             with contextlib.suppress(OSError):
                 print(json.dumps(request), file=worker.stdin, flush=True)
             if answer := worker.stdout.readline():
                 return bool(json.loads(answer))
-            status, worker = worker.wait(), None
+            status = self._started.pop(place).wait()
             with open(request["log"], "a", encoding="utf-8") as log:
                 print(f"Error: the job's process ended with status {status}.", file=log)
             return False
         finally:
-            self._idle.put(worker)
+            self._free.put(place)
 
     def close(self) -> None:
-        while not self._idle.empty():
-            if worker := self._idle.get():
+        while not self._free.empty():
+            if worker := self._started.pop(self._free.get(), None):
+                if not self._has_worked:
+                    worker.terminate()  # it may still be loading
                 worker.communicate()
+
+
+def _start(*options: str) -> subprocess.Popen[str]:
+    command = [sys.executable, "-P", "-m", "nowcycle.stages", *options]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
 WORKERS = Workers()

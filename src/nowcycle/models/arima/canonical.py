@@ -93,6 +93,7 @@ class Canonical:
         self._numerators = {**numerators, "irregular": Chebyshev([max(irregular, 0.0)])}
         self._ar = {name: ar_parts.get(name, np.ones(1)) for name in self._numerators}
         self._tolerance = 4e-16 / max(1 - largest_root(ma), 1e-4)
+        self._filters: dict[str, LagPolynomial] = {}
 
     @property
     def names(self) -> list[str]:
@@ -107,9 +108,10 @@ class Canonical:
 
     def share(self, name: str, frequencies: Array) -> Array:
         """The component's share of the spectrum: the response of its Wiener-Kolmogorov filter."""
-        gains = {each: _gain_squared(ar, frequencies) for each, ar in self._ar.items()}
+        z, cosines = np.exp(1j * frequencies), np.cos(frequencies)
+        gains = {each: np.abs(np.polyval(ar, z)) ** 2 for each, ar in self._ar.items()}
         spectra = {
-            each: numerator(np.cos(frequencies))
+            each: numerator(cosines)
             * np.prod([gain for other, gain in gains.items() if other != each], axis=0)
             for each, numerator in self._numerators.items()
         }
@@ -119,6 +121,11 @@ class Canonical:
         """The Wiener-Kolmogorov weights, which treat the unit roots exactly despite truncation."""
         if name not in self._numerators:
             return ZERO
+        if name not in self._filters:
+            self._filters[name] = self._filter(name)
+        return self._filters[name]
+
+    def _filter(self, name: str) -> LagPolynomial:
         weights = LagPolynomial.from_response(lambda w: self.share(name, w), self._tolerance)
         if not self._differences:
             return weights

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
-from scipy.optimize import minimize_scalar
 
 from nowcycle.linalg import Array
 
@@ -51,6 +50,8 @@ def choose_tightness(x: Array, p: int, first: int) -> float:
 
     In the eigenvectors of each sample's scaled moments, a forecast is a sum of ratios in λ.
     """
+    from scipy.optimize import minimize_scalar  # slow to import, and only fitting needs it
+
     design, terms, roots = lagged(x, p), [], []
     every = -(-(len(x) - first) * design.shape[1] ** 2 // _MOST_CELLS)
     for t in range(first, len(x), every):

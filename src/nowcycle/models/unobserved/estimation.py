@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
 from nowcycle.errors import InputError, check_choice
 from nowcycle.inference.equations import System
@@ -57,6 +56,8 @@ def estimate(
     layout: Layout, year: float, cycle: str, correlated: bool, given: Mapping[str, float]
 ) -> tuple[dict[str, float], float]:
     """The parameters, and their log-likelihood."""
+    from scipy.optimize import minimize  # slow to import, and only fitting needs it
+
     parameters = _Parameters(layout, year, cycle, correlated, given)
     start = np.zeros(parameters.count)
     with np.errstate(all="ignore"):
