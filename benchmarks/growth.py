@@ -1,14 +1,9 @@
-"""Time and memory as the work grows tenfold: `./run python benchmarks/growth.py [--panel]`."""
+"""Time and memory as the work grows tenfold: `./run python benchmarks/growth.py`."""
 
 import argparse
-import resource
-import subprocess
-import sys
-import tempfile
 import time
 import tracemalloc
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,13 +11,6 @@ from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
 import nowcycle as nc
-
-PANEL = """\
-version: 1
-sources: [{file: panel.csv}]
-series: {each: {source: panel, column: "*"}}
-indicators: {panel: {series: each, model: Arima}}
-"""
 
 
 def data(size, count=1):
@@ -145,34 +133,10 @@ def measure(work):
     return f"{seconds:.3f} s, {peak / 1e6:,.0f} MB"
 
 
-def panel():
-    """1,000 quarterly series through the pipeline; memory is that of the largest job."""
-    values = np.column_stack([(0.5 + g).cumsum() for g in data(260, 1000)[1].T])
-    table = pd.DataFrame(values, pd.period_range("1960Q1", periods=260, freq="Q")).add_prefix("s")
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "config").mkdir()
-        Path(folder, "config/config.yaml").write_text(PANEL)
-        for title in ("cold", "after changing one series"):
-            table.rename_axis("date").to_csv(Path(folder, "panel.csv"))
-            started = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-m", "nowcycle", "run"],
-                cwd=folder,
-                check=True,
-                capture_output=True,
-            )
-            peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
-            print(f"Panel of 1,000, {title}: {time.perf_counter() - started:.0f} s, {peak:.0f} MB")
-            table.iloc[-1, 0] += 1
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--panel", action="store_true", help="time a panel through the pipeline")
     parser.add_argument("--only", default="", help="only the rows whose title holds this text")
     arguments = parser.parse_args()
-    if arguments.panel:
-        return panel()
     warnings.simplefilter("ignore")
     extraction(nc.Arima((1, 1, 1)), 100)()  # loads what it imports
     print("| Work | Small | Ten times | A hundred times |\n|---|--:|--:|--:|")

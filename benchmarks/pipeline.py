@@ -1,6 +1,6 @@
 """The pipeline against its limit: the same jobs, called in order in one process.
 
-python benchmarks/pipeline.py [default] [panel] [economies] [--before CHECKOUT]
+python benchmarks/pipeline.py [default] [panel] [economies] [--before CHECKOUT]...
 """
 
 import argparse
@@ -19,6 +19,8 @@ import yaml
 from scipy.signal import lfilter
 
 DATA = Path(__file__).parents[1] / "data"
+MONTHLY = ["AWHMAN", "CPIAUCSL", "FEDFUNDS", "GS1", "GS10", "HOUST", "HOUSTNSA", "INDPRO", "M2SL"]
+MONTHLY += ["PAYEMS", "UEMPLT5", "UNRATE", "W875RX1"]
 RECORDED = """
 import json, sys
 from nowcycle.cli import main
@@ -79,25 +81,32 @@ def cold_and_limit(folder, title):
     return cold
 
 
-def default(root, before):
+def default(root, checkouts):
     nowcycle(root, "init", "us")
     folder = root / "us"
-    config, jobless = folder / "config/config.yaml", folder / "data/UNRATE.csv"
-    settings, rows = yaml.safe_load(config.read_text()), jobless.read_text().splitlines(True)
+    config = folder / "config/config.yaml"
+    settings = yaml.safe_load(config.read_text())
     del settings["sources"][0]["fred"]  # files alone, so that no service is asked
     config.write_text(yaml.safe_dump(settings, sort_keys=False))
-    jobless.write_text("".join(rows[:-1]))
+    for code in MONTHLY:
+        rows = (DATA / f"{code}.csv").read_text().splitlines(True)
+        (folder / f"data/{code}.csv").write_text("".join(rows[:-1]))
     cold = cold_and_limit(folder, "The default study")
-    idle = nowcycle(folder, "run")[0]
+    print(f"  nothing to do {idle(folder):.1f} s")
+    for i, checkout in enumerate(checkouts):
+        path = {"PYTHONPATH": str(checkout / "src")}
+        nowcycle(root, "init", old := root / f"before{i}", **path)
+        then, rest = nowcycle(old, "run", **path)[0], idle(old, **path)
+        print(f"  {checkout}: cold {then:.1f} s ({cold / then:.2f}), nothing to do {rest:.1f} s")
     nowcycle(folder, "refresh")
-    jobless.write_text("".join(rows))
-    again = nowcycle(folder, "refresh")[0]
-    print(f"  nothing to do {idle:.1f} s; one new month {again:.1f} s, {again / cold:.2f} of cold")
-    if before:
-        path = {"PYTHONPATH": str(before / "src")}
-        nowcycle(root, "init", "before", **path)
-        then, was_idle = (nowcycle(root / "before", "run", **path)[0] for _ in range(2))
-        print(f"  {before}: cold {then:.1f} s ({cold / then:.2f}), nothing to do {was_idle:.1f} s")
+    for code in MONTHLY:
+        shutil.copy(DATA / f"{code}.csv", folder / "data")
+        again = nowcycle(folder, "refresh")[0]
+        print(f"  a new month of {code}: {again:.1f} s, {again / cold:.2f} of cold")
+
+
+def idle(folder, **environment):
+    return np.median([nowcycle(folder, "run", **environment)[0] for _ in range(5)])
 
 
 def study(folder, **settings):
@@ -121,6 +130,12 @@ def panel(root, _):
         table.to_csv(folder / "all.csv", float_format="%.4f")
         seconds[count], megabytes, _ = nowcycle(folder, "run")
         print(f"{count:,} series: {seconds[count]:.1f} s, and {megabytes:.0f} MB in any process")
+        if count == 1000:
+            table.iloc[-1, 0] += 1
+            table.to_csv(folder / "all.csv", float_format="%.4f")
+            again = timed(folder, "-c", RECORDED, "run")[0]
+            batches = (folder / "jobs.jsonl").read_text().count('"stage": "panel"')
+            print(f"  one series revised: {again:.1f} s, and {batches} batch ran")
     print(f"  ratio {seconds[10_000] / seconds[1000]:.1f}")
 
 
@@ -144,7 +159,9 @@ def economies(root, _):
 if __name__ == "__main__":
     parser, parts = argparse.ArgumentParser(), {f.__name__: f for f in (default, panel, economies)}
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--before", type=Path, help="another checkout, to time its default study")
+    parser.add_argument(
+        "--before", type=Path, action="append", default=[], help="a checkout whose study to time"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for part in arguments.parts:

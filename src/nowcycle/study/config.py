@@ -1,9 +1,11 @@
 """Checking a config before any job starts, and saying where each mistake is."""
 
+import copy
 import glob
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -150,6 +152,11 @@ def _merged(base: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any
     return base
 
 
+# A refresh reads the config four times.
+_composed = lru_cache(maxsize=1)(partial(yaml.compose, Loader=yaml.SafeLoader))
+_loaded = lru_cache(maxsize=1)(yaml.safe_load)
+
+
 def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     """The settings, and the line on which each place starts."""
     lines: dict[Place, int] = {}
@@ -173,9 +180,9 @@ def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
         if path.stat().st_size > MAX_CONFIG_BYTES:
             raise InputError(f"{path} is over the limit of {MAX_CONFIG_BYTES:,} bytes.")
         content = path.read_bytes()
-        if root := yaml.compose(content, yaml.SafeLoader):
+        if root := _composed(content):
             walk(root, ())
-        settings = yaml.safe_load(content)
+        settings = copy.deepcopy(_loaded(content))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except RecursionError:
