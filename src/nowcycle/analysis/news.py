@@ -12,8 +12,10 @@ from nowcycle.methods.extraction import result_for
 from nowcycle.methods.result import Result
 from nowcycle.notices import collecting
 from nowcycle.series.dated import Dated
+from nowcycle.series.recall import recalling
 
 
+@recalling()
 def news(
     before: Result, after: Result, period: Any = None, component: str = "cycle"
 ) -> pd.DataFrame:

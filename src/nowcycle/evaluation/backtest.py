@@ -20,11 +20,13 @@ from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import Dated, to_dated
 from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs, excluded_spells
+from nowcycle.series.recall import recalling
 from nowcycle.targets import Target
 
 _YEARS_TO_LEARN = 10
 
 
+@recalling()
 def backtest(
     x: Any,
     target: Target | None = None,

@@ -21,6 +21,7 @@ from nowcycle.models.seasonality import is_seasonal, is_strongly_seasonal, seaso
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import Duration
 from nowcycle.series.observations import Inputs, Observations
+from nowcycle.series.recall import recalling
 from nowcycle.targets import Weights
 
 OWN, NAIVE = "nowcycle", "zero"
@@ -35,6 +36,7 @@ class League(NamedTuple):
     protocol: str  # what the reference is, in words
 
 
+@recalling()
 def league(
     x: Any,
     method: Any = None,

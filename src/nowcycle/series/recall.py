@@ -1,34 +1,40 @@
-"""Not examining the same sample twice, as each method of a league or an ensemble would."""
+"""Not examining the same sample twice, as each method of a league would."""
 
+import contextlib
 import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import lru_cache, wraps
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from functools import wraps
 from typing import Any, TypeVar
 
 from nowcycle.series.dated import Dated
 
 Answer = TypeVar("Answer")
-_SAMPLES = 1024  # more than the dates of most backtests
+_answers: ContextVar[dict[Any, Any] | None] = ContextVar("answers", default=None)
 
 
-@dataclass(frozen=True)
-class _Sample:
-    digest: tuple[Any, ...]
-    series: list[Dated] = field(compare=False)  # emptied after use, so no data are kept
+@contextlib.contextmanager
+def recalling() -> Iterator[None]:
+    """Answers are kept until the outermost such block ends."""
+    outer = _answers.get()
+    token = _answers.set({} if outer is None else outer)
+    try:
+        yield
+    finally:
+        _answers.reset(token)
 
 
 def recalled(function: Callable[[Dated], Answer]) -> Callable[[Dated], Answer]:
     """For a function of a series' values and dates alone, which gives no notices, and whose answer
-    is small and never changed."""
-
-    @lru_cache(maxsize=_SAMPLES)
-    def answer(sample: _Sample) -> Answer:
-        return function(sample.series.pop())
+    nobody changes."""
 
     @wraps(function)
-    def asked(series: Dated) -> Answer:
+    def asked(series: Dated) -> Any:
+        if (answers := _answers.get()) is None:
+            return function(series)
         digest = hashlib.sha256(series.values.tobytes()).digest()
-        return answer(_Sample((series.calendar, series.first, digest), [series]))
+        if (key := (function, series.calendar, series.first, digest)) not in answers:
+            answers[key] = function(series)
+        return answers[key]
 
     return asked
