@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter1d
 
 from nowcycle.linalg import Array
 from nowcycle.methods.result import Result
@@ -40,8 +41,9 @@ def events(paths: Array, year: float) -> dict[str, Any]:
         return whole
 
     def passed(values: Array) -> Array:
-        highest, count = _highest(np.where(is_missing, 0, values), span), len(values) - 2 * span
-        earlier, recent = highest[: max(count, 0)], highest[span:][: max(count, 0)]
+        known = np.where(is_missing, 0, values)
+        highest = maximum_filter1d(known, span, axis=0, origin=(span - 1) // 2)  # up to each row
+        earlier, recent = highest[span - 1 : -span - 1], highest[2 * span - 1 : -1]
         return event(2 * span, (recent > earlier) & (recent > values[2 * span :]))
 
     sizes = np.abs(paths)
@@ -51,11 +53,3 @@ def events(paths: Array, year: float) -> dict[str, Any]:
         "peak_passed": passed(paths),
         "trough_passed": passed(-paths),
     }
-
-
-def _highest(values: Array, span: int) -> Array:
-    """Of each `span` rows in turn, by doubling the width."""
-    width = 1
-    while step := min(width, span - width):
-        values, width = np.maximum(values[:-step], values[step:]), width + step
-    return values

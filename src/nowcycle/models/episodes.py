@@ -77,8 +77,8 @@ def find_episodes(series: Dated) -> Episodes:
         moves = (changes[at - 1 :][: round((_LONGEST_YEARS + 1) * year)] - usual) / scale
         before, size, after = np.nan_to_num([*moves, 0][:3]) * np.sign(moves[1])
         lead_in = np.nansum(changes[max(at - soon, 0) : at] - usual) / scale
-        if size < SUDDEN or lead_in * np.sign(moves[1]) < -size / 2:
-            continue  # it is ordinary, or it ends a slump more than it starts a boom
+        if lead_in * np.sign(moves[1]) < -size / 2:
+            continue  # it ends a slump more than it starts a boom
         early = int(before > _ONSET)
         depth = np.nancumsum(moves[1 - early :] * np.sign(moves[1]))
         worst = early + int(np.cumprod(np.diff(depth[early:][: soon + 1]) > _ONSET).sum())

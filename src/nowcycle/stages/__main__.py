@@ -19,8 +19,14 @@ from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-_USUAL = ("nowcycle.stages.job", "nowcycle.stages.backtest", "scipy.optimize")
-_FOR_THE_REPORT = ("nowcycle.stages.report", "matplotlib.figure", "matplotlib.backends.backend_svg")
+# What a whole study needs, for the worker that has time to spare. Any other loads as it goes.
+_EARLY = (
+    "nowcycle.stages.backtest",
+    "scipy.optimize",
+    "nowcycle.stages.report",
+    "matplotlib.figure",
+    "matplotlib.backends.backend_svg",
+)
 
 
 def run_job(request: dict[str, Any]) -> bool:
@@ -75,7 +81,7 @@ def main() -> None:
     # Nothing that a library prints may be taken for an answer.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    _load(_USUAL + _FOR_THE_REPORT if "--early" in sys.argv else _USUAL)
+    _load(_EARLY if "--early" in sys.argv else ("nowcycle.stages.job",))
     os.chdir(Path.cwd().anchor)  # a study's folder may not outlast this process
     for line in sys.stdin:
         request = json.loads(line)

@@ -15,9 +15,7 @@ from nowcycle.errors import InputError
 from nowcycle.report.publishing import published
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import (
-    is_damaged,
     keep_bytes_in_git,
-    read_metadata,
     read_parquet,
     remove_partials,
     write_atomically,
@@ -84,8 +82,7 @@ def _artifacts() -> set[Path]:
     while waiting:
         if (path := waiting.pop()) not in found and path.exists():
             found.add(path)
-            facts = {} if is_damaged(path) else read_metadata(path)
-            inputs = map(Path, (facts or read_parquet(path)[1])["inputs"])  # which names the fault
+            inputs = map(Path, read_parquet(path)[1]["inputs"])
             waiting += [each for each in inputs if each.parts[0] == "results"]
     return found
 

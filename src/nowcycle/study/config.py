@@ -5,7 +5,7 @@ import glob
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -152,13 +152,20 @@ def _merged(base: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any
     return base
 
 
-# A refresh reads the config four times.
-_composed = lru_cache(maxsize=1)(partial(yaml.compose, Loader=yaml.SafeLoader))
-_loaded = lru_cache(maxsize=1)(yaml.safe_load)
-
-
 def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
     """The settings, and the line on which each place starts."""
+    try:
+        if path.stat().st_size > MAX_CONFIG_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_CONFIG_BYTES:,} bytes.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    settings, lines = _parsed(path, content)
+    return copy.deepcopy(settings), lines  # overrides are merged into it
+
+
+@lru_cache(maxsize=1)  # a refresh reads the config four times
+def _parsed(path: Path, content: bytes) -> tuple[dict[str, Any], dict[Place, int]]:
     lines: dict[Place, int] = {}
 
     def walk(node: yaml.Node, place: Place) -> None:
@@ -177,14 +184,9 @@ def _read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int]]:
             walk(value, own)
 
     try:
-        if path.stat().st_size > MAX_CONFIG_BYTES:
-            raise InputError(f"{path} is over the limit of {MAX_CONFIG_BYTES:,} bytes.")
-        content = path.read_bytes()
-        if root := _composed(content):
+        if root := yaml.compose(content, yaml.SafeLoader):
             walk(root, ())
-        settings = copy.deepcopy(_loaded(content))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        settings = yaml.safe_load(content)
     except RecursionError:
         raise InputError(
             f"{path} is over the limit of {MAX_NESTING} levels or {MAX_NODES:,} entries."

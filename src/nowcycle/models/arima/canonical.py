@@ -58,8 +58,9 @@ def factorise(spectrum: Chebyshev) -> tuple[Array, float]:
     return ma, float(spectrum.coef[0] / (ma @ ma))
 
 
-def _gain_squared(polynomial: Array, frequencies: Array) -> Array:
-    return np.abs(np.polyval(polynomial, np.exp(1j * frequencies))) ** 2
+def _gain_squared(polynomial: Array, z: Array) -> Array:
+    """At z = e^{iω}."""
+    return np.abs(np.polyval(polynomial, z)) ** 2
 
 
 class Canonical:
@@ -109,7 +110,7 @@ class Canonical:
     def share(self, name: str, frequencies: Array) -> Array:
         """The component's share of the spectrum: the response of its Wiener-Kolmogorov filter."""
         z, cosines = np.exp(1j * frequencies), np.cos(frequencies)
-        gains = {each: np.abs(np.polyval(ar, z)) ** 2 for each, ar in self._ar.items()}
+        gains = {each: _gain_squared(ar, z) for each, ar in self._ar.items()}
         spectra = {
             each: numerator(cosines)
             * np.prod([gain for other, gain in gains.items() if other != each], axis=0)
@@ -174,7 +175,7 @@ def _minimum(numerator: Chebyshev, ar: Array) -> float:
     denominator = power(ar)
     slope = numerator.deriv() * denominator - numerator * denominator.deriv()
     candidates = np.concatenate([[-1.0, 1.0], slope.trim().roots().real.clip(-1, 1)])
-    gains = _gain_squared(ar, np.arccos(candidates))
+    gains = _gain_squared(ar, np.exp(1j * np.arccos(candidates)))
     finite = gains > 1e-18
     return float((numerator(candidates[finite]) / gains[finite]).min())
 
