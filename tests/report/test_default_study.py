@@ -245,6 +245,7 @@ def test_the_briefing_stays_on_one_page_with_every_caution(economies, rerun, tmp
         "data_notes": {"HOUST": "It was rebased."},
         "ended": {"GS10": "2018-12"},
         "left_out": {"PAYEMS": "has no data"},
+        "absent_economies": ["Chad"],
     }
     files = rerun(*names, entries=entries, damage=["A vintage is lost."], **said)
     for text in ("It timed out", "it doubled", "rebased", "2018-12", "has no data", "is lost"):
@@ -260,6 +261,7 @@ def test_the_briefing_stays_on_one_page_with_every_caution(economies, rerun, tmp
         )
     for text in ("refresh failed", "Real GDP", "Unemployment rate", "Housing starts", "damaged"):
         assert text in cautions
+    assert "no estimate for Chad" in cautions
 
 
 def test_detail_gives_way_to_the_limit_on_size(rerun, monkeypatch):

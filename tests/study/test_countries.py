@@ -102,6 +102,8 @@ def test_several_economies_get_one_report_without_what_is_absent_short_or_ended(
     for text in ("side by side", "Peru: Output gap", "Germany: Credit gap", "It counts revisions"):
         assert text in page
     assert "The OECD&#39;s output gap, 2025" in page
+    for text in (page, (tmp_path / "reports/briefing.html").read_text()):
+        assert "There is no estimate for Nepal, for want of data." in text
     ours = pd.read_parquet(tmp_path / "results/filter/DEU_output_gap.parquet")["cycle"]
     np.testing.assert_allclose(ours, nc.output_gap(100 * np.log(GDP), JOBLESS).cycle, atol=1e-3)
     record = pd.read_parquet(tmp_path / "results/backtest/DEU_output_gap.record.parquet")

@@ -109,10 +109,16 @@ def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
     return [within(titles[name]) if uses[titles.get(name, "")] == 1 else name for name in names]
 
 
+def _on_absent_economies(settings: dict[str, Any], most: int = 0) -> list[str]:
+    names = listed(settings["absent_economies"], most)
+    return [f"There is no estimate for {names}, for want of data."] if names else []
+
+
 def on_sources(settings: dict[str, Any]) -> list[str]:
     """In full, by the names that whoever runs the study knows them by."""
     ended = [f"{name} ends in {end}" for name, end in settings["ended"].items()]
     return [
+        *_on_absent_economies(settings),
         *(
             f"Stale: {name} could not be refreshed, so its last good data are used. {why}"
             for name, why in settings["stale"].items()
@@ -140,9 +146,9 @@ def on_sources_briefly(settings: dict[str, Any]) -> list[str]:
         for key, opening in openings.items()
         if settings[key]
     ]
-    return found + (
-        ["Some stored files are damaged; see the full report."] if settings["damage"] else []
-    )
+    if settings["damage"]:
+        found.append("Some stored files are damaged; see the full report.")
+    return found + _on_absent_economies(settings, 5)
 
 
 def left_out_briefly(settings: dict[str, Any], by_title: bool) -> str:

@@ -41,7 +41,10 @@ def available(study: Study) -> Study:
         why = " ".join(f"{name} {why}." for name, why in left_out.items())
         raise InputError(f"No indicator has its series: {why} Run `nowcycle refresh`.")
     config = study.config.model_copy(update={"indicators": indicators})
-    return replace(study, config=config, left_out=left_out)
+    present = {entry.economy for entry in indicators.values()}
+    asked = dict.fromkeys(entry.economy for entry in study.config.indicators.values())
+    absent = tuple(economy for economy in asked if economy and economy not in present)
+    return replace(study, config=config, left_out=left_out, absent_economies=absent)
 
 
 def _without(entry: Indicator, is_usable: Any) -> Indicator:

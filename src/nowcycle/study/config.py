@@ -42,6 +42,7 @@ class Study:
     sources: dict[str, Source]
     _held: dict[str, dict[str, pd.Series]] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)  # why, by source
+    absent_economies: tuple[str, ...] = ()  # none of their indicators has its series
 
     def series(self, name: str) -> Series:
         """A source's name stands for its one series, untransformed."""

@@ -266,6 +266,7 @@ class Plan:
                 for key, said in self._said_of_sources().items()
             },
             "left_out": study.left_out,
+            "absent_economies": list(study.absent_economies),
             "damage": repair.lost_vintages(),
             "past_runs": [run.name for run in past_runs.before_latest_data()[-1:]],
             "sources": {name: self._origin(name) for name in self._sources},
