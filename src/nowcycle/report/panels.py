@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import InitVar, dataclass
 from functools import cached_property
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +26,15 @@ _MOST_NAMES = 60
 _MOST_ROWS = 1000  # of a heat map, which has fewer pixels
 
 
+def _last_rows(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Each series' last row, with its period as a `time` that frequencies can be compared by."""
+    rows = pd.concat([table.groupby("series").tail(1) for table in tables], ignore_index=True)
+    rows["time"] = np.nan
+    for code, labels in rows.groupby("frequency")["period"]:
+        rows.loc[labels.index, "time"] = time_axis(parse_periods(labels, str(code)))
+    return rows
+
+
 @dataclass
 class Panel(Subject):
     batches: InitVar[Iterable[Artifact]]  # taken one at a time, since all may be a million rows
@@ -41,14 +49,10 @@ class Panel(Subject):
     def _paths_in(self, batch: pd.DataFrame) -> pd.DataFrame:
         """Every series' estimates, with the shown component as `estimate`."""
         table = self.with_estimate(batch)[["series", "frequency", "period", "estimate", "error"]]
-        time = pd.Series(np.nan, table.index)
-        for frequency, labels in table.groupby("frequency")["period"]:
-            codes, distinct = pd.factorize(labels)
-            time[labels.index] = time_axis(parse_periods(distinct, str(frequency)))[codes]
         estimates = table.groupby("series")["estimate"]
         spread = estimates.transform("std")
         centre = 0 if self.is_cycle else estimates.transform("mean")
-        return table.assign(time=time, z=(table["estimate"] - centre) / spread.where(spread > 0))
+        return table.assign(z=(table["estimate"] - centre) / spread.where(spread > 0))
 
     @property
     def failures(self) -> list[dict[str, Any]]:
@@ -59,8 +63,8 @@ class Panel(Subject):
         """One row a series, the weakest first."""
         if not self._tables:
             return pd.DataFrame()
-        ends = (table.dropna(subset="estimate").groupby("series").tail(1) for table in self._tables)
-        latest = pd.concat(ends)[["series", "period", "estimate", "error", "z", "time"]]
+        latest = _last_rows(table.dropna(subset="estimate") for table in self._tables)
+        latest = latest[["series", "period", "estimate", "error", "z", "time"]]
         models = pd.DataFrame(self._summaries)[["series", "model", "notes"]]
         return latest.merge(models, on="series").sort_values(["z", "series"], ignore_index=True)
 
@@ -99,9 +103,8 @@ class Panel(Subject):
         """The latest period of any series, and its name."""
         if not self._tables:
             return []
-        last = max(
-            (each.loc[each["time"].idxmax()] for each in self._tables), key=itemgetter("time")
-        )
+        rows = _last_rows(self._tables)
+        last = rows.loc[rows["time"].idxmax()]
         return [(parse_periods([last["period"]], last["frequency"])[0], last["period"])]
 
     @property
