@@ -93,3 +93,40 @@ def test_a_coarser_covariate_counts_from_the_end_of_its_period():
 def test_the_edge_says_how_much_of_a_quarter_is_known():
     series = {"gdp": dated(simulate(8), "2020Q1"), "jobs": dated(simulate(26), "2020-01", "M")}
     assert ragged_edge(series)["reach"].tolist() == ["2021Q4", "2022Q1, 2 months of it"]
+
+
+@pytest.mark.parametrize("start", range(1, 13))
+def test_a_fiscal_year_is_named_by_the_year_in_which_it_ends(start):
+    months = dated(simulate(60), "2000-01", "M")
+    last = pd.Period(year=2003, month=start - 1 or 12, freq="M")
+    years = nc.aggregate(months, "A", "sum", fiscal_start=start)
+    assert years["2003"] == pytest.approx(months[last - 11 : last].sum())
+    assert len(years) == (5 if start == 1 else 4)
+    if start % 3 == 1:
+        quarters = nc.aggregate(months, "Q", "sum")
+        pd.testing.assert_series_equal(
+            nc.aggregate(quarters, "A", "sum", fiscal_start=start), years
+        )
+
+
+@pytest.mark.parametrize(
+    ("own", "frequency", "start"),
+    [("Q-JAN", "A", None), ("Q-NOV", "Q", None), ("Y-JUN", "A", None), ("Q-DEC", "A", 2)],
+)
+def test_periods_that_straddle_those_asked_for_are_refused(own, frequency, start):
+    with pytest.raises(nc.InputError, match="straddles two"):
+        nc.aggregate(dated(simulate(12), "2000-02", own), frequency, fiscal_start=start)
+
+
+def test_the_fiscal_year_that_a_refusal_suggests_fits():
+    months = dated(np.arange(1.0, 37), "2000-02", "M")
+    quarters = months.groupby(months.index.asfreq("Q-JAN")).sum()
+    with pytest.raises(nc.InputError, match=r"2000-11 to 2001-01.*fiscal_start=11"):
+        nc.aggregate(quarters, "A", "sum")
+    assert nc.aggregate(quarters, "A", "sum", fiscal_start=11)["2001"] == 186
+
+
+@pytest.mark.parametrize(("frequency", "start"), [("Q", 4), ("A", 0), ("A", True), ("A", "10")])
+def test_a_fiscal_start_needs_years_and_a_month(frequency, start):
+    with pytest.raises(nc.InputError, match="fiscal_start"):
+        nc.aggregate(dated(simulate(12)), frequency, fiscal_start=start)

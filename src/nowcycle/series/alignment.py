@@ -17,24 +17,36 @@ AGGREGATIONS = ("mean", "sum", "point")
 _LONGEST_HOLIDAY = 5
 
 
-def aggregate(x: pd.Series, frequency: str, how: str = "mean") -> pd.Series:
+def aggregate(
+    x: pd.Series, frequency: str, how: str = "mean", *, fiscal_start: int | None = None
+) -> pd.Series:
     """`x` at a lower frequency ("A", "Q" or "M"), from whole periods only.
 
     `how` is "mean", "sum" or "point" (the period's last value). A period that is only partly
     observed is NaN inside the sample, with a warning, and is left off at either end.
 
+    `fiscal_start` is the first month of a fiscal year, which is named by the year in which it
+    ends. Quarters that do not fit into the years are refused.
+
     >>> import nowcycle as nc
     >>> from nowcycle.examples import unemployment
     >>> nc.aggregate(unemployment, "A")["2009":"2011"].round(1).tolist()
     [9.3, 9.6, 8.9]
+    >>> nc.aggregate(unemployment, "A", fiscal_start=10)["2009":"2011"].round(1).tolist()
+    [8.5, 9.8, 9.2]
     """
     check_choice("how", how, AGGREGATIONS)
     series, calendar = to_dated(x, name_of(x, "the series")), Calendar.named(frequency)
+    if fiscal_start is not None:
+        if calendar.kind != "Y":
+            raise InputError(f'fiscal_start makes years, not {calendar.unit}s. Ask for "A".')
+        calendar = Calendar.fiscal(fiscal_start)
     if not series.calendar.code or calendar.finer_than(series.calendar):
         raise InputError(
             f"{series.name} has one value a {series.calendar.unit}, so it cannot be aggregated to "
             f"{calendar.unit}s."
         )
+    check_nested(series, calendar)
     first, values = coarsen(series, calendar, how, with_parts=False)
     if np.isnan(values).all():
         raise InputError(f"{series.name} does not cover one whole {calendar.unit}.")
@@ -48,6 +60,27 @@ def aggregate(x: pd.Series, frequency: str, how: str = "mean") -> pd.Series:
             lost,
         )
     return whole.to_series().rename(x.name)
+
+
+def check_nested(series: Dated, coarse: Calendar) -> None:
+    """Refuses quarters or years that lie partly in one coarse period, and partly in the next."""
+    fine = series.calendar
+    if fine.kind not in ("Y", "Q"):
+        return
+    numbers = series.first + np.arange(4)
+    starts, ends = fine.first_days(numbers), fine.last_days(numbers)
+    straddles = coarse.containing(starts) != coarse.containing(ends)
+    if straddles.any():
+        at = straddles.argmax()
+        start, end = (days[at].astype("M8[M]") for days in (starts, ends))
+        advice = "Start from months"
+        if coarse.kind == "Y":
+            first_month = start.astype(int) % 12 + 1
+            advice += f", or make years that fit, as with fiscal_start={first_month}"
+        raise InputError(
+            f"{series.name} has a {fine.unit} from {start} to {end}, which straddles two of the "
+            f"{coarse.unit}s asked for. {advice}."
+        )
 
 
 def bridge_lone_months(x: pd.Series) -> pd.Series:

@@ -29,6 +29,7 @@ _FREQUENCIES = {
     **dict.fromkeys(["Q", "QUARTERLY"], "Q-DEC"),
     **dict.fromkeys(["M", "MONTHLY"], "M"),
 }
+MONTH_CODES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
 DAY, MONTH, YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.timedelta64(1, "Y")
 _MONTHS_IN = {"M": 1, "Q-DEC": 3, "Y-DEC": 12}  # the usual calendars, for which pandas is slow
@@ -51,6 +52,12 @@ class Calendar:
         if str(frequency).upper() not in _FREQUENCIES:
             raise InputError(f"The frequency cannot be {frequency!r}. {suggest(frequency, 'AQM')}")
         return cls(_FREQUENCIES[frequency.upper()])
+
+    @classmethod
+    def fiscal(cls, start: int) -> Calendar:
+        """Years that begin in month `start`. Each is named by the year in which it ends."""
+        check_fiscal_start(start)
+        return cls(f"Y-{MONTH_CODES[start - 2]}")
 
     @property
     def kind(self) -> str:
@@ -117,6 +124,14 @@ class Calendar:
             raise InputError(f"{label!r} is not a period. Write it as {example}.") from None
         first, last = self.containing(days)
         return int(first), int(last)
+
+
+def check_fiscal_start(start: object) -> None:
+    if isinstance(start, bool | float) or start not in range(1, 13):
+        raise InputError(
+            f"fiscal_start (--fiscal-start) cannot be {start!r}. Give the number of a month, from "
+            "1 to 12."
+        )
 
 
 def format_periods(index: pd.Index) -> list[str]:

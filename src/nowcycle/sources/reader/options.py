@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass
 
 from nowcycle.errors import InputError, check_choice
-from nowcycle.series.calendars import Calendar
+from nowcycle.series.calendars import Calendar, check_fiscal_start
 from nowcycle.sources.reader.ranges import parse_range
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -40,13 +40,8 @@ class Options:
                 f"period_column (--period-column) cannot be {self.period_column!r}. Give a "
                 "heading, or a letter such as B."
             )
-        if self.fiscal_start is not None and (
-            isinstance(self.fiscal_start, bool | float) or self.fiscal_start not in range(1, 13)
-        ):
-            raise InputError(
-                f"fiscal_start (--fiscal-start) cannot be {self.fiscal_start!r}. Give the number "
-                "of a month, from 1 to 12."
-            )
+        if self.fiscal_start is not None:
+            check_fiscal_start(self.fiscal_start)
         if self.encoding is not None:
             try:
                 codecs.encode("", self.encoding).decode(self.encoding)
