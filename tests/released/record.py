@@ -1,8 +1,10 @@
-"""Records what the installed release offers and stores: `python record.py FOLDER`.
+"""Records what the installed release offers and stores: `python record.py FOLDER PROGRAM`.
 
 Run it once, at a release, into a folder named after its commit. The folder never changes again.
+PROGRAM is a module beside this one, such as uses_methods.
 """
 
+import importlib
 import inspect
 import json
 import shutil
@@ -14,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import typer
-from uses import CASES, DATA, answers, estimate
+from uses_models import DATA, estimate
 
 import nowcycle as nc
 from nowcycle.cli import app
@@ -34,6 +36,7 @@ series:
 indicators:
   named: {series: gdp, covariates: [jobless], model: {kind: Kernel, lags: 3}, beside: [hp, cf]}
   default: {series: gdp, backtest: {start: 2016, end: 2018}}
+  gap: {series: gdp, method: OutputGap, covariates: {unemployment: UNRATE}, assume: {2022Q4: 20150}}
 """
 
 
@@ -88,21 +91,22 @@ def study(path):
         header, *rows = (DATA / "GDPC1.csv").read_text().splitlines()
         day, value = rows[-2].split(",")
         for version in ([*rows[:-2], f"{day},{float(value) * 0.998:.2f}"], rows):
-            (folder / "data/GDPC1.csv").write_text("\n".join([header, *version[-60:], ""]))
+            (folder / "data/GDPC1.csv").write_text("\n".join([header, *version[20:], ""]))
             subprocess.run([*call, "refresh"], cwd=folder, check=True)
         with tarfile.open(path, "w:xz") as archive:
             for name in ("Snakefile", "profiles", "config", "data", "vintages", "archive"):
                 archive.add(folder / name, name)
 
 
-def main(folder):
+def main(folder, program):
     numbers = {}
-    for name, (model, x, covariates) in CASES.items():
-        fitted = model.fit(x, covariates)
+    (folder / "models").mkdir(parents=True)
+    for name in program.CASES:
+        fitted = program.fit(name)
         fitted.to_parquet(folder / "models" / f"{name}.parquet")
-        result = estimate(name, fitted)
+        result = program.estimate(name, fitted)
         numbers[name] = [*result.cycle, *result.se]
-    numbers |= {name: np.ravel(values).tolist() for name, values in answers().items()}
+    numbers |= {name: np.ravel(values).tolist() for name, values in program.answers().items()}
     rounded = {name: [float(f"{v:.10g}") for v in values] for name, values in numbers.items()}
     (folder / "numbers.json").write_text(json.dumps(rounded) + "\n")
     (folder / "interface.json").write_text(json.dumps(interface()) + "\n")
@@ -110,4 +114,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), importlib.import_module(sys.argv[2]))

@@ -15,27 +15,46 @@ from nowcycle.sources.files import read_parquet, write_parquet
 from nowcycle.study import manifests
 from nowcycle.study.plan import Plan
 
-RELEASE = Path(__file__).parent / "0a6c875"
+HERE = Path(__file__).parent
+FIRST, SECOND = "0a6c875", "403fee0"
 
 
 @pytest.fixture
-def study(tmp_path, monkeypatch):
-    with tarfile.open(RELEASE / "study.tar.xz") as packed:
+def study(request, tmp_path, monkeypatch):
+    """The first release's, unless a test asks for another."""
+    with tarfile.open(HERE / getattr(request, "param", FIRST) / "study.tar.xz") as packed:
         packed.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
-def test_a_config_with_every_key_means_what_it_says(study):
-    shutil.copytree(RELEASE.parent / "data", study / "data", dirs_exist_ok=True)
+@pytest.mark.parametrize(
+    ("release", "as_text"),
+    [
+        (
+            FIRST,
+            {"start": "2003", "end": "2019-12-31", "backtest": {"start": "2015", "end": "2017"}},
+        ),
+        (SECOND, {}),
+    ],
+)
+def test_a_config_with_every_key_means_what_it_says(study, release, as_text):
+    shutil.copytree(HERE / "data", study / "data", dirs_exist_ok=True)
     shutil.copy(ROOT / "data/recessions.csv", study / "data")
-    shutil.copy(RELEASE / "every-key.yaml", study / "config/config.yaml")
-    given = yaml.safe_load((RELEASE / "every-key.yaml").read_text())["indicators"]["cycle"]
+    shutil.copy(HERE / release / "every-key.yaml", study / "config/config.yaml")
+    given = yaml.safe_load((HERE / release / "every-key.yaml").read_text())["indicators"]["cycle"]
     read = Plan({}).study.config.indicators["cycle"].model_dump(exclude_unset=True)
-    periods = {"start": "2003", "end": "2019-12-31", "backtest": {"start": "2015", "end": "2017"}}
-    assert {key: read[key] for key in given} == given | periods
+    assert {key: read[key] for key in given} == given | as_text
 
 
+@pytest.mark.parametrize("study", [SECOND], indirect=True)
+def test_the_second_releases_archive_verifies(study):
+    run = invoke("verify", "archive")
+    assert (run.returncode, run.stdout) == (0, ""), run.stdout
+    assert "Every archived file is exactly as it was written." in run.stderr
+
+
+@pytest.mark.parametrize("study", [FIRST, SECOND], indirect=True)
 def test_the_vintages_open_and_a_refresh_carries_on_from_them(study):
     kept = {path: path.read_bytes() for path in study.glob("[va]*/*/*") if path.is_file()}
     assert len(vintage_store.history("GDPC1")) == 2

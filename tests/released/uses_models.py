@@ -25,6 +25,12 @@ CASES = {
     "Pool": (nc.Pool([nc.Kernel(2), nc.RandomWalk()], [2, 1]), GDP, CHANGES),
     "BestCovariates": (nc.BestCovariates(nc.Kernel(2), most=1), GDP, CHANGES),
 }
+MAY_IMPROVE = set()
+
+
+def fit(case):
+    model, x, covariates = CASES[case]
+    return model.fit(x, covariates)
 
 
 def estimate(case, model):
