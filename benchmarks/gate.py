@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 import nowcycle as nc
-from nowcycle.study.plausibility import doubt, remark
+from nowcycle.study.refresh.plausibility import doubt, remark
 
 DATA = Path(__file__).parents[1] / "data"
 

@@ -24,7 +24,7 @@ MONTHLY += ["PAYEMS", "UEMPLT5", "UNRATE", "W875RX1"]
 RECORDED = """
 import json, sys
 from nowcycle.cli import main
-from nowcycle.study.workers import Workers
+from nowcycle.study.workflow.workers import Workers
 run = Workers.run
 def recorded(self, request):
     succeeded = run(self, request)

@@ -249,7 +249,7 @@ def test_many_gaps_by_convolution_equal_whitening_each_period(model, monkeypatch
 
 
 @pytest.mark.parametrize("name", TARGETS)
-@pytest.mark.parametrize("many_gaps", [0, 100], ids=["swept", "whitened"])
+@pytest.mark.parametrize("many_gaps", [0, 100], ids=["kalman", "whitened"])
 def test_bvar_against_the_dense_projection(name, many_gaps, monkeypatch):
     monkeypatch.setattr("nowcycle.models.bvar.model._MANY_GAPS", many_gaps)
     monkeypatch.setattr(

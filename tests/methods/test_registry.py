@@ -22,7 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcycle.methods.base import FittedMethod, Method
-from nowcycle.methods.solution import Paths
+from nowcycle.engine.solution import Paths
 from nowcycle.notices import notify
 
 

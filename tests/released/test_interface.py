@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ def assert_accepts_the_same_calls(now, then):
     """Positions, names and defaults stay, and whatever is new is optional."""
     if then is None:
         return
+    now, then = (json.loads(re.sub(" at 0x[0-9a-f]+", "", json.dumps(e))) for e in (now, then))
     positional = [each for each in then if each[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     assert [each for each in then if each not in now] == []

@@ -12,8 +12,8 @@ from support import ROOT, invoke
 
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import read_parquet, write_parquet
-from nowcycle.study import manifests
-from nowcycle.study.plan import Plan
+from nowcycle.study.archive import manifests
+from nowcycle.study.workflow.plan import Plan
 
 HERE = Path(__file__).parent
 FIRST, SECOND = "0a6c875", "403fee0"
@@ -51,7 +51,7 @@ def test_a_config_with_every_key_means_what_it_says(study, release, as_text):
 def test_the_second_releases_archive_verifies(study):
     run = invoke("verify", "archive")
     assert (run.returncode, run.stdout) == (0, ""), run.stdout
-    assert "Every archived file is exactly as it was written." in run.stderr
+    assert "Checked 224 files of 2 runs." in run.stderr
 
 
 @pytest.mark.parametrize("study", [FIRST, SECOND], indirect=True)

@@ -8,7 +8,7 @@ import pytest
 from support import DATA, invoke, log_us, today, us, vintages_of
 
 import nowcycle as nc
-from nowcycle.study.derivation import finished
+from nowcycle.study.config.derivation import finished
 
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
 CONFIG = """\

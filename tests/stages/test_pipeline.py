@@ -18,7 +18,7 @@ from support import DATA, ROOT, log_us
 
 import nowcycle as nc
 from nowcycle.sources.files import file_hash, read_parquet
-from nowcycle.study.code import stage_files
+from nowcycle.study.workflow.code import stage_files
 
 CONFIG = """\
 version: 1

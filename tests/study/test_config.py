@@ -4,7 +4,7 @@ import pytest
 from support import ROOT
 
 import nowcycle as nc
-from nowcycle.study.config import load_study
+from nowcycle.study.config.loading import load_study
 
 CONFIG = """\
 version: 1

@@ -16,9 +16,9 @@ from support import DATA, invoke, reference, today, vintages_of
 import nowcycle as nc
 from nowcycle.sources.services import Client, Settings
 from nowcycle.sources.services.transport import Transport
-from nowcycle.study.config import load_study
-from nowcycle.study.countries import economy
-from nowcycle.study.workers import Workers
+from nowcycle.study.config.countries import economy
+from nowcycle.study.config.loading import load_study
+from nowcycle.study.workflow.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
 QNA, LFS = "OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,", "OECD.SDD.TPS,DSD_LFS@DF_IALFS_UNE_M,"
@@ -226,7 +226,7 @@ def test_no_text_of_a_config_reaches_a_shell_or_a_command_line(tmp_path):
     (tmp_path / "config").mkdir()
     (tmp_path / "config/config.yaml").write_text(json.dumps(config))
     with (
-        mock.patch("nowcycle.study.plan.WORKERS", workers := Workers()),
+        mock.patch("nowcycle.study.workflow.plan.WORKERS", workers := Workers()),
         mock.patch.object(subprocess, "Popen", wraps=subprocess.Popen) as started,
     ):
         assert invoke("run", cwd=tmp_path).returncode == 0

@@ -5,8 +5,8 @@ import yaml
 from jsonschema import Draft202012Validator
 from support import ROOT
 
-from nowcycle.study import json_schema
-from nowcycle.study.countries import config_for
+from nowcycle.study.config import json_schema
+from nowcycle.study.config.countries import config_for
 
 DEFAULT = (ROOT / "config/config.yaml").read_text(encoding="utf-8")
 

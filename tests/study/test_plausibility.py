@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import ROOT, reference, today
 
 import nowcycle as nc
-from nowcycle.study.plausibility import doubt, is_cut_off, remark
+from nowcycle.study.refresh.plausibility import doubt, is_cut_off, remark
 
 GDP = today("GDPC1")[:"2019"]
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 from support import invoke, today
 
-from nowcycle.study.workers import WORKERS
+from nowcycle.study.workflow.workers import WORKERS
 
 GDP = today("GDPC1")["2005":]
 CONFIG = {

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from nowcycle.study.workers import Workers
+from nowcycle.study.workflow.workers import Workers
 
 
 @pytest.fixture

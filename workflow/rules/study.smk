@@ -1,5 +1,5 @@
-from nowcycle.study.plan import Plan
-from nowcycle.study.running import lift_rate_limit
+from nowcycle.study.workflow.plan import Plan
+from nowcycle.study.workflow.running import lift_rate_limit
 
 plan = Plan(overrides=config, mends=workflow.is_main_process)
 

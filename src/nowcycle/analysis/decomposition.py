@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nowcycle.diagnostics.pattern_changes import note_new_seasons
+from nowcycle.diagnostics.seasonality import MIN_YEARS, season_of
 from nowcycle.errors import InputError, counted
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY
 from nowcycle.models.arima import Arima, FittedArima
-from nowcycle.models.pattern_changes import note_new_seasons
-from nowcycle.models.seasonality import MIN_YEARS, season_of
 from nowcycle.notices import notify
 from nowcycle.series.calendars import Clock
 from nowcycle.series.observations import Inputs, Observations

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nowcycle.api import result_for
+from nowcycle.engine.result import Result
 from nowcycle.errors import InputError
-from nowcycle.methods.extraction import result_for
-from nowcycle.methods.result import Result
 from nowcycle.notices import collecting
 from nowcycle.series.dated import Dated
 from nowcycle.series.recall import recalling

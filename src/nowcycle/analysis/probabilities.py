@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from nowcycle.engine.result import Result
 from nowcycle.linalg import Array
-from nowcycle.methods.result import Result
 
 
 def probabilities(result: Result, count: int = 2000, seed: int | None = 0) -> pd.DataFrame:

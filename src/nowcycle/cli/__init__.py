@@ -193,7 +193,7 @@ def init(
     reading: Group,
 ) -> None:
     """Write a study to edit: config, data and Snakefile."""
-    from nowcycle.study.scaffold import init as write
+    from nowcycle.study.config.scaffold import init as write
 
     for line in write(folder, files or [], country or [], **reading):
         note(line)
@@ -205,7 +205,7 @@ def init(
 
 def _before_a_run() -> None:
     """This process will mostly load libraries, in which a search for garbage finds nothing."""
-    from nowcycle.study.workers import WORKERS
+    from nowcycle.study.workflow.workers import WORKERS
 
     WORKERS.start_early()
     gc.set_threshold(200_000)

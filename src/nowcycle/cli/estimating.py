@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from nowcycle.api import extract
 from nowcycle.cli import note
+from nowcycle.diagnostics.covariates import stationary_transform
+from nowcycle.engine.result import Result
 from nowcycle.errors import InputError, suggest
-from nowcycle.methods.extraction import extract
-from nowcycle.methods.result import Result
-from nowcycle.models.covariates import stationary_transform
 from nowcycle.notices import collecting
 from nowcycle.series.alignment import bridge_lone_months
 from nowcycle.series.assumptions import with_assumptions

@@ -7,8 +7,8 @@ from nowcycle.cli import note
 from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
 from nowcycle.cli.reading import Reading, describe
 from nowcycle.cli.showing import Places, show
+from nowcycle.diagnostics.covariates import stationary_transform
 from nowcycle.errors import InputError
-from nowcycle.models.covariates import stationary_transform
 from nowcycle.sources.reader import pick, read
 
 

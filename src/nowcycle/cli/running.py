@@ -11,7 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from nowcycle.cli import note
 from nowcycle.sources.files import read_metadata
 from nowcycle.study import REPORT, REPORT_INPUTS
-from nowcycle.study.running import asks_for_the_report, failure_of, run_workflow, watching
+from nowcycle.study.workflow.running import asks_for_the_report, failure_of, run_workflow, watching
 
 
 def run(options: list[str]) -> int:

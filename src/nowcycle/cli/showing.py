@@ -10,8 +10,8 @@ import pandas as pd
 
 from nowcycle import plotting
 from nowcycle.cli import note
+from nowcycle.engine.result import Result
 from nowcycle.errors import InputError, check_choice
-from nowcycle.methods.result import Result
 from nowcycle.series.tidy import with_periods
 from nowcycle.sources.files import to_csv, write_atomically, write_parquet
 

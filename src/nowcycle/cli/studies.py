@@ -10,14 +10,16 @@ from nowcycle.cli.running import progress_bar, say_the_answer
 from nowcycle.errors import check_positive
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import to_csv
-from nowcycle.study import REPORT, checking, refresh, verification
+from nowcycle.study import REPORT
+from nowcycle.study.archive import verification
+from nowcycle.study.refresh import checking, refreshing
 
 _PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re-estimation"}
 
 
 def run_refresh(accept: bool, options: list[str]) -> int:
     with progress_bar():
-        outcome = refresh.refresh(accept, options, note)
+        outcome = refreshing.refresh(accept, options, note)
     note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
     for name, why in outcome.state.stale.items():
         kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"

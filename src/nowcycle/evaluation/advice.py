@@ -11,9 +11,9 @@ import pandas as pd
 
 from nowcycle import theory
 from nowcycle.analysis.decomposition import decompose
+from nowcycle.api import extract
 from nowcycle.errors import InputError
 from nowcycle.methods import classic
-from nowcycle.methods.extraction import extract
 from nowcycle.models.arima import Arima, FittedArima
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import Dated, name_of, to_dated

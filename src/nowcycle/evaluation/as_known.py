@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nowcycle.analysis.probabilities import probabilities
+from nowcycle.api import fit_to, result_for
+from nowcycle.engine.data_revisions import is_vintages
 from nowcycle.errors import InputError
 from nowcycle.methods.base import AnyMethod, FittedMethod
-from nowcycle.methods.data_revisions import is_vintages
-from nowcycle.methods.extraction import fit_to, result_for
 from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.dated import Dated
 from nowcycle.series.observations import (

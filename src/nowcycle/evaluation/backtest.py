@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nowcycle.api import choose
+from nowcycle.engine.data_revisions import is_vintages
+from nowcycle.engine.solution import COMPONENTS
 from nowcycle.errors import InputError, check_choice, check_positive, is_number
 from nowcycle.evaluation import memory
 from nowcycle.evaluation.as_known import Case, Estimator, Outcome, cut, ended_by, last_within
 from nowcycle.evaluation.parallel import map_with_progress
-from nowcycle.methods.data_revisions import is_vintages
-from nowcycle.methods.extraction import choose
-from nowcycle.methods.solution import COMPONENTS
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.judgement import break_periods, declared_shocks
 from nowcycle.notices import Notice, collecting, pass_on

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcycle.api import choose, extract, result_for
+from nowcycle.diagnostics.seasonality import is_seasonal, is_strongly_seasonal, season_of
+from nowcycle.engine.result import Result
+from nowcycle.engine.solution import Solution
 from nowcycle.evaluation.backtest import backtest
 from nowcycle.evaluation.scores import score
 from nowcycle.methods.base import AnyMethod, FixedMethod
-from nowcycle.methods.extraction import choose, extract, result_for
 from nowcycle.methods.projection import Projection
-from nowcycle.methods.result import Result
-from nowcycle.methods.solution import Solution
 from nowcycle.models import Arima, RandomWalk
 from nowcycle.models.judgement import seen_alike
-from nowcycle.models.seasonality import is_seasonal, is_strongly_seasonal, season_of
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import Duration
 from nowcycle.series.observations import Inputs, Observations

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import joblib
 import pandas as pd
 
+from nowcycle.engine.data_revisions import is_vintages
 from nowcycle.evaluation.as_known import Case, Estimator, Outcome
-from nowcycle.methods.data_revisions import is_vintages
 
 
 @dataclass

@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from nowcycle.methods.solution import Solution
+from nowcycle.engine.solution import Solution
 from nowcycle.models.base import Needs, Parameters
 from nowcycle.series.calendars import Clock
 from nowcycle.series.observations import Inputs, Observations
 
 if TYPE_CHECKING:
-    from nowcycle.methods.result import Result
+    from nowcycle.engine.result import Result
 
 
 class Traits(Needs):
@@ -84,7 +84,7 @@ class FittedMethod(Traits, Parameters):
 
     def apply(self, x: Any, covariates: Any = None, **options: Any) -> Result:
         """The arguments are those of `extract`."""
-        from nowcycle.methods.extraction import extract
+        from nowcycle.api import extract
 
         return extract(x, covariates=covariates, method=self, **options)
 
@@ -108,7 +108,7 @@ class Method(Traits, ABC):
 
     def fit(self, x: Any, covariates: Any = None, **options: Any) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
-        from nowcycle.methods.extraction import fit_to
+        from nowcycle.api import fit_to
 
         return fit_to(Inputs.of(x, covariates, **options), self)
 

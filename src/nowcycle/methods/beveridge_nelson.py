@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from nowcycle.diagnostics.covariates import check_covariates, check_distinct
+from nowcycle.engine.solution import Paths
 from nowcycle.errors import InputError, check_choice, check_count, check_positive
 from nowcycle.inference.integrated import fill_gaps
 from nowcycle.linalg import Array
 from nowcycle.methods.base import FittedMethod, Method, Traits
-from nowcycle.methods.solution import Paths
-from nowcycle.models.covariates import check_covariates, check_distinct
 from nowcycle.models.long_run import multivariate, univariate
 from nowcycle.notices import notify
 from nowcycle.series.observations import Observations

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import eigvals_banded
 
+from nowcycle.engine.solution import Paths
 from nowcycle.errors import InputError, check_choice, check_count, counted
 from nowcycle.inference.integrated import fill_gaps
-from nowcycle.inference.smoothing import penalised_trend
 from nowcycle.linalg import Array
+from nowcycle.linalg.smoothing import penalised_trend
 from nowcycle.methods.base import FittedMethod, Method, Traits
-from nowcycle.methods.solution import Paths
 from nowcycle.notices import notify
 from nowcycle.series.observations import Observations
 from nowcycle.targets import HodrickPrescott

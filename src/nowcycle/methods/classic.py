@@ -14,9 +14,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from nowcycle.errors import InputError, check_count
-from nowcycle.inference import smoothing
 from nowcycle.inference.integrated import fill_gaps
-from nowcycle.linalg import Array
+from nowcycle.linalg import Array, smoothing
 from nowcycle.notices import notify
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import as_floats, name_of, number_periods, to_dated

@@ -5,10 +5,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from nowcycle.engine.solution import Paths
 from nowcycle.errors import check_positive
-from nowcycle.inference.smoothing import one_sided_hp_cycle
+from nowcycle.linalg.smoothing import one_sided_hp_cycle
 from nowcycle.methods.base import FixedMethod
-from nowcycle.methods.solution import Paths
 from nowcycle.notices import notify
 from nowcycle.series.calendars import Clock, Duration, parse_duration
 from nowcycle.series.observations import Observations

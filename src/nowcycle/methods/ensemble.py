@@ -15,13 +15,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from nowcycle.engine.rerunning import linear_view, solve, triangle_of
+from nowcycle.engine.restore import Marked
+from nowcycle.engine.solution import Gaussian
 from nowcycle.errors import InputError, is_number
 from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
 from nowcycle.methods.base import AnyMethod, FittedMethod, Method, Traits
-from nowcycle.methods.marked import Marked
-from nowcycle.methods.rerunning import linear_view, solve, triangle_of
-from nowcycle.methods.solution import Gaussian
 from nowcycle.models.base import Parameters, share_of
 from nowcycle.models.pool import check_all_used, shares_of
 from nowcycle.notices import in_words

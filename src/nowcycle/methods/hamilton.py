@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from nowcycle.engine.rerunning import bridged
+from nowcycle.engine.solution import Paths
 from nowcycle.errors import InputError, check_count, check_flag
 from nowcycle.linalg import Array
 from nowcycle.methods.base import FittedMethod, Method, Traits
 from nowcycle.methods.classic import count_of, hamilton_coefficients, hamilton_forecast
-from nowcycle.methods.rerunning import bridged
-from nowcycle.methods.solution import Paths
 from nowcycle.models.random_walk import RandomWalk
 from nowcycle.series.observations import Observations
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from nowcycle.diagnostics.unlogged import WAY_OUT
 from nowcycle.errors import InputError, counted
 from nowcycle.methods.base import AnyMethod, Method
 from nowcycle.methods.ensemble import Ensemble, FittedEnsemble
@@ -13,7 +14,6 @@ from nowcycle.methods.hamilton import Hamilton
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.unobserved_components import MAX_COVARIATES, UnobservedComponents
 from nowcycle.models import Arima
-from nowcycle.models.unlogged import WAY_OUT
 from nowcycle.models.unobserved.priors import yearly_sd
 from nowcycle.notices import notify
 from nowcycle.series.observations import Observations

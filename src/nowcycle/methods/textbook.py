@@ -5,11 +5,11 @@ from abc import abstractmethod
 from dataclasses import asdict, dataclass, replace
 from typing import ClassVar, Self
 
+from nowcycle.engine.solution import Paths
 from nowcycle.errors import InputError, check_flag, is_number
 from nowcycle.linalg import Array
 from nowcycle.methods import classic
 from nowcycle.methods.base import FixedMethod
-from nowcycle.methods.solution import Paths
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.observations import Observations
 from nowcycle.targets import ExponentialSmoothing, HodrickPrescott

@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from nowcycle.diagnostics.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.errors import InputError, check_choice, check_flag, is_number, own_settings
 from nowcycle.inference.equations import System
 from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
 from nowcycle.methods.base import FittedMethod, Method, Traits
-from nowcycle.models.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.models.unobserved.estimation import estimate
 from nowcycle.models.unobserved.structure import CYCLE, PADDING, SLOPE, Layout, X
 from nowcycle.notices import in_words

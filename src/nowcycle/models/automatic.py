@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nowcycle.diagnostics.seasonality import is_strongly_seasonal
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.bvar.model import Bvar
 from nowcycle.models.random_walk import RandomWalk
-from nowcycle.models.seasonality import is_strongly_seasonal
 from nowcycle.series.observations import MIN_OBSERVATIONS, Observations
 
 

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from functools import partial
 from typing import Any, Self
 
+from nowcycle.diagnostics.degenerate import note_degenerate, one_verdict
 from nowcycle.errors import InputError
 from nowcycle.inference.projection import Posterior
-from nowcycle.models.degenerate import note_degenerate, one_verdict
 from nowcycle.models.judgement import judged
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import (

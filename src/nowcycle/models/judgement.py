@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nowcycle.diagnostics.degenerate import check_sizes
+from nowcycle.diagnostics.episodes import Episodes, find_episodes, steps_at
 from nowcycle.errors import InputError, check_choice
-from nowcycle.models.degenerate import check_sizes
-from nowcycle.models.episodes import Episodes, find_episodes, steps_at
 from nowcycle.notices import notify
 from nowcycle.series.assumptions import with_assumptions
 from nowcycle.series.calendars import Calendar

@@ -7,7 +7,7 @@ from nowcycle.series.calendars import format_periods
 from nowcycle.series.tidy import from_tidy, to_tidy
 from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import derive_all
+from nowcycle.study.config.derivation import derive_all
 
 
 def run(job: Job) -> None:

@@ -10,15 +10,15 @@ from nowcycle.evaluation.league import OWN, league
 from nowcycle.notices import notify
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
+from nowcycle.stages.backtest_cache import cached_dates
 from nowcycle.stages.context import official_of, past_vintages
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
-from nowcycle.stages.remembered import remembered
-from nowcycle.study.derivation import vintages_of
+from nowcycle.study.config.derivation import vintages_of
 
 
 def run(job: Job) -> None:
-    with remembered(job):
+    with cached_dates(job):
         _run(job)
 
 

@@ -8,14 +8,21 @@ from typing import Any
 
 import pandas as pd
 
+from nowcycle.engine.data_revisions import are_enough, check_vintages
 from nowcycle.errors import InputError
-from nowcycle.methods.data_revisions import are_enough, check_vintages
 from nowcycle.notices import collecting, notify
 from nowcycle.series.assumptions import with_assumptions
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import from_tidy, to_tidy
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import Sources, combined, derive, finished, read_source, vintages_of
+from nowcycle.study.config.derivation import (
+    Sources,
+    combined,
+    derive,
+    finished,
+    read_source,
+    vintages_of,
+)
 
 
 def run(job: Job) -> None:

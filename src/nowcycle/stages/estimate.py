@@ -1,6 +1,6 @@
 """The fitted model or method, which `nowcycle.load_model` reads, and its diagnostics."""
 
-from nowcycle.methods.extraction import fit_to
+from nowcycle.api import fit_to
 from nowcycle.series.observations import Inputs
 from nowcycle.sources.storage import save
 from nowcycle.stages.align import data_of

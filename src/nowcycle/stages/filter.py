@@ -11,8 +11,8 @@ from nowcycle.analysis.decomposition import decompose
 from nowcycle.analysis.lead_lag import lead_lag
 from nowcycle.analysis.probabilities import probabilities
 from nowcycle.analysis.turning_points import turning_points
+from nowcycle.engine.result import Result
 from nowcycle.errors import InputError
-from nowcycle.methods.result import Result
 from nowcycle.notices import notify
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated

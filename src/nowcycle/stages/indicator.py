@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from nowcycle.api import choose, extract
+from nowcycle.engine.result import Result
 from nowcycle.methods.base import AnyMethod
-from nowcycle.methods.extraction import choose, extract
 from nowcycle.methods.registry import build_model, build_target, load_model
-from nowcycle.methods.result import Result
 from nowcycle.stages.align import data_of
 from nowcycle.stages.context import assumptions_of, past_vintages
 from nowcycle.stages.job import Job

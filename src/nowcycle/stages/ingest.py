@@ -9,7 +9,7 @@ from nowcycle.series.tidy import from_tidy, to_tidy
 from nowcycle.sources.files import file_hash, read_parquet, safe_name
 from nowcycle.sources.reader.picking import Contents
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import read_source
+from nowcycle.study.config.derivation import read_source
 
 
 def run(job: Job) -> None:

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from nowcycle.analysis.news import news
+from nowcycle.api import extract
 from nowcycle.errors import InputError
-from nowcycle.methods.extraction import extract
 from nowcycle.notices import collecting, notify
 from nowcycle.series.alignment import between
 from nowcycle.stages.align import arguments, data_of
 from nowcycle.stages.context import assumptions_of
 from nowcycle.stages.indicator import method_of, result_of
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import derive_all, read_source
+from nowcycle.study.config.derivation import derive_all, read_source
 
 
 def run(job: Job) -> None:

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nowcycle.api import extract
 from nowcycle.errors import InputError
-from nowcycle.methods.extraction import extract
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods
 from nowcycle.stages.align import arguments
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
-from nowcycle.study.derivation import derive
+from nowcycle.study.config.derivation import derive
 
 
 def run(job: Job) -> None:

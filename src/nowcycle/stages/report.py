@@ -17,7 +17,7 @@ from nowcycle.report.workbook import study_workbook
 from nowcycle.sources.files import read_parquet, write_atomically, write_parquet
 from nowcycle.stages.job import Job
 from nowcycle.study import REPORT
-from nowcycle.study.past_runs import past_estimates
+from nowcycle.study.archive.past_runs import past_estimates
 
 
 def run(job: Job) -> None:

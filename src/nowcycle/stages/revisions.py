@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.analysis.turning_points import turning_signals
+from nowcycle.api import extract
 from nowcycle.evaluation.league import OWN, peer_of
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
-from nowcycle.methods.extraction import extract
 from nowcycle.models.judgement import seen_alike
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods, parse_periods

@@ -5,7 +5,7 @@ A model here is an `Arima` with fixed coefficients, or a fitted one. Periods cou
 
 from nowcycle.theory.accuracy import frequency_extraction, matched_filters, signal_extraction
 from nowcycle.theory.components import component_models, estimator_correlations
-from nowcycle.theory.evidence import overdifferencing_test, recession_probit
+from nowcycle.theory.estrella_checks import overdifferencing_test, recession_probit
 from nowcycle.theory.hp import convert_lambda, hp_lambda, hp_period, hp_wiener_kolmogorov
 from nowcycle.theory.revisions import revision_profile
 from nowcycle.theory.spurious import cycle_autocorrelations, peak_period, spurious_cycles

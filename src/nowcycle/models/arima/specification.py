@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from nowcycle.diagnostics.seasonality import is_seasonal, season_of
 from nowcycle.errors import (
     InputError,
     check_choice,
@@ -27,7 +28,6 @@ from nowcycle.models.arima.likelihood import Coefficients, maximise
 from nowcycle.models.arima.sample import Orders, Sample
 from nowcycle.models.arima.selection import Open, log_gain, select
 from nowcycle.models.base import Model
-from nowcycle.models.seasonality import is_seasonal, season_of
 from nowcycle.notices import notify
 from nowcycle.series.dated import Dated, as_floats
 from nowcycle.series.observations import Observations

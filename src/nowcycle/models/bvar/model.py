@@ -8,11 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcycle.diagnostics.covariates import (
+    check_covariates,
+    check_differences,
+    differenced,
+    stationary_values,
+)
+from nowcycle.diagnostics.extremes import extreme_notice
 from nowcycle.errors import InputError, check_count, check_positive, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.inference.projection import Adjusted, Estimate, Posterior
-from nowcycle.inference.state_form import StateForm
-from nowcycle.inference.swept import Swept
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
@@ -20,23 +25,18 @@ from nowcycle.linalg.robust import EXTREME, excess, standardised
 from nowcycle.linalg.unit_root import dickey_fuller
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.bvar.autoregression import MAX_ROOT, Regressors
+from nowcycle.models.bvar.kalman_posterior import KalmanPosterior
 from nowcycle.models.bvar.known_changes import KnownChanges, WithKnownChanges
 from nowcycle.models.bvar.minnesota import DRIFT_HALF_LIFE, fit_var
 from nowcycle.models.bvar.stacking import Stack, stack_of, stacked
+from nowcycle.models.bvar.state_form import StateForm
 from nowcycle.models.bvar.state_process import StateProcess
-from nowcycle.models.covariates import (
-    check_covariates,
-    check_differences,
-    differenced,
-    stationary_values,
-)
-from nowcycle.models.extremes import extreme_notice
 from nowcycle.notices import pass_on
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Observations
 
 MAX_STATES = 1_500
-# From any of these on a sweep is the quicker way. At an edge, some series stops or starts.
+# From any of these on, a Kalman pass is the quicker way. At an edge, some series stops or starts.
 _MANY_STATES, _MANY_GAPS, _MANY_EDGES = 50, 40, 600
 # In robust standard deviations: how much of a move can predict anything. The rest is a jump.
 JUMP = 2.5
@@ -93,7 +93,7 @@ class FittedBvar(Fitted, tag="bvar"):
         gaps, edges = missing[span, 0].sum(), np.diff(missing, axis=0).any(axis=1).sum()
         is_large = form.size >= _MANY_STATES or gaps >= _MANY_GAPS or edges >= _MANY_EDGES
         if is_large and self.differences < 2:
-            return Swept(form, values, self.differences, general)
+            return KalmanPosterior(form, values, self.differences, general)
         return general()
 
     def _jumps_in(self, observations: Observations) -> Array:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from nowcycle.inference.kalman import Kalman, Step
-from nowcycle.inference.state_form import StateForm
 from nowcycle.linalg import Array
+from nowcycle.models.bvar.state_form import StateForm
 
 _ROWS_A_STEP = 32
 

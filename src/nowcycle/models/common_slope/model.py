@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from nowcycle.diagnostics.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.errors import InputError, check_choice, check_count, check_flag, counted, own_settings
 from nowcycle.linalg import Array
 from nowcycle.models.base import Fitted, Model
@@ -19,7 +20,6 @@ from nowcycle.models.common_slope.damped import DampedProjection
 from nowcycle.models.common_slope.estimation import less_drifts, maximise, mean_growth
 from nowcycle.models.common_slope.posterior import SlopeProjection
 from nowcycle.models.common_slope.state_space import Layout, Parameters, SlopeModel
-from nowcycle.models.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.notices import notify
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcycle.diagnostics.covariates import check_covariates, check_differences, stationary_values
 from nowcycle.errors import InputError, check_choice, check_count, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.linalg import Array
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.covariates import check_covariates, check_differences, stationary_values
 from nowcycle.models.kernel.moving_average import MAX_BAND_CELLS, MovingAverageProcess
 from nowcycle.series.observations import Observations
 

@@ -1,0 +1,1 @@
+"""What is odd in the data: episodes, extremes, seasons and series that have no cycle."""

@@ -1,0 +1,1 @@
+"""The steps that take any method from data to a result. It imports no method and no model."""

@@ -1,0 +1,48 @@
+"""How a linear method's estimate is made: by observation, by series and by frequency."""
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.engine.restore import Marked
+from nowcycle.engine.solution import Attributed
+from nowcycle.linalg import Array
+from nowcycle.linalg.filters import Filter
+from nowcycle.linalg.lags import LagPolynomial
+
+
+def weight_table(marked: Marked, part: str, row: int) -> pd.DataFrame:
+    view, observations = marked.linear(), marked.observations
+    weights, departures = view.weights(part, row), marked.counted - view.expected()
+    columns, rows = np.nonzero(~np.isnan(departures).T)
+    table = {
+        "series": np.array([column.series for column in observations.columns])[columns],
+        "part": np.array([column.part for column in observations.columns])[columns],
+        "periods_before": row - rows,
+        "weight": weights[rows, columns],
+        "departure": departures[rows, columns],
+    }
+    return pd.DataFrame(table, observations.calendar.periods(observations.first + rows))
+
+
+def contributions(marked: Marked, part: str, row: int) -> pd.Series:
+    """Whatever no covariate accounts for goes to the series itself."""
+    if isinstance(marked.inner, Attributed):
+        shares = pd.Series(marked.inner.contributions(part, row)).rename_axis("series")
+    else:
+        table = weight_table(marked, part, row)
+        shares = (table["weight"] * table["departure"]).groupby(table["series"], sort=False).sum()
+    shares.iloc[0] = marked.mean(part, range(row, row + 1))[0] - shares.iloc[1:].sum()
+    return shares.rename("contribution")
+
+
+def frequency_response(weights: Array, row: int, aim: Filter | None, own: bool) -> pd.DataFrame:
+    """`weights` run forwards in time. The target puts none on a series other than its `own`."""
+    frequencies = np.linspace(0, np.pi, 1025)[1:]
+    response = LagPolynomial(weights[::-1], row + 1 - len(weights)).response(frequencies)
+    table = {
+        "period": 2 * np.pi / frequencies,
+        "gain": np.abs(response),
+        "phase": -np.angle(response),
+        "target_gain": np.nan if aim is None else np.abs(aim.response(frequencies)) if own else 0.0,
+    }
+    return pd.DataFrame(table, pd.Index(frequencies, name="frequency"))

@@ -1,0 +1,1 @@
+"""The record of past runs: writing it, reading it and verifying it."""

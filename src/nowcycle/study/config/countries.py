@@ -1,0 +1,108 @@
+"""The config of a study of one or more economies, from the table in countries.yaml."""
+
+import string
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pycountry
+import yaml
+
+from nowcycle.errors import InputError, suggest
+from nowcycle.study.config.schema import CONFIG_VERSION
+
+_HEADING = """\
+# `nowcycle refresh` fetches the data and builds the report; `nowcycle check` tries each source.
+# An optional source that is absent, short or ended is left out, and the report says so.
+"""
+
+
+@cache
+def _table() -> dict[str, Any]:
+    return yaml.safe_load(Path(__file__).with_suffix(".yaml").read_bytes())
+
+
+def economy(text: str) -> dict[str, Any]:
+    """Its `code`, its `name`, and what each service calls it."""
+    table, wanted = _table(), text.strip().casefold().removeprefix("the ")
+    names = {
+        name.casefold(): code
+        for code, own in table["economies"].items()
+        for name in (code, own.get("name", code), *own.get("aliases", ()))
+    }
+    try:
+        code = names.get(wanted) or pycountry.countries.lookup(wanted).alpha_3
+    except LookupError:
+        known = [*(each.name for each in pycountry.countries), "Euro area"]
+        raise InputError(f"There is no country {text!r}. {suggest(text, known)}") from None
+    codes = table["defaults"] | {"code": code, "oecd": code, "lfs": code, "imf": code}
+    if iso := pycountry.countries.get(alpha_3=code):
+        name = getattr(iso, "common_name", iso.name)
+        codes |= {"name": name, "eurostat": iso.alpha_2, "bis": iso.alpha_2}
+    codes |= table["economies"].get(code, {})
+    return codes if code in table["eurostat"] else codes | {"eurostat": None}
+
+
+def _economies(text: str) -> list[dict[str, Any]]:
+    """Commas part several, unless they belong to a name."""
+    try:
+        return [economy(text)]
+    except InputError:
+        return [economy(part) for part in text.split(",")]
+
+
+def config_for(countries: list[str]) -> tuple[str, list[str]]:
+    """The config's text, and the economies' names."""
+    economies = list({own["code"]: own for text in countries for own in _economies(text)}.values())
+    names = [own["name"] for own in economies]
+    title = f"{', '.join(names) if len(names) < 5 else f'{len(names)} economies'}: the output gap"
+    config: dict[str, Any] = {"version": CONFIG_VERSION, "title": title}
+    config |= {"sources": [], "series": {}, "indicators": {}}
+    for own in economies:
+        # Among several, one that has no GDP should not stop the others.
+        sources = _sources(own, required="gdp" if len(economies) == 1 else "")
+        series = _named(_table()["series"], own["code"])
+        series = {k: v for k, v in series.items() if v["source"] in sources}
+        indicators = _named(_table()["indicators"], own["code"])
+        for entry in indicators.values():
+            entry["economy"] = own["name"]
+            if "official" in entry:
+                entry["official"] = [name for name in entry["official"] if name in series]
+        config["sources"] += sources.values()
+        config["series"] |= series
+        config["indicators"] |= indicators
+    text = yaml.safe_dump(
+        config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120
+    )
+    return _HEADING + text, names
+
+
+def _sources(codes: Mapping[str, Any], required: str) -> dict[str, dict[str, Any]]:
+    sources = {}
+    for kind, choices in _table()["sources"].items():
+        usable = [
+            {service: code.format(**codes)}
+            for choice in choices
+            for service, code in choice.items()
+            if all(codes[field] for _, field, *_ in string.Formatter().parse(code) if field)
+        ]
+        if usable:
+            name = f"{codes['code']}_{kind}"
+            source = {
+                "name": name,
+                **usable[0],
+                "otherwise": usable[1:],
+                "optional": kind != required,
+            }
+            source["vintages" if kind == "vintages" else "longest"] = True
+            sources[name] = {key: value for key, value in source.items() if value}
+    return sources
+
+
+def _named(node: Any, code: str) -> Any:
+    if isinstance(node, dict):
+        return {_named(key, code): _named(value, code) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_named(each, code) for each in node]
+    return code + node if isinstance(node, str) and node.startswith("_") else node

@@ -1,0 +1,67 @@
+"""The config's JSON Schema, for editors. Running this module prints it."""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from nowcycle.methods.registry import methods, short_names
+from nowcycle.models import MODELS
+from nowcycle.series.alignment import AGGREGATIONS
+from nowcycle.series.transforms import TRANSFORMS
+from nowcycle.sources.services import Settings
+from nowcycle.study.config.schema import Config
+from nowcycle.targets import TARGETS
+
+FILE = "config/schema.json"
+MODELINE = "# yaml-language-server: $schema=schema.json"
+
+
+class _AsWritten(GenerateJsonSchema):
+    def str_schema(self, schema: Any) -> dict[str, Any]:
+        """A year needs no quotes."""
+        return super().str_schema(schema) | {"type": ["string", "number"]}
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def _one_of(kinds: Mapping[str, Any]) -> dict[str, Any]:
+    """A name, or {kind: name} with that kind's settings."""
+    rules = [
+        {
+            "if": {"properties": {"kind": {"const": name}}},
+            "then": {
+                "properties": {"kind": {}} | {f.name: {} for f in dataclasses.fields(kind)},
+                "additionalProperties": False,
+            },
+        }
+        for name, kind in kinds.items()
+    ]
+    names = {"enum": list(kinds)}
+    with_settings = {"type": "object", "properties": {"kind": names}, "required": ["kind"]}
+    return {"anyOf": [names, with_settings | {"allOf": rules}, {"type": "null"}]}
+
+
+def text() -> str:
+    """What the models' validators check in code is spelt out here."""
+    schema = Config.model_json_schema(schema_generator=_AsWritten)
+    series, indicator = (schema["$defs"][name]["properties"] for name in ("Series", "Indicator"))
+    named = methods() | {name: kind for name, (kind, _) in short_names().items()}
+    series["transform"]["enum"], series["aggregation"]["enum"] = [*TRANSFORMS], [*AGGREGATIONS]
+    indicator["component"]["enum"] = ["cycle", "trend"]
+    indicator["beside"]["items"] = {"enum": list(named)}
+    indicator["backtest"]["anyOf"].append({"type": "boolean"})
+    indicator |= {"target": _one_of(TARGETS), "model": _one_of(MODELS), "method": _one_of(named)}
+    for key in ("exclude", "breaks", "official"):  # one item needs no list
+        indicator[key] = {"type": ["array", "object", "string", "number"]}
+    services = TypeAdapter(Settings).json_schema(schema_generator=_AsWritten)["properties"]
+    schema["properties"]["services"] = {"properties": services, "additionalProperties": False}
+    return json.dumps({"$schema": _AsWritten.schema_dialect, **schema}, indent=1) + "\n"
+
+
+if __name__ == "__main__":
+    print(text(), end="")

@@ -1,0 +1,274 @@
+"""What config/config.yaml may say. docs/reference.md describes each key."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from nowcycle.api import choose
+from nowcycle.errors import InputError, check_choice, is_number
+from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.registry import (
+    UnknownKey,
+    build_method,
+    build_model,
+    build_target,
+    from_settings,
+)
+from nowcycle.models.judgement import declared_shocks
+from nowcycle.series.alignment import AGGREGATIONS
+from nowcycle.series.calendars import Calendar, parse_duration
+from nowcycle.series.observations import MAX_HORIZON, excluded_spells
+from nowcycle.series.transforms import TRANSFORMS
+from nowcycle.sources.services import SERVICES, Settings
+
+CONFIG_VERSION = 1
+
+
+def _checked(check: Any) -> AfterValidator:
+    def validate(value: Any) -> Any:
+        check(value)
+        return value
+
+    return AfterValidator(validate)
+
+
+def _one_of(options: Any) -> AfterValidator:
+    return _checked(lambda value: check_choice("This", value, options))
+
+
+def _dates_as_text(value: Any) -> Any:
+    """YAML reads 2020-03-01 as a date, which JSON cannot hold."""
+    if isinstance(value, Mapping):
+        return {key: _dates_as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_dates_as_text(item) for item in value]
+    return str(value) if isinstance(value, datetime.date) else value
+
+
+def _switch(given: Any) -> Any:
+    """A section may be turned on with its defaults by `true`."""
+    return {} if given is True else None if given is False else given
+
+
+def _as_lists(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {key: _as_lists(value) for key, value in given.items()}
+    return given if isinstance(given, list) else [given]
+
+
+def _path(given: Any) -> Any:
+    """A name, or numbers by period."""
+    if not isinstance(given, Mapping):
+        if not isinstance(given, str):
+            raise InputError("give the name of a source or series, or numbers by period.")
+        return given
+    for period, value in given.items():
+        Calendar("D").locate(period)
+        if not is_number(value):
+            raise InputError(f"the value for {period} must be a number; got {value!r}.")
+    return {str(period): value for period, value in given.items()}
+
+
+def _assumptions(given: Any) -> Any:
+    """One path, for the indicator's own series, or paths by name."""
+    if isinstance(given, Mapping) and not any(map(is_number, given.values())):
+        return {str(name): _path(path) for name, path in given.items()}
+    return _path(given)
+
+
+Assumptions = Annotated[Any, AfterValidator(_assumptions)]
+Period = Annotated[str, _checked(Calendar("D").locate)]
+Frequency = Annotated[str, _checked(Calendar.named)]
+Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=100)]
+
+
+def _check_service(given: Mapping[str, str]) -> None:
+    if len(given) != 1:
+        raise InputError("give one service and its code, as {eurostat: FLOW/KEY}.")
+    check_choice("The service", next(iter(given)), SERVICES)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise UnknownKey(key, list(cls.model_fields))
+        return _dates_as_text(given)
+
+
+class Source(Section):
+    """A file, a service, or both: the file then serves until the first refresh.
+
+    A pattern such as data/*.csv makes one source a file, named by its stem; the code "*" then asks
+    the service for that name.
+    """
+
+    file: str | None = None
+    name: str | None = None
+    fred: str | None = None
+    alfred: str | None = None
+    ecb: str | None = None
+    eurostat: str | None = None
+    oecd: str | None = None
+    imf: str | None = None
+    bis: str | None = None
+    url: str | None = None
+    otherwise: list[Annotated[dict[str, str], _checked(_check_service)]] = []
+    optional: bool = False  # if it is absent, short or ended, the study runs without it
+    longest: bool = False  # of the series that an SDMX key matches, keep one
+    vintages: bool = False  # the file is a table of vintages
+    frequency: Frequency | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: int | str | None = None
+    encoding: str | None = None
+    cells: str | None = None
+    period_column: str | None = None
+    fiscal_start: Annotated[int, Field(ge=1, le=12)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if sum(getattr(self, service) is not None for service in SERVICES) > 1:
+            raise InputError(f"a source has only one of {', '.join(SERVICES)}.")
+        if not self.file and not (self.service and self.name):
+            raise InputError(f"a source needs a file, or a name and one of {', '.join(SERVICES)}.")
+        return self
+
+    @property
+    def service(self) -> tuple[str, str] | None:
+        """The service, and the code to ask it for."""
+        for service in SERVICES:
+            if code := getattr(self, service):
+                return service, str(self.name if code == "*" else code)
+        return None
+
+    @property
+    def choices(self) -> list[tuple[str, str]]:
+        """What to ask for, in order."""
+        later = [pair for each in self.otherwise for pair in each.items()]
+        return [self.service, *later] if self.service else []
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """For the reader."""
+        keys = {"frequency", "decimal", "date_order", "sheet", "encoding"}
+        keys |= {"cells", "period_column", "fiscal_start"}
+        return self.model_dump(include=keys, exclude_none=True)
+
+
+class Series(Section):
+    """Worked out in this order: source, minus, over, frequency, transform."""
+
+    source: str
+    column: str | None = None
+    minus: str | None = None
+    over: str | None = None
+    aggregation: Annotated[str, _one_of(AGGREGATIONS)] = "mean"
+    frequency: Frequency | None = None
+    transform: Annotated[str, _one_of(TRANSFORMS)] = "none"
+    lag: int = 0  # in a backtest, the periods by which its publication is behind
+    title: str | None = None
+
+    @property
+    def sources(self) -> list[str]:
+        return [name for name in (self.source, self.minus, self.over) if name]
+
+
+class Backtest(Section):
+    start: Period | None = None
+    end: Period | None = None
+    every: Length = "1"
+    refit: Length | None = None
+
+
+class Turns(Section):
+    run: Annotated[int, Field(ge=1)] = 2
+    min_phase: Length = "6m"
+    min_cycle: Length = "15m"
+    min_amplitude: Annotated[float, Field(ge=0)] | None = None  # the cycle's standard deviation
+
+
+class Indicator(Section):
+    series: str
+    covariates: list[str] | dict[str, str] = []  # or series by the name that the method sees
+    start: Period | None = None
+    end: Period | None = None
+    exclude: Annotated[
+        list[Any],
+        BeforeValidator(_as_lists),
+        _checked(lambda given: excluded_spells(given, Calendar("D"))),
+    ] = []
+    shocks: Annotated[Any, _checked(lambda given: declared_shocks(given, Calendar("D")))] = None
+    breaks: Annotated[list[Period] | dict[str, list[Period]], BeforeValidator(_as_lists)] = []
+    assume: Assumptions | None = None
+    scenarios: dict[Annotated[str, Field(min_length=1)], Assumptions] = {}
+    vintages: bool | str | None = None  # by default, those of its source if there are enough
+    official: Annotated[list[str], BeforeValidator(_as_lists)] = []
+    target: Annotated[Any, _checked(build_target)] = None
+    model: Annotated[Any, _checked(build_model)] = None
+    method: Annotated[Any, _checked(build_method)] = None
+    component: Annotated[str, _one_of(("cycle", "trend"))] = "cycle"
+    horizon: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
+    beside: list[Annotated[str, _checked(build_method)]] = []
+    turns: Turns = Turns()
+    backtest: Annotated[Backtest | None, BeforeValidator(_switch)] = None
+    title: str | None = None
+    economy: str | None = None
+    unit: str | None = None
+    note: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_method(self) -> Self:
+        method = self.build()
+        if self.covariates and not method.takes_covariates:
+            name = type(method if self.method else build_model(self.model)).__name__
+            raise InputError(f"{name} takes no covariates.")
+        if self.horizon and not method.forecasts:
+            raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
+        return self
+
+    @property
+    def named_covariates(self) -> dict[str, str]:
+        given = self.covariates
+        return given if isinstance(given, dict) else {name: name for name in given}
+
+    def paths(self) -> dict[str, dict[str, Any]]:
+        """By scenario and series. The scenario "" is `assume`, which the others build on."""
+
+        def by_name(given: Any) -> dict[str, Any]:
+            is_one = isinstance(given, str) or any(map(is_number, given.values()))
+            return {self.series: given} if is_one else given
+
+        base = by_name(self.assume or {})
+        return {"": base} | {name: base | by_name(own) for name, own in self.scenarios.items()}
+
+    def build(self) -> AnyMethod:
+        return choose(build_target(self.target), build_model(self.model), self.method)
+
+
+class Config(Section):
+    version: Literal[1]
+    title: str = "Business-cycle report"
+    sources: Annotated[list[Source], Field(min_length=1)]
+    services: Annotated[dict[str, Any], _checked(lambda given: from_settings(Settings, given))] = {}
+    recessions: str | None = None
+    series: dict[str, Series] = {}
+    indicators: Annotated[dict[Name, Indicator], Field(min_length=1)]
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**self.services)
