@@ -15,9 +15,10 @@ rule ingest:
 rule align:
     input:
         data=plan.ingested,
+        extra=plan.extra("align"),
         code=plan.code("align"),
     output:
-        "results/align/{indicator}.parquet",
+        plan.outputs("align"),
     log:
         "logs/align/{indicator}.log",
     params:
@@ -29,11 +30,10 @@ rule align:
 rule context:
     input:
         data=lambda wildcards: plan.raw("context", wildcards),
+        extra=plan.extra("context"),
         code=plan.code("context"),
     output:
-        "results/context/{indicator}.parquet",
-        "results/context/{indicator}.official.parquet",
-        "results/context/{indicator}.vintages.parquet",
+        plan.outputs("context"),
     log:
         "logs/context/{indicator}.log",
     params:
@@ -51,9 +51,10 @@ def fitted(wildcards):
 rule estimate:
     input:
         data=rules.align.output,
+        extra=plan.extra("estimate"),
         code=plan.code("estimate"),
     output:
-        "results/estimate/{indicator}.parquet",
+        plan.outputs("estimate"),
     log:
         "logs/estimate/{indicator}.log",
     params:
@@ -65,11 +66,10 @@ rule estimate:
 rule weights:
     input:
         data=fitted,
+        extra=plan.extra("weights"),
         code=plan.code("weights"),
     output:
-        "results/weights/{indicator}.parquet",
-        "results/weights/{indicator}.response.parquet",
-        "results/weights/{indicator}.reliability.parquet",
+        plan.outputs("weights"),
     log:
         "logs/weights/{indicator}.log",
     params:
@@ -81,16 +81,10 @@ rule weights:
 rule filter:
     input:
         data=lambda w: [*fitted(w), f"results/weights/{w.indicator}.parquet"],
+        extra=plan.extra("filter"),
         code=plan.code("filter"),
     output:
-        "results/filter/{indicator}.parquet",
-        "results/filter/{indicator}.contributions.parquet",
-        "results/filter/{indicator}.turns.parquet",
-        "results/filter/{indicator}.components.parquet",
-        "results/filter/{indicator}.leads.parquet",
-        "results/filter/{indicator}.members.parquet",
-        "results/filter/{indicator}.details.parquet",
-        "results/filter/{indicator}.scenarios.parquet",
+        plan.outputs("filter"),
     log:
         "logs/filter/{indicator}.log",
     params:
@@ -102,12 +96,10 @@ rule filter:
 rule revisions:
     input:
         data=lambda w: [*fitted(w), f"results/filter/{w.indicator}.parquet"],
+        extra=plan.extra("revisions"),
         code=plan.code("revisions"),
     output:
-        "results/revisions/{indicator}.parquet",
-        "results/revisions/{indicator}.real_time.parquet",
-        "results/revisions/{indicator}.statistics.parquet",
-        "results/revisions/{indicator}.signals.parquet",
+        plan.outputs("revisions"),
     log:
         "logs/revisions/{indicator}.log",
     priority: -1  # short jobs go last, to fill the cores
@@ -125,11 +117,10 @@ rule backtest:
             *plan.context(wildcards, ".official"),
             *plan.context(wildcards, ".vintages"),
         ],
+        extra=plan.extra("backtest"),
         code=plan.code("backtest"),
     output:
-        "results/backtest/{indicator}.parquet",
-        "results/backtest/{indicator}.league.parquet",
-        "results/backtest/{indicator}.record.parquet",
+        plan.outputs("backtest"),
     log:
         "logs/backtest/{indicator}.log",
     threads: plan.cores_a_backtest(workflow.resource_settings.cores)
@@ -142,9 +133,10 @@ rule backtest:
 rule news:
     input:
         data=lambda wildcards: [*fitted(wildcards), *plan.raw("news", wildcards)],
+        extra=plan.extra("news"),
         code=plan.code("news"),
     output:
-        "results/news/{indicator}.parquet",
+        plan.outputs("news"),
     log:
         "logs/news/{indicator}.log",
     params:
@@ -156,9 +148,10 @@ rule news:
 rule advice:
     input:
         data=rules.align.output,
+        extra=plan.extra("advice"),
         code=plan.code("advice"),
     output:
-        "results/advice/{indicator}.parquet",
+        plan.outputs("advice"),
     log:
         "logs/advice/{indicator}.log",
     priority: -1  # short jobs go last, to fill the cores
@@ -172,6 +165,7 @@ rule advice:
 rule panel:
     input:
         data=lambda w: ancient(plan.ingested(w)) if plan.is_current(w) else plan.ingested(w),
+        extra=plan.extra("panel"),
         code=plan.code("panel"),
     output:
         "results/panel/{indicator}.{batch}.parquet",

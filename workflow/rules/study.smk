@@ -43,6 +43,7 @@ rule report:
             context=list(rules.context.output),
             batch=rules.panel.output[0],
         ),
+        extra=plan.extra("report"),
         code=plan.code("report"),
     output:
         "results/report/inputs.parquet",

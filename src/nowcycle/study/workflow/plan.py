@@ -22,6 +22,7 @@ from nowcycle.study.config.loading import CONFIG_FILE, load_study
 from nowcycle.study.workflow import repair
 from nowcycle.study.workflow.code import all_files, package_versions, stage_digest, stage_files
 from nowcycle.study.workflow.settings import JobSettings
+from nowcycle.study.workflow.tables import TABLES, extra_inputs
 from nowcycle.study.workflow.workers import WORKERS
 
 
@@ -38,6 +39,10 @@ def _mend(overrides: Mapping[str, Any]) -> None:
 def _declarable(files: Iterable[str]) -> list[str]:
     """Snakemake takes any braces for a wildcard. Such a file is still watched by its digest."""
     return [name for name in dict.fromkeys(files) if "{" not in name]
+
+
+def _listed(files: Any) -> list[str]:
+    return [files] if isinstance(files, str) else list(files)
 
 
 class Plan(JobSettings):
@@ -76,7 +81,7 @@ class Plan(JobSettings):
             "stage": stage,
             "folder": str(Path.cwd()),
             "job": json.loads(params.job),
-            "inputs": [input.data] if isinstance(input.data, str) else list(input.data),
+            "inputs": [*_listed(input.data), *_listed(input.get("extra", []))],
             "outputs": list(output),
             "log": log[0],
             "cores": cores,
@@ -94,6 +99,13 @@ class Plan(JobSettings):
     def code(self, stage: str | None = None) -> list[str]:
         """Only the newest file can be newer than an output."""
         return [str(max(stage_files(stage) if stage else all_files(), key=os.path.getmtime))]
+
+    def outputs(self, stage: str) -> list[str]:
+        tables = ("", *(f".{table}" for table in TABLES[stage]))
+        return [f"results/{stage}/{{indicator}}{table}.parquet" for table in tables]
+
+    def extra(self, stage: str) -> Callable[[Any], list[str]]:
+        return lambda w: _declarable(extra_inputs(self.study, stage, w.get("indicator", "")))
 
     def cores_a_backtest(self, cores: int | None) -> int:
         """Backtests run side by side before any starts processes of its own."""
