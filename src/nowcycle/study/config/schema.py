@@ -126,6 +126,7 @@ class Source(Section):
     oecd: str | None = None
     imf: str | None = None
     bis: str | None = None
+    ameco: str | None = None
     url: str | None = None
     otherwise: list[Annotated[dict[str, str], _checked(_check_service)]] = []
     optional: bool = False  # if it is absent, short or ended, the study runs without it
