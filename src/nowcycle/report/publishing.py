@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from nowcycle.sources.files import write_atomically
+from nowcycle.sources.files import file_hash, write_atomically
 
 _LISTING, _DRAFT = ".files.json", ".draft"
 
@@ -17,6 +17,11 @@ def published(folder: Path) -> list[Path] | None:
     if (names := _listed(folder)) is None:
         return None
     return [p for p in _files(folder) if p.relative_to(folder).as_posix() in names]
+
+
+def digests(folder: Path) -> dict[str, str]:
+    """The SHA-256 of each file that the last report wrote, by its path in the folder."""
+    return {p.relative_to(folder).as_posix(): file_hash(p) for p in published(folder) or ()}
 
 
 def is_whole(folder: Path) -> bool:
