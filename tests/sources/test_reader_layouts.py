@@ -274,6 +274,7 @@ def test_stacked_frequencies_give_the_finest_or_the_one_asked_for(tmp_path):
     assert summary(nc.read(path)) == {"JR": ("2019-11", [5, 6])}
     assert nc.read(path)["JR"].attrs == {
         "aliases": ["Jobless rate"],
+        "keys": {"Title": "Jobless rate", "CDID": "JR", "Unit": "%", "Release date": "13-12-2022"},
         "other_frequencies": ["Q", "A"],
     }
     assert summary(nc.read(path, "jobless", "Q")) == {"JR": ("2019Q3", [3, 4])}

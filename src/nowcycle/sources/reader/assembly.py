@@ -1,6 +1,7 @@
 """From what the tables hold to named series, each on one calendar."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,21 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array, Calendar
+from nowcycle.series.transforms import FRED_CODES
+from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.naming import Name, distinct
-from nowcycle.sources.reader.options import either
-from nowcycle.sources.reader.periods import HALF_YEARLY, Stamps, calendar_of, is_half_yearly
-from nowcycle.sources.reader.releases import Release
+from nowcycle.sources.reader.options import Options, either
+from nowcycle.sources.reader.periods import (
+    HALF_YEARLY,
+    Stamps,
+    calendar_of,
+    is_half_yearly,
+    stamps_of,
+)
 from nowcycle.sources.reader.tables import Found
 
+_LONGEST_KEY = 200  # a longer text is a note
 _LETTERS = {"Y": "A", "Q": "Q", "M": "M"}
 
 
@@ -22,14 +31,13 @@ class Piece(NamedTuple):
     """The observations of one series at one frequency."""
 
     name: Name
+    found: Found
     sheet: str
     calendar: Calendar
     stated: bool  # the labels name the frequency, so that no other can be asked for
     halves: bool
     days: Array
     values: Array
-    problem: str
-    release: Release | None
     coarser: tuple[str, ...] = ()
 
     @property
@@ -39,23 +47,13 @@ class Piece(NamedTuple):
 
 def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
     kinds, known = found.stamps.kinds, ~np.isnan(found.values)
-    for kind in np.unique(kinds[known] if known.any() else kinds[:1]).tolist():
+    for kind in sorted(set(kinds[known].tolist())) or kinds[:1].tolist():
         rows = kinds == kind
         days, values = found.stamps.days[rows & known], found.values[rows & known]
         lone = kind == "D" and rows.sum() == 1  # it takes the calendar of its table
         listed = axis.days[axis.kinds == kind] if lone else found.stamps.days[rows]
         calendar, halves = _calendar(kind, listed, days), is_half_yearly(kind, listed)
-        yield Piece(
-            found.name,
-            sheet,
-            calendar,
-            kind in "YHQW",
-            halves,
-            days,
-            values,
-            found.problem,
-            found.release,
-        )
+        yield Piece(found.name, found, sheet, calendar, kind in "YHQW", halves, days, values)
 
 
 def _calendar(kind: str, listed: Array, observed: Array) -> Calendar:
@@ -118,8 +116,8 @@ def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[
 
 def to_series(piece: Piece, budget: Budget) -> pd.Series:
     name, calendar = piece.name.text, piece.calendar
-    if piece.problem or piece.halves:
-        raise InputError(f"{name}: {piece.problem or HALF_YEARLY}")
+    if piece.found.problem or piece.halves:
+        raise InputError(f"{name}: {piece.found.problem or HALF_YEARLY}")
     if not calendar.code:
         raise InputError(
             f"{name}: one date shows no frequency. Name it, as in {either('frequency', 'M')}."
@@ -141,8 +139,37 @@ def to_series(piece: Piece, budget: Budget) -> pd.Series:
             f"{name} is infinite at {calendar.label(first + np.isinf(values).argmax())}. "
             "Correct the value, or leave the cell empty."
         )
-    series = pd.Series(values, calendar.periods(first + np.arange(len(values))), name=name)
-    series.attrs["aliases"] = piece.aliases
-    if coarser := list(filter(None, piece.coarser)):
-        series.attrs["other_frequencies"] = coarser
+    series = pd.Series(values, _index(calendar, first, len(values)).view(), name=name, copy=False)
+    series.attrs.update(_attributes(piece))
     return series
+
+
+@lru_cache(maxsize=256)
+def _index(calendar: Calendar, first: int, length: int) -> pd.Index:
+    return calendar.periods(first + np.arange(length))
+
+
+def _attributes(piece: Piece) -> dict[str, object]:
+    keys = {
+        label: text for label, text in piece.found.keys.items() if 0 < len(text) <= _LONGEST_KEY
+    }
+    given: dict[str, object] = {
+        "keys": keys,
+        "other_frequencies": list(filter(None, piece.coarser)),
+    }
+    for label, text in keys.items():
+        if label in headings.LAST_ACTUAL:
+            given["last_actual"] = _period(text)
+        elif label in headings.TRANSFORM and text.isdecimal():
+            given["transform"] = FRED_CODES.get(int(text))
+    return {"aliases": piece.aliases} | {name: value for name, value in given.items() if value}
+
+
+@lru_cache(maxsize=256)
+def _period(text: str) -> str | None:
+    try:
+        kinds, days = stamps_of([text], Options())
+    except InputError:
+        return None
+    calendar = calendar_of(kinds[0], days)
+    return calendar.label(calendar.containing(days)[0])

@@ -5,15 +5,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from nowcycle.errors import InputError
-from nowcycle.series.calendars import Array
+from nowcycle.series.calendars import Array, Calendar
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.fiscal import in_year, under_heading
 from nowcycle.sources.reader.numbers import is_number
-from nowcycle.sources.reader.options import Options
+from nowcycle.sources.reader.options import Options, either
 from nowcycle.sources.reader.periods import Stamps, calendar_of, convention, resolve, split_years
 from nowcycle.sources.reader.sheets import Cell, as_text
 from nowcycle.sources.reader.spellings import (
@@ -35,6 +36,7 @@ Lines = Sequence[Sequence[Cell]]
 _SAMPLE = 16
 _HEADER_ROWS = 20
 _PART_OFFSETS = (1, -1, 2, -2, 3)
+_UNITS = {"M": headings.MONTH, "Q": headings.QUARTER, "H": headings.HALF, NUMBERED: headings.PERIOD}
 _SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
@@ -65,8 +67,8 @@ class Axis:
         return not self.numeric or self.titled
 
 
-def find_axes(lines: Lines, options: Options) -> list[Axis]:
-    axes = [axis for i in range(len(lines)) if (axis := _axis_at(lines, i, options))]
+def find_axes(lines: Lines, options: Options, turned: bool = False) -> list[Axis]:
+    axes = [axis for i in range(len(lines)) if (axis := _axis_at(lines, i, options, turned))]
     parts = {line for axis in axes for line in axis.lines[1:]}
     axes = [axis for axis in axes if axis.lines[0] not in parts]
     axes = [axis for axis in axes if not any(_is_key(lines, axis, other) for other in axes[:8])]
@@ -109,7 +111,9 @@ def stated_axis(lines: Lines, index: int, found: list[Axis], options: Options) -
     return next(joined, None) or _axis_at(lines, index, options, stated=True)
 
 
-def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -> Axis | None:
+def _axis_at(
+    lines: Lines, index: int, options: Options, turned: bool = False, stated: bool = False
+) -> Axis | None:
     cells = lines[index]
     labels = _without_spans(_labels(cells, stated))
     first = next((i for i, x in enumerate(labels) if x and x.year is not None), None)
@@ -117,7 +121,7 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
         return None
     first = _after_titles(cells, labels, first)
     labels[:first] = [None] * first
-    heading = "date" if stated else _heading(lines, index, first)
+    heading = "date" if stated else _heading(lines, index, first, turned)
     dated = [i for i, label in enumerate(labels) if label]
     between = cells[first : dated[-1] + 1]
     if len(dated) < (0.25 if heading in headings.TIME else 0.5) * (
@@ -132,19 +136,19 @@ def _axis_at(lines: Lines, index: int, options: Options, stated: bool = False) -
     if others > len(dated) * (0.25 if numeric and heading not in headings.TIME else 1):
         return None
     used: tuple[int, ...] = (index,)
+    problem = year_is = remark = ""
     distinct = set(filter(None, labels))
     years = split_years(distinct)
     annual = [years.get(x, x) if x else None for x in labels] if years else labels
     if all(years.get(label, label).kind == "Y" for label in distinct):
-        annual, used = _with_parts(lines, index, annual, first)
+        annual, used, remark = _with_parts(lines, index, annual, first, options)
     if len(distinct) > 1 or len(used) > 1:  # alone, 2003-04 is a month
         labels = annual
-    problem = year_is = remark = ""
     try:
         rows, whole = _with_years(labels, options)
         whole = under_heading(whole, heading)
         stamps, year_is = resolve(whole, options), whole[0].year_is
-        remark = convention(whole, options)
+        remark = remark or convention(whole, options)
     except InputError as error:
         if numeric and len(used) == 1 and heading not in headings.TIME:
             return None
@@ -189,8 +193,11 @@ def _without_spans(labels: list[Label | None]) -> list[Label | None]:
     return [None if label in spans else label for label in labels]
 
 
-def _heading(lines: Lines, index: int, first: int) -> str:
-    """The nearest word for time above the periods, or else the nearest text."""
+def _heading(lines: Lines, index: int, first: int, turned: bool) -> str:
+    """The nearest word for time above the periods, or else the nearest text.
+
+    To the left of periods that run across, such words as "Code" head their own columns.
+    """
     beside = lines[index + 1] if index + 1 < len(lines) else ["."] * first
     above = [
         as_text(lines[index][row])
@@ -198,10 +205,11 @@ def _heading(lines: Lines, index: int, first: int) -> str:
         # "Released | 2020-01-30" is a fact about the series, not a heading.
         if lines[index][row] != "" and not _is_fact(lines[index][row], beside[row])
     ]
+    nearest = "".join(above[:1])
+    if turned and (len(above) > 1 or nearest in headings.CODE):
+        nearest = ""
     timed = (text for text in above if text in headings.TIME and text not in headings.OTHER_DATE)
-    return (
-        above[0] if above and above[0] in headings.OTHER_DATE else next(timed, "".join(above[:1]))
-    )
+    return nearest if nearest in headings.OTHER_DATE else next(timed, nearest)
 
 
 def _is_fact(label: Cell, beside: Cell) -> bool:
@@ -260,18 +268,20 @@ def are_parts(cells: Sequence[Cell], labels: Sequence[Label | None]) -> bool:
 
 
 def _with_parts(
-    lines: Lines, index: int, years: list[Label | None], first: int
-) -> tuple[list[Label | None], tuple[int, ...]]:
-    """Years joined to the months, quarters and days in the lines beside them."""
+    lines: Lines, index: int, years: list[Label | None], first: int, options: Options
+) -> tuple[list[Label | None], tuple[int, ...], str]:
+    """Years joined to the months, quarters and days in the lines beside them; and any doubt."""
     nearby = [index + step for step in _PART_OFFSETS if 0 <= index + step < len(lines)]
     named = {i: next((as_text(c) for c in lines[i][:first][::-1] if c != ""), "") for i in nearby}
     below = [year for year in years[first:] if year]
     repeated = len(set(below)) < len(below) or "" in lines[index][first : first + 3]
+    same_year = np.array([b in (a, None) for a, b in pairwise(years[first:])], bool)
     for beside in nearby:
-        if parts := _parts(lines[beside], first, named[beside], repeated):
+        parts, doubt = _parts(lines[beside], first, named[beside], repeated, same_year)
+        if parts and not (doubt and options.calendar == Calendar("Y-DEC")):
             break
     else:
-        return years, (index,)
+        return years, (index,), ""
     joined: list[Label | None] = [None] * len(years)
     for row in range(first, len(years)):
         year, part = years[row], parts[row]
@@ -285,34 +295,39 @@ def _with_parts(
         if named[third] in headings.DAY and (days := _counts(lines[third], first, 31)):
             dates = zip(joined, days, strict=True)
             joined = [x._replace(kind="D", day=day) if x and day else None for x, day in dates]
-            return joined, (index, beside, third)
-    return joined, (index, beside)
+            return joined, (index, beside, third), ""
+    return joined, (index, beside), doubt
 
 
-def _parts(cells: Sequence[Cell], first: int, heading: str, repeated: bool) -> list[Label | None]:
-    kinds = {
-        "M": headings.MONTH,
-        "Q": headings.QUARTER,
-        "H": headings.HALF,
-        NUMBERED: headings.PERIOD,
-    }
-    kind = next((kind for kind, words in kinds.items() if heading in words), None)
+def _parts(
+    cells: Sequence[Cell], first: int, heading: str, repeated: bool, same_year: Array
+) -> tuple[list[Label | None], str]:
+    """Whatever its heading, a count through each year is one of its quarters or months."""
+    kind = next((kind for kind, words in _UNITS.items() if heading in words), None)
     spelled_out = kind in ("M", "Q", "H") and len(heading) > 2
     if (repeated or spelled_out) and heading not in headings.DIMENSION:
         counts = _counts(cells, first, {"H": 2, "Q": 4}.get(kind or "", 13))
-        seen = sorted(set(counts[first:]) - {0})
-        if counts and (
-            kind or seen == list(range(1, 13)) or (seen == [1, 2, 3, 4] and not heading)
-        ):
+        seen = set(counts[first:]) - {0}
+        steps = sum(abs(np.diff(counts[first:]))[same_year] == 1) if counts else 0
+        in_order = steps > max(len(same_year) / 2, 3)
+        whole_years = seen == set(range(1, 13)) or (
+            seen == {1, 2, 3, 4} and (in_order or not heading)
+        )
+        if counts and (kind or (whole_years and heading not in headings.GROUP)):
             parts = [Label(kind or NUMBERED, None, n) if n else None for n in counts]
-            return [Label("Y", None) if x and x.number == 13 else x for x in parts]
+            doubt = (
+                f"the numbers 1 to {len(seen)} under {heading!r} are taken for parts of the year. "
+                f"If they are codes, give {either('frequency', 'A')}"
+            )
+            parts = [Label("Y", None) if x and x.number == 13 else x for x in parts]
+            return parts, doubt if heading and not kind else ""
     filled = [cell for cell in cells[first : first + 10 * _SAMPLE] if cell != ""]
     sample = [x for x in map(parse_label, filled) if x and x.year is None]
     if len(sample) > len(filled) / 2 and (kind or are_parts(filled, sample)):
         parts = [x if x and x.year is None else None for x in map(parse_label, cells)]
         stated = kind if kind in PARTS else ROMAN
-        return [x._replace(kind=stated) if x and x.kind == ROMAN else x for x in parts]
-    return []
+        return [x._replace(kind=stated) if x and x.kind == ROMAN else x for x in parts], ""
+    return [], ""
 
 
 def _counts(cells: Sequence[Cell], first: int, most: int) -> list[int]:

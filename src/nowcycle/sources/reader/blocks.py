@@ -1,7 +1,6 @@
 """What lies between a table's periods: new headers, titles, footers and mistakes."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -31,7 +30,7 @@ class Row(NamedTuple):
 
     @property
     def has_numbers(self) -> bool:
-        return any(map(is_number, self.cells))
+        return any(map(is_number, set(self.cells)))
 
     @property
     def has_headings(self) -> bool:
@@ -72,9 +71,10 @@ def divide(
     gaps = _gaps(lines, axis, numeric, others)
     first, last = _valued(lines, rows, numeric)
     header = gaps.pop(0, [])
-    spelling = {_shape(as_text(lines[axis.lines[0]][row])) for row in rows[[0, first, last, -1]]}
+    ends = rows[[0, first, last, -1]]
+    spelling = {_shape(as_text(lines[line][row])) for line in axis.lines for row in ends}
     found = Division([Block(range(rows[0]), 0)], np.full(len(rows), "", object))
-    _sort_header(header, lines, axis, spelling, found)
+    _sort_header(header, spelling, found)
     seen: set[int] = set()
     title = next((row.text for row in reversed(header) if row.is_title and not any(row.cells)), "")
     starts, above = [0, *gaps], header
@@ -162,18 +162,14 @@ def _retitle(titles: list[Row], above: list[Row], earlier: Array) -> str:
     return own.text
 
 
-def _sort_header(
-    header: list[Row], lines: Lines, axis: Axis, spelling: set[str], found: Division
-) -> None:
+def _sort_header(header: list[Row], spelling: set[str], found: Division) -> None:
     """Whole numbers in a header are codes and counts, unless they make a table of their own."""
     named = max((row.number for row in header if row.has_headings), default=-1)
     numbered = [row for row in header if row.has_numbers and not _is_fact(row)]
     for row in numbered:
-        labels = (parse_label(lines[line][row.number]) for line in axis.lines)
-        # A month above the first year may or may not share it.
-        orphan = any(x and x.year is None and x.kind in PARTS and x.kind != SPAN for x in labels)
-        coded = all(map(is_whole, filter(is_number, row.cells))) and len(numbered) < 4
-        if orphan or _is_mistyped(row.label, spelling):
+        apart = len(numbered) > 3 and header[-1].number - header[0].number >= len(header)
+        coded = all(map(is_whole, filter(is_number, row.cells))) and not apart
+        if _is_orphan(row.label, spelling) or _is_mistyped(row.label, spelling):
             found.faulty.append(row)
         elif not coded or -1 < named < row.number:
             found.passed.append(row)
@@ -193,10 +189,9 @@ def _sort_numbers(gap: list[Row], inside: bool, spelling: set[str], found: Divis
 
 def _is_fact(row: Row) -> bool:
     """Whether its numbers describe the lines: their codes, units or places."""
-    kinds: Sequence[headings.Words] = (headings.TIME, headings.DETAIL, headings.CODE)
+    kinds = (headings.TIME, headings.DETAIL, headings.CODE)
     described = bool(row.label) and any(row.label in words for words in kinds)
-    numbering = is_numbering([row.label, *row.cells])
-    return described or row.label in headings.IDENTIFIER or numbering
+    return described or row.label in headings.IDENTIFIER or is_numbering([row.label, *row.cells])
 
 
 def _is_span(label: str) -> bool:
@@ -204,6 +199,12 @@ def _is_span(label: str) -> bool:
     if years:
         return years[1] < years[2]
     return bool(_SPAN.fullmatch(label[:_LONGEST]) or (parsed and parsed.kind == SPAN))
+
+
+def _is_orphan(label: str, spelling: set[str]) -> bool:
+    """Whether it is a month or quarter, written as in the periods, whose year is not given."""
+    part, alike = parse_label(label), any(_shape(label) in shape for shape in spelling)
+    return bool(alike and part and part.year is None and part.kind in PARTS and part.kind != SPAN)
 
 
 def _is_mistyped(label: str, spelling: set[str]) -> bool:

@@ -57,9 +57,7 @@ def read_series(
 
 def _latest_vintages(named: Named) -> tuple[dict[str, int], set[str]]:
     """The number of vintages by the name of each latest one, and the names of the earlier ones."""
-    releases = {
-        name: (own[0].sheet, own[0].release) for name, own in named.items() if own[0].release
-    }
+    releases = {n: (x.sheet, x.found.release) for n, (x, *_) in named.items() if x.found.release}
     family = dict(zip(releases, families(list(releases.values())), strict=True))
     days: dict[str, set] = {}
     for name, (_, release) in releases.items():

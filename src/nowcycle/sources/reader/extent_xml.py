@@ -16,12 +16,11 @@ _XLSX_TAG = re.compile(
 )
 _XLSX_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,18})""")
 _XLSX_SHARES = re.compile(rb"""\st\s*=\s*["']s["']""")
-_XLSX_TEXT = re.compile(rb"<%bsi[\s/>]" % _PREFIX)
+_XLSX_TEXT = re.compile(rb"si(?<=[<:]si)[\s/>]")
 _XLSX_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["']\+?(\d{1,20})""")
-_XLSX_UNUSUAL = re.compile(rb"""[<:]c(?=[\s>])(?!(?<=<c) r="[A-Z]{1,3}\d{1,7}")""")
-_XLSX_LETTERS = re.compile(rb'<c r="([A-Z]+)')
-_XLSX_DIGITS = re.compile(rb'<c r="[A-Z]+(\d+)')
-_QUICK_CELLS = 2_000_000
+_XLSX_USUAL = re.compile(rb'<c r="([A-Z]{1,3})([1-9]\d{0,6})"')
+_XLSX_BEYOND = rb'c(?<=[<:]c)(?=[\s>])(?!(?<=<c) r="[A-%b]?[A-Z]{0,%d}[1-%b]?\d{0,%d}")'
+_XLSX_SHARED = re.compile(rb' t="s"><v>(\d{1,9})<')
 _ODS_TAG = re.compile(
     rb"<(/?)%b(table|table-row|(?:covered-)?table-cell|s)%b" % (_PREFIX, _ATTRIBUTES)
 )
@@ -57,7 +56,7 @@ def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
     # A cell has at most six tags, so this refuses a flood of them without a walk through it.
     budget.fresh().spend(cells=max(xml.count(b"<") // 6, xml.count(b"/>") // 2))
     size, longest = len(xml), max(texts, default=0)
-    if _is_well_within(xml, longest, budget):
+    if _is_well_within(xml, texts, budget):
         return
     row = column = height = width = count = 0
     for match in _XLSX_TAG.finditer(xml):
@@ -77,14 +76,21 @@ def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
     budget.spend(max(height * width, count), size)
 
 
-def _is_well_within(xml: bytes, longest: int, budget: Budget) -> bool:
+def _is_well_within(xml: bytes, texts: list[int], budget: Budget) -> bool:
     """Spends a quick upper bound, if cells are spelled as usual and that leaves plenty."""
-    count = xml.count(b"<c ")
-    if not 0 < count < _QUICK_CELLS or _XLSX_UNUSUAL.search(xml):
-        return False
-    width = max(column_number(letters.decode()) for letters in set(_XLSX_LETTERS.findall(xml)))
-    cells = max(count, width * max(map(int, set(_XLSX_DIGITS.findall(xml)))))
-    size = len(xml) + longest * len(_XLSX_SHARES.findall(xml))
+    letters, digits, at = b"Z", b"99", 0
+    while True:  # widen a rectangle, as from BI8627 to BZ8999, until no cell lies beyond it
+        bounds = letters[:1], len(letters) - 1, digits[:1], len(digits) - 1
+        if not (beyond := re.compile(_XLSX_BEYOND % bounds).search(xml, at)):
+            break
+        if not (place := _XLSX_USUAL.match(xml, at := beyond.start() - 1)):
+            return False
+        letters = max(letters, place[1][:1].ljust(len(place[1]), b"Z"), key=lambda x: (len(x), x))
+        digits = max(digits, place[2][:1].ljust(len(place[2]), b"9"), key=int)
+    cells = max(xml.count(b"<c "), column_number(letters.decode()) * int(digits))
+    used = [texts[i] for i in map(int, _XLSX_SHARED.findall(xml)) if i < len(texts)]
+    unsure = xml.count(b'"s"') + xml.count(b"'s'") - len(used)
+    size = len(xml) + sum(used) + unsure * max(texts, default=0)
     if 2 * cells > budget.most_cells - budget.cells or 2 * size > budget.most_bytes - budget.bytes:
         return False
     budget.spend(cells, size)

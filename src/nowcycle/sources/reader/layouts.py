@@ -31,10 +31,10 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
         return [replace(table, releases=find_releases(columns, stated, options, vintages))]
     sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
     top = min([_TITLE_ROWS, *map(_reach, sound)])
-    across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+    across = find_axes(padded(sheet.rows[:top], len(columns)), options, turned=True)
     if not across and not down:
         sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
-        across = find_axes(padded(sheet.rows[:top], len(columns)), options)
+        across = find_axes(padded(sheet.rows[:top], len(columns)), options, turned=True)
     rows = padded(sheet.rows, len(columns)) if across else []
     for expected in sorted({False, vintages}):  # what the values show comes first
         for lines, axes in ((columns, down), (rows, across)):
@@ -46,7 +46,7 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
                     return [replace(table, releases=releases)]
     if not _runs_across(across, down, sound):
         return list(_side_by_side(sheet, columns, down, turned=False))
-    return list(_side_by_side(sheet, rows, find_axes(rows, options), turned=True))
+    return list(_side_by_side(sheet, rows, find_axes(rows, options, turned=True), turned=True))
 
 
 def stacked_parts(sheet: Sheet) -> list[Sheet]:
@@ -80,11 +80,15 @@ def _whole(sheet: Sheet, lines: Lines, axis: Axis, axes: list[Axis], turned: boo
 
 
 def _runs_across(across: list[Axis], down: list[Axis], sound: list[Axis]) -> bool:
-    for axis in across:
-        # A column such as "base year" that follows the periods is a remark on each row.
-        if sound and not axis.doubtful and axis.rows[-1] < sound[0].lines[0]:
-            return True
+    if sound and any(_is_remark(sound[0], axis) for axis in across if not axis.doubtful):
+        return True
     return not any(axis.titled for axis in sound) and _strength(across) > _strength(down)
+
+
+def _is_remark(down: Axis, across: Axis) -> bool:
+    """Whether a column such as "base year" only says something of each row of values."""
+    repeats = down.distinct < 0.8 * len(down.rows) and not down.titled and across.distinct > 2
+    return bool(across.rows[-1] < down.lines[0] or (repeats and down.lines[0] < across.rows[0]))
 
 
 def _strength(axes: list[Axis]) -> tuple[bool, int]:

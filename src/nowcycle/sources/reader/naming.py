@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from nowcycle.sources.reader import headings
@@ -14,7 +16,7 @@ from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.sheets import Sheet, as_text
 from nowcycle.sources.reader.spellings import parse_label
 
-_LEGEND_ROWS = 100
+_LEGEND_ROWS, _MOST_TITLES = 100, 8
 _LONGEST = 1000
 
 
@@ -37,6 +39,7 @@ class Header(NamedTuple):
         return self._replace(labels=self.labels[:row], texts=texts)
 
 
+@lru_cache(maxsize=4096)
 def tidy(text: str) -> str:
     """On one line, without footnote marks or control characters, and with accents composed."""
     text = re.sub(r"\\\d+\\|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]", "", text[:_LONGEST])
@@ -49,17 +52,16 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
         return []
     rows, every = {}, {text for line in lines for text in header.texts[line]}
     for row, label in enumerate(header.labels):
-        texts, last = (
-            [tidy(header.texts[line][row]) for line in lines],
-            row == len(header.labels) - 1,
-        )
+        texts = [tidy(header.texts[line][row]) for line in lines]
+        last = row == len(header.labels) - 1
         if (not last or _is_date(texts[0])) and (
             label in headings.OTHER_DATE
             or (label in every and label not in ("", *texts) and label not in headings.DETAIL)
         ):
             continue  # a date of release, or a legend that gives the title of a code
         if label not in headings.IDENTIFIER and not (last and label in headings.TIME):
-            texts = ["" if is_number(text) or _is_date(text) else text for text in texts]
+            words = {text for text in set(texts) if not (is_number(text) or _is_date(text))}
+            texts = [text if text in words else "" for text in texts]
         if any(texts):
             rows[row] = texts
     if not rows and header.labels and not header.turned:
@@ -67,7 +69,8 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
     ranked = sorted(rows, key=lambda row: _merit(header, row, rows[row]), reverse=True)
     parts = [next(({r: rows[r][i]} for r in ranked if rows[r][i]), {}) for i in range(len(lines))]
     for row in ranked:
-        _qualify(parts, row, _filled_right(header, row, lines))
+        if not _qualify(parts, row, _filled_right(header, row, lines)):
+            break
     telling = [
         row
         for row in ranked
@@ -77,16 +80,41 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
     names = []
     for i, line in enumerate(lines):
         text = ", ".join(parts[i][row] for row in sorted(parts[i]))
-        aliases = [rows[r][i] for r in telling]
-        unnamed = (
-            fallback
-            if len(lines) == 1
-            else f"{'row' if header.turned else 'column'} {header.offset + line + 1}"
-        )
-        names.append(Name(text or unnamed, tuple(aliases), not text or text in headings.VALUE))
+        aliases = tuple(rows[row][i] for row in telling)
+        place = f"{'row' if header.turned else 'column'} {header.offset + line + 1}"
+        unnamed = fallback if len(lines) == 1 else place
+        names.append(Name(text or unnamed, aliases, not text or text in headings.VALUE))
+    return _under_titles(names, header, lines) if header.turned else names
+
+
+def _under_titles(names: list[Name], header: Header, lines: list[int]) -> list[Name]:
+    """A row with no label, or with that of another, is known by the titles that stand above it."""
+    titles, counts = _titles(header, set(lines)), Counter(name.text for name in names)
+    shared = set.intersection(*map(set, titles.values()))
+    for i, name in enumerate(names):
+        own = titles[lines[i]]
+        if own and (name.generic or counts[name.text] > 1):
+            text = ", ".join(title for title in own if title not in shared and name.generic)
+            aliases = (*name.aliases, name.text, *own)
+            names[i] = Name(text or name.text, aliases, name.generic and not text)
     return names
 
 
+def _titles(header: Header, valued: set[int]) -> dict[int, list[str]]:
+    """A title holds until another takes its place, or its word, as in "Region: North"."""
+    titles, current, run = {}, dict[str | int, str](), list[str]()
+    for line, texts in header.texts.items():
+        if line in valued:
+            for place, title in enumerate(run, start=-len(run)):
+                word, _, text = title.rpartition(": ")
+                current[word or place] = text
+            titles[line], run = list(islice(current.values(), _MOST_TITLES)), []
+        elif texts.count("") == len(texts) - 1:
+            run.append(tidy("".join(texts)))
+    return titles
+
+
+@lru_cache(maxsize=4096)
 def _is_date(text: str) -> bool:
     label = parse_label(text)
     return label is not None and label.year is not None
@@ -105,6 +133,7 @@ def _merit(header: Header, row: int, texts: list[str]) -> tuple[int, ...]:
         label in headings.IDENTIFIER and not header.turned,
         label in headings.TIME,
         titled,
+        not label.startswith("."),  # a field, such as .DESC
         -row if titled or header.turned else row,
     )
 
@@ -117,15 +146,17 @@ def _filled_right(header: Header, row: int, lines: list[int]) -> list[str]:
     return [filled[line] for line in lines]
 
 
-def _qualify(parts: list[dict[int, str]], row: int, texts: list[str]) -> None:
+def _qualify(parts: list[dict[int, str]], row: int, texts: list[str]) -> bool:
+    """Adds the row's text to the namesakes that it tells apart. False if there were none."""
     namesakes: dict[tuple[str, ...], list[int]] = {}
     for i, part in enumerate(parts):
         namesakes.setdefault(tuple(part.values()), []).append(i)
     for members in namesakes.values():
-        if len({texts[i] for i in members}) > 1:
+        if len(members) > 1 and len({texts[i] for i in members}) > 1:
             for i in members:
                 if texts[i] and parts[i]:
                     parts[i].setdefault(row, texts[i])
+    return len(namesakes) < len(parts)
 
 
 def legend(sheets: list[Sheet]) -> dict[str, str]:

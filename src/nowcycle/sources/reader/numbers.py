@@ -9,7 +9,7 @@ import numpy as np
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array
 from nowcycle.sources.reader.options import either
-from nowcycle.sources.reader.scripts import ascii_digits
+from nowcycle.sources.reader.scripts import FOOTNOTE, ascii_digits
 from nowcycle.sources.reader.sheets import Cell, as_text
 
 _LONGEST = 400
@@ -18,12 +18,13 @@ _MISSING = re.compile(
     r"|[(\[][a-z][)\]]|#[\w/ ]+[!?]?|\.[a-z]|k\. ?a\.|s[./][do]\.?|\\n|not available|no data",
     re.I,
 )
-_PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?", re.A)
+_PLAIN = re.compile(r"-?(?:\d+(?:[.,]\d+)?|[1-9]\d{0,2}(?:,\d{3})+\.\d+)", re.A)
 _PRINTED = re.compile(
     r"'?(?P<open>\()?(?P<sign>[-+]?) ?(?:(?:US|R)?[$€£¥] ?)?(?P<inner>-?)"
     r"(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)(?P<power>[eE][-+]?\d+)?"
     r"(?: ?[%$€£¥])?(?(open)\))(?P<after>-?)%?"
-    r"(?: ?[*†‡¹²³]+| [a-z]{1,3}| ?[bepfrsEPFR]| [A-Z]| ?[(\[][A-Za-z,]{1,4}[)\]])?",
+    r"(?: ?[¹²³]+| [a-z]{1,3}| ?[bepfrsEPFR]| [A-Z]| ?[(\[][A-Za-z,]{1,4}[)\]])?"
+    rf"(?:{FOOTNOTE})*",
     re.A,
 )
 _ALIKE = str.maketrans(
@@ -79,9 +80,8 @@ def is_whole(cell: Cell) -> bool:
 def is_numbering(cells: Sequence[Cell]) -> bool:
     """Whether the cells count their places: 1, 2, 3 or (2), (3), (4)."""
     counts = [as_text(cell).strip("()[]-") for cell in cells if cell != ""]
-    return len(counts) > 1 and any(
-        counts == [str(first + i) for i in range(len(counts))] for first in range(1, 4)
-    )
+    first = int(counts[0]) if len(counts) > 1 and counts[0] in ("1", "2", "3") else 0
+    return bool(first) and counts == [str(first + i) for i in range(len(counts))]
 
 
 class Numbers:
@@ -89,12 +89,12 @@ class Numbers:
 
     def __init__(self, cells: Sequence[Cell]) -> None:
         self.cells = cells
-        plain = _PLAIN.fullmatch
-        bare = [(c if plain(c) else _bare(c)) if isinstance(c, str) else "" for c in cells]
-        self.stored = [i for i, cell in enumerate(cells) if not isinstance(cell, str)]
-        self.strays = [i for i, text in enumerate(bare) if text is None]
-        self.count = len(bare) - bare.count("") - len(self.strays) + len(self.stored)
-        self.lines = "\n".join([text or "" for text in bare])
+        texts = {c: c if _PLAIN.fullmatch(c) else _bare(c) for c in cells if isinstance(c, str)}
+        bare = list(map(texts.get, cells, cells))  # type: ignore[arg-type]
+        self.strays = [i for i, text in enumerate(bare) if text is None] if None in bare else []
+        self.count = len(bare) - bare.count("") - len(self.strays)
+        self.texts = list(texts)
+        self.lines = "\n".join([text or "" for text in texts.values()])
         self.fitting = {mark for mark, misfit in _MISFITS.items() if not misfit.search(self.lines)}
 
     def values(self, decimal: str | None, habit: str | None, separator: str) -> Array:
@@ -107,9 +107,9 @@ class Numbers:
                 f"{either('decimal', *'.,')}."
             )
         lines = self.lines.replace("," if mark == "." else ".", "").replace(",", ".")
-        values = np.array([float(text or "nan") for text in lines.split("\n")])
-        values[self.stored] = [self.cells[i] for i in self.stored]
-        return values
+        numbers = [float(line or "nan") for line in lines.split("\n")]
+        by_text: dict[Cell, float] = dict(zip(self.texts, numbers, strict=False))
+        return np.array(list(map(by_text.get, self.cells, self.cells)), float)
 
     def _own_mark(self, habit: str | None, separator: str) -> str:
         if len(self.fitting) < 2 or not _EITHER_WAY.search(self.lines):
@@ -133,7 +133,7 @@ class Numbers:
 
     def _example(self, pattern: re.Pattern[str]) -> Cell:
         lines = self.lines.split("\n")
-        return next(c for c, line in zip(self.cells, lines, strict=True) if pattern.search(line))
+        return next(c for c, line in zip(self.texts, lines, strict=True) if pattern.search(line))
 
 
 def shared_mark(columns: Iterable[Numbers]) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,7 @@ def find_releases(lines: Lines, axis: Axis, options: Options, expected: bool) ->
     return releases if expected and not named and len(releases) > len(ends) / 2 else {}
 
 
+@lru_cache(maxsize=4096)
 def _heading(cell: Cell) -> _Heading | None:
     text = as_text(cell)
     if len(text) > _LONGEST or not re.search(r"\d\d", text):

@@ -12,6 +12,7 @@ _ERA_YEAR = re.compile(
     r"(明治|大正|昭和|平成|令和|(?:中華)?民國|民国) ?(元|\d{1,3})(?!\d) ?年?"
     r"|^([shr]) ?(元|\d\d?)年|^()(\d{3}) ?年"
 )
+FOOTNOTE = r" ?[*†‡]|(?:(?<=\d)| )[a-zA-Z]{1,2}[/)]| \d[/)]"  # after a period or a value: *, p/, 1)
 _HAN_DIGITS = {**dict(zip("〇一二三四五六七八九", "0123456789", strict=True)), "零": "0"}
 _HAN_NUMBER = re.compile(f"(?:(?!四半期)[{''.join(_HAN_DIGITS)}十])+")
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from nowcycle.sources.reader.scripts import westernised
+from nowcycle.sources.reader.scripts import FOOTNOTE, westernised
 from nowcycle.sources.reader.sheets import Cell, as_text
 from nowcycle.sources.reader.vocabulary import FILLERS, HALVES, MONTHS, NUMERALS, ORDINALS, UNITS
 
@@ -45,8 +45,10 @@ _COUNTS = ORDINALS | NUMERALS
 _WHOLE_YEAR = {"annual", "annual average", "y", "a"}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(r"[t ,]+\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
-_NOTE = re.compile(r"(?: ?[*†]+| ?[(\[][\w ]{1,12}[)\]]|(?<=\d) ?[pr]|(?<=\d{4}) ?[ef]| \d\))$")
+_STATUS = r" ?[(\[][\w .]{1,12}[)\]]|(?<=\d)[ /]?(?:pr?|r|prel\.?|prov\.?)|(?<=\d{4})[ /]?[ef]"
+_NOTES = re.compile(rf"(?:{FOOTNOTE}|{_STATUS})+$")
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?", re.A)
+_ANY_YEAR = re.compile(rf"^{YEAR}|\.{YEAR}$")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.A)
 _FISCAL_YEAR = re.compile(
     rf"(?:(?<![a-z])fy ?)?(?<!\d){YEAR}[-/](\d{{4}}|\d\d)(?!\d)"
@@ -55,19 +57,23 @@ _FISCAL_YEAR = re.compile(
 _FIRST_YEAR = re.compile(rf"([^\W\d]\.?) ?{YEAR} ?(?:-|to) ?(?=[^\W\d]+\.? ?{YEAR}$)")
 
 
-@lru_cache(maxsize=1 << 16)
 def parse_label(cell: Cell) -> Label | None:
-    text = as_text(cell)
+    """A stored number can be one only if it starts with a year, or with a month as 11.1999 does."""
+    return _parse(as_text(cell)) if isinstance(cell, str) or cell >= 1500 or 1 < cell < 13 else None
+
+
+@lru_cache(maxsize=1 << 16)
+def _parse(text: str) -> Label | None:
     if match := _ISO.fullmatch(text):
         return Label("D", int(match[1]), int(match[2]), int(match[3]))
     if not text or len(text) > 40:
         return None
     if _NUMBER.fullmatch(text):
-        return _bare_digits(text) or (_in_digits(text) if "." in text[:3] else None)
+        return (_bare_digits(text) or _in_digits(text)) if _ANY_YEAR.search(text) else None
     text = " ".join(westernised(re.sub("[¹²³⁴°]", "", text)).strip("'\"=").split())
     if (match := re.fullmatch(r"(.+)\((\D+-\D+)\)", text)) and (both := _twice(*match.groups())):
         return both
-    text = _NOTE.sub("", _CLOCK.sub("", text))
+    text = _NOTES.sub("", _CLOCK.sub("", text))
     if re.fullmatch(r"-?[0-9.,]+", text) and (label := _bare_digits(text)):
         return label
     return _in_digits(text) or _in_fiscal_year(text) or _in_words(_WEEKDAY.sub("", text))

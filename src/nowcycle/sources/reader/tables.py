@@ -13,7 +13,14 @@ from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.axes import Axis, Lines
 from nowcycle.sources.reader.blocks import Block, Division, Row, divide
 from nowcycle.sources.reader.keys import Field, Groups, Revisions, split_rows
-from nowcycle.sources.reader.naming import Header, Name, name_columns, name_groups, name_in_titles
+from nowcycle.sources.reader.naming import (
+    Header,
+    Name,
+    name_columns,
+    name_groups,
+    name_in_titles,
+    tidy,
+)
 from nowcycle.sources.reader.numbers import (
     Numbers,
     is_missing,
@@ -28,7 +35,7 @@ from nowcycle.sources.reader.ranges import cell_name, column_letters
 from nowcycle.sources.reader.releases import EDITION, KNOWN_FROM, Release, release_days
 from nowcycle.sources.reader.sheets import Sheet, as_text, quoted
 from nowcycle.sources.reader.spellings import SPLIT, parse_label
-from nowcycle.sources.reader.year_grids import Grid, find_grids, within_year
+from nowcycle.sources.reader.year_grids import Grid, find_grids, within_years
 
 
 class Found(NamedTuple):
@@ -38,7 +45,8 @@ class Found(NamedTuple):
     stamps: Stamps
     values: Array
     problem: str
-    release: Release | None = None
+    release: Release | None
+    keys: dict[str, str]  # what the table says of it, by heading
 
 
 class _Column(NamedTuple):
@@ -104,7 +112,9 @@ class Table:
             whole = self.lines[line]
             cells = [whole[row] for row in rows]
             numbering = self.turned and line == max(self.axis.lines) + 1 and is_numbering(whole)
-            if cells.count("") < len(cells) and not (numbering and any(whole[: rows[0]])):
+            # A column of NA may be a key, for Namibia.
+            void = all(map(is_missing, set(cells))) if self.turned else set(cells) == {""}
+            if not void and not (numbering and any(whole[: rows[0]])):
                 above = [as_text(cell) for cell in whole[: rows[0]] if cell != ""]
                 own = as_text(whole[self._heading_row]) if self._heading_row >= 0 else ""
                 heading = own or (above[-1] if above else "")
@@ -227,6 +237,7 @@ class Table:
         span = np.arange(block.start, stop)
         fields = [f if len(span) == len(f.cells) else f.part(span) for f in self._fields.values()]
         stamps, revisions = self.axis.stamps.take(span), _revisions(fields, self.dates, options)
+        marks = [f for f in fields if f.heading in headings.LAST_ACTUAL and not self.turned]
         fields = [f for f in fields if f.line not in self.dates and not _is_edition(f)]
         fields = [f for f in fields if f.cells.count("") < len(span)]
         groups = split_rows(fields, set(self._numeric), stamps, division.sections[span], revisions)
@@ -247,17 +258,32 @@ class Table:
                 if known := columns[line].problems:
                     yield from (known[i] for i in positions.tolist() if i in known)
 
+        facts, labels = self._facts(block), [f for f in groups.labels + marks if f.heading]
+        members = [(span[rows], stamps.take(rows)) for rows in groups.rows]
+        keys = [{f.heading: as_text(f.cells[rows[0]]) for f in labels} for rows in groups.rows]
         for name, parts in variables:
-            names = name_groups(groups, name, len(variables) == 1)
-            for group, (rows, full_name) in enumerate(zip(groups.rows, names, strict=True)):
-                pieces = [within_year(stamps.take(rows), part) for part in parts.values()]
+            line = min(parts)
+            described = {label: as_text(self.lines[line][row]) for label, row in facts.items()}
+            for group, full_name in enumerate(name_groups(groups, name, len(variables) == 1)):
+                positions, own = members[group]
                 yield Found(
                     full_name,
-                    Stamps(*map(np.concatenate, zip(*pieces, strict=True))),
-                    np.concatenate([columns[line].values[span[rows]] for line in parts]),
-                    next(problems(parts, group, span[rows]), ""),
-                    self.releases.get(min(parts)),
+                    within_years(own, parts),
+                    np.concatenate([columns[line].values[positions] for line in parts]),
+                    next(problems(parts, group, positions), ""),
+                    self.releases.get(line),
+                    described | keys[group],
                 )
+
+    def _facts(self, block: Block) -> dict[str, int]:
+        """The rows that describe each line, by their labels. Across, they may follow the values."""
+        own = self.lines[self.axis.lines[0]]
+        after = range(self.axis.rows[-1] + 1, len(own)) if self.turned else ()
+        labels = {tidy(as_text(own[row])).rstrip(":"): row for row in [*block.header, *after]}
+        heads = {
+            text for text in labels if text in headings.TIME and text not in headings.OTHER_DATE
+        }
+        return {text: row for text, row in labels.items() if text and text not in heads}
 
     def _faulty_by_group(
         self, division: Division, groups: Groups, start: int, stop: int

@@ -35,7 +35,7 @@ _OTHER_PAGES = [
 _COMMON_IN_LATIN = set("áàâãäåæçéèêíîñóôõöøúüßÄÅÉÍÖÜąćčęěłńřśšůżž€£°ºª©–—’\xa0")
 _RARE_IN_JAPANESE = re.compile("[\\uff61-\\uff9f\\ue000-\\uf8ff]")
 _SEPARATORS = "\t;,| "
-_SAMPLE_LINES = 40
+_SAMPLE_LINES, _SAMPLE_WIDTH = 40, 5000
 
 
 def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -> Sheet:
@@ -152,20 +152,16 @@ def _split(text: str, separator: str) -> Iterator[list[str]]:
 def _find_separator(text: str) -> str:
     """The one that cuts out the most periods and numbers."""
     lines = text.split("\n")
-    sample = [line[:400] for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
+    sample = [line[:_SAMPLE_WIDTH] for line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
 
-    def score(separator: str) -> int:
+    def score(separator: str) -> float:
         rows = (row for line in sample if separator in line for row in _split(line, separator))
-        return sum(
-            is_number(cell) or parse_label(cell) is not None
-            for row in rows
-            if len(row) > 1
-            for cell in map(str.strip, row)
-        )
+        cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
+        hits = sum(is_number(cell) or parse_label(cell) is not None for cell in cells)
+        # Spaces also lie inside dates, numbers and notes, and beside other separators.
+        return hits // 3 * hits / len(cells) if hits and separator == " " else hits
 
-    scores = {separator: score(separator) for separator in _SEPARATORS}
-    scores[" "] //= 3  # spaces also lie inside dates and numbers, and beside other separators
-    return max(scores, key=scores.__getitem__)
+    return max(_SEPARATORS, key=score)
 
 
 def _check_quotes(rows: list[list[Cell]], separator: str) -> None:

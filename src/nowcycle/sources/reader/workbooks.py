@@ -12,6 +12,7 @@ import pandas as pd
 from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.sheets import Cell, Sheet
 
+_TEXTS = {str, bytes}
 _STATA_PERIODS = {"%tq": "Q", "%tm": "M", "%ty": "Y"}
 
 
@@ -88,13 +89,11 @@ def _from_frame(table: pd.DataFrame, name: str, budget: Budget) -> Sheet:
 
 
 def _cells(values: Iterable[Any], budget: Budget) -> list[Cell]:
-    budget.spend(size=sum([len(value) for value in values if isinstance(value, str | bytes)]))
-    return list(map(_cell, values))
+    budget.spend(size=sum([len(value) for value in values if type(value) in _TEXTS]))
+    return [value if type(value) is float else _cell(value) for value in values]
 
 
 def _cell(value: Any) -> Cell:
-    if type(value) is float:
-        return value
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, datetime.date):

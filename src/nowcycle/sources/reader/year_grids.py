@@ -6,6 +6,7 @@ from nowcycle.series.calendars import MONTH
 from nowcycle.sources.reader.axes import Axis, are_parts
 from nowcycle.sources.reader.fiscal import in_year, under_heading
 from nowcycle.sources.reader.naming import Header
+from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import Stamps, resolve
 from nowcycle.sources.reader.spellings import PARTS, SPAN, Label, parse_label
@@ -24,7 +25,8 @@ def find_grids(
         texts = [header.texts[line][row] for line in lines]
         labels = [x if x and x.year is None else None for x in map(parse_label, texts)]
         numbers = [int(text) if text.isdecimal() and len(text) < 3 else 0 for text in texts[:12]]
-        if numbers and numbers == [(numbers[0] + n - 1) % 12 + 1 for n in range(12)]:
+        counted = numbers and numbers == [(numbers[0] + n - 1) % 12 + 1 for n in range(12)]
+        if counted and not _are_named(header, lines[:12]):
             labels = [Label("M", None, n) for n in numbers] + [None] * (len(texts) - 12)
         if sum(bool(x and x.kind == SPAN) for x in labels) < 8:  # totals beside the months
             labels = [x if x and x.kind != SPAN else None for x in labels]
@@ -42,6 +44,12 @@ def find_grids(
     return 0, []
 
 
+def _are_named(header: Header, lines: list[int]) -> bool:
+    """Numbers under columns that have names of their own count the columns, and not months."""
+    texts = {text for line in lines for text in header.texts[line] if text}
+    return sum(not (is_number(text) or parse_label(text)) for text in texts) > 3
+
+
 def _placed(run: dict[Label, int], axis: Axis, options: Options) -> Grid:
     """Two years of the parts show what one leaves open, such as that I and II are all."""
     years = [Label("Y", year, year_is=axis.year_is) for year in (_YEAR, _YEAR + 1)]
@@ -51,8 +59,10 @@ def _placed(run: dict[Label, int], axis: Axis, options: Options) -> Grid:
     return {line: (str(kinds[i]), int(months[i])) for i, line in enumerate(run.values())}
 
 
-def within_year(stamps: Stamps, part: Part | None) -> Stamps:
-    if part is None:
-        return stamps
-    months = stamps.days.astype("M8[M]") + part[1] * MONTH
-    return Stamps(np.full(len(months), part[0]), months.astype("M8[D]"))
+def within_years(years: Stamps, grid: Grid) -> Stamps:
+    """The periods of the grid's lines, one line after another."""
+    if None in grid.values():
+        return years
+    kinds, offsets = map(np.array, zip(*grid.values(), strict=True))
+    months = years.days.astype("M8[M]") + offsets[:, None] * MONTH
+    return Stamps(kinds.repeat(len(years.days)), months.ravel().astype("M8[D]"))
