@@ -11,7 +11,9 @@ from nowcycle.linalg import Array
 from nowcycle.models.unobserved import priors
 from nowcycle.models.unobserved.structure import Covariate, Layout, X
 
-_STEP = 1e-7
+# Of the central differences that give the coefficients' derivatives. A smaller step magnifies
+# rounding errors, and the search then ends at another point on another machine.
+_STEP = 1e-4
 _FURTHEST = 15  # prior standard deviations
 _NEARLY_ZERO = 1e-4  # of s: stands in for a shock that is given as zero
 
@@ -64,17 +66,21 @@ def estimate(
         system = System(layout.grid, equations := layout.equations(parameters(start)))
         if not np.isfinite(system.coefficients(equations)[0]).all():
             raise InputError("With these parameters the cycle or a covariate is not stationary.")
-    steps = _STEP * np.eye(len(start), len(start) + 1, 1)
+    count = len(start)
+    steps = _STEP * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
+
+    def derivatives(values: Array) -> Array:
+        return (values[..., 1 : count + 1] - values[..., count + 1 :]) / (2 * _STEP)
 
     def objective(z: Array) -> tuple[float, Array]:
         equations = layout.equations(parameters(z[:, None] + steps))
-        coefficients, log_sds = system.coefficients(equations, len(z) + 1)
+        coefficients, log_sds = system.coefficients(equations, steps.shape[1])
         try:
             solved = system.solve(coefficients[:, 0])
         except np.linalg.LinAlgError:
             return 1e10, z
-        moves = system.expected_gradient(solved) @ (coefficients[:, 1:] - coefficients[:, :1])
-        gradient = (moves + log_sds[1:] - log_sds[0]) / _STEP
+        by_coefficient = system.expected_gradient(solved)
+        gradient = by_coefficient @ derivatives(coefficients) + derivatives(log_sds)
         return z @ z / 2 - solved.log_likelihood(log_sds[0]), z + gradient
 
     bounds = [(-_FURTHEST, _FURTHEST)] * len(start)
