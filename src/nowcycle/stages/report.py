@@ -10,7 +10,7 @@ from nowcycle.report.cache import Cache
 from nowcycle.report.content import Indicator, read_recessions
 from nowcycle.report.full import write_full_report
 from nowcycle.report.panels import Panel
-from nowcycle.report.publishing import publishing
+from nowcycle.report.publishing import digests, publishing
 from nowcycle.report.results import Results
 from nowcycle.report.stale import BRIEFING
 from nowcycle.report.workbook import study_workbook
@@ -30,7 +30,8 @@ def run(job: Job) -> None:
     cache.drop_unused()
     provenance = job.provenance()
     listing = pd.DataFrame(provenance["inputs"].items(), columns=["file", "sha256"])
-    write_parquet(job.outputs[0], listing, provenance | {"answer": results.answer})
+    facts = {"answer": results.answer, "published": digests(REPORT.parent)}
+    write_parquet(job.outputs[0], listing, provenance | facts)
 
 
 def _results(job: Job) -> Results:
