@@ -14,6 +14,15 @@ from nowcycle.notices import collecting
 from nowcycle.series.dated import Dated
 from nowcycle.series.recall import recalling
 
+CAUSES = {
+    "releases": "new data",
+    "revisions": "revised data",
+    "assumptions": "assumptions",
+    "judgement": "judgement",
+    "parameters": "re-estimation",
+    "method": "a changed method",
+}
+
 
 @recalling()
 def news(

@@ -36,6 +36,10 @@ app = typer.Typer(
 )
 
 _FOR_SNAKEMAKE = {"allow_extra_args": True, "ignore_unknown_options": True}
+RunCode = Annotated[
+    bool,
+    typer.Option("--run-code", help="Run the study's own archived code. Only if you trust it."),
+]
 
 
 def note(message: object) -> None:
@@ -186,7 +190,9 @@ def init(
     country: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="A name or code, or 'euro area'. Repeat it, or use commas."
+            metavar="NAME",
+            help="A name or code, 'euro area', or 'all' for the IMF's World Economic Outlook. "
+            "Repeat it, or use commas.",
         ),
     ] = None,
     *,
@@ -197,7 +203,7 @@ def init(
 
     for line in write(folder, files or [], country or [], **reading):
         note(line)
-    step = "refresh" if country else "run"
+    step = "refresh" if country and not files else "run"
     note(
         f"Wrote a study to {folder}. Look over config/config.yaml; then, there, `nowcycle {step}`."
     )
@@ -251,11 +257,20 @@ def verify(
     tolerance: Annotated[
         float | None, typer.Option(help="Relative to each column's size; by default 1e-6.")
     ] = None,
+    run_code: RunCode = False,
 ) -> None:
     """Check an archived run's hashes, and recompute it."""
-    from nowcycle.cli.studies import run_verify
+    from nowcycle.cli.rounds import run_verify
 
-    raise typer.Exit(run_verify(archive, tolerance))
+    raise typer.Exit(run_verify(archive, tolerance, run_code))
+
+
+@app.command()
+def rounds() -> None:
+    """List the archived runs of the study in this folder: round,created,data_to,release,run."""
+    from nowcycle.cli.rounds import list_rounds
+
+    list_rounds()
 
 
 @app.command()

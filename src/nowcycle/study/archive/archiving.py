@@ -5,6 +5,7 @@ import json
 import platform
 import re
 from dataclasses import asdict, replace
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from nowcycle.errors import InputError
 from nowcycle.report.publishing import published
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import (
+    file_hash,
     keep_bytes_in_git,
     read_parquet,
     remove_partials,
@@ -22,6 +24,7 @@ from nowcycle.sources.files import (
 )
 from nowcycle.sources.services import describe
 from nowcycle.study import REPORT, REPORT_INPUTS
+from nowcycle.study.archive import rounds
 from nowcycle.study.archive.manifests import (
     ARCHIVE_FORMAT,
     FOLDER,
@@ -36,18 +39,18 @@ from nowcycle.study.workflow.code import package_versions
 RECESSIONS = "inputs/recessions.csv"
 
 
-def store_run(study: Study, state: vintage_store.State) -> tuple[Path | None, list[str]]:
-    """Its manifest, written last, unless the latest run is the same; and what it mended."""
+def store_run(
+    study: Study, state: vintage_store.State, label: str | None = None
+) -> tuple[Path | None, list[str]]:
+    """Its manifest, which is written last, and what it mended.
+
+    There is no manifest if the latest run is the same, unless there is a `label` to record.
+    """
+    rounds.check_label(label)
+    sources = _contents(study)
     FOLDER.mkdir(exist_ok=True)
     remove_partials(FOLDER)
     keep_bytes_in_git(FOLDER)
-    used = study.used_sources()
-    paths = [*_artifacts(), *(p for name in used for p in vintage_store.history(name))]
-    paths += published(REPORT.parent) or [REPORT]
-    sources: dict[str, bytes | Path] = {path.as_posix(): path for path in paths}
-    sources[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
-    if study.config.recessions:
-        sources[RECESSIONS] = Path(study.config.recessions)
     files, mended = {}, []
     for name, source in sorted(sources.items()):
         content = source if isinstance(source, bytes) else source.read_bytes()
@@ -57,13 +60,14 @@ def store_run(study: Study, state: vintage_store.State) -> tuple[Path | None, li
                 mended.append(f"{stored.as_posix()} was damaged, and is restored from {name}.")
             write_atomically(stored, content)
     latest = all_runs(FOLDER)[-1:]
-    if latest and _same_run(latest[0], files):
+    if label is None and latest and _same_run(latest[0], files):
         return None, mended
     stamp = vintage_store.new_stamp()
     installed = {d.name: d.version for d in metadata.distributions()} | package_versions()
     manifest = {
         "format": ARCHIVE_FORMAT,
         "created": stamp,
+        **({} if label is None else {"label": label}),
         "python": platform.python_version(),
         "packages": dict(sorted(installed.items())),
         "study": _self_contained(study),
@@ -76,6 +80,20 @@ def store_run(study: Study, state: vintage_store.State) -> tuple[Path | None, li
     return path, mended
 
 
+def _contents(study: Study) -> dict[str, bytes | Path]:
+    """All that a run keeps, by its name in the manifest."""
+    artifacts = _artifacts()
+    paths = [*artifacts, *(p for name in study.used_sources() for p in vintage_store.history(name))]
+    paths += published(REPORT.parent) or [REPORT]
+    for facts in artifacts.values():  # so that the news can be recomputed if older runs are removed
+        paths += rounds.files_of(facts["settings"].get("previous"))
+    contents: dict[str, bytes | Path] = {path.as_posix(): path for path in paths}
+    contents[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
+    if study.config.recessions:
+        contents[RECESSIONS] = Path(study.config.recessions)
+    return contents
+
+
 def _same_run(manifest: Path, files: dict[str, str]) -> bool:
     try:
         return bool(load(manifest, checked=True)["files"] == files)
@@ -83,14 +101,26 @@ def _same_run(manifest: Path, files: dict[str, str]) -> bool:
         return False  # a damaged manifest is for `verify` to report, and must not block new runs
 
 
-def _artifacts() -> set[Path]:
-    """What the report was made from, found through each artifact's record of its inputs."""
-    found, waiting = set(), [Path(REPORT_INPUTS)]
+def _artifacts() -> dict[Path, dict[str, Any]]:
+    """What the report was made from, found through each artifact's record of its inputs.
+
+    Each must still be the file that was read, or the run could not be verified.
+    """
+    found: dict[Path, dict[str, Any]] = {}
+    waiting, hash_of = [Path(REPORT_INPUTS)], cache(file_hash)
     while waiting:
-        if (path := waiting.pop()) not in found and path.exists():
-            found.add(path)
-            inputs = map(Path, read_parquet(path)[1]["inputs"])
-            waiting += [each for each in inputs if each.parts[0] == "results"]
+        if (path := waiting.pop()) in found:
+            continue
+        found[path] = read_parquet(path)[1]
+        for name, digest in found[path]["inputs"].items():
+            if (used := Path(name)).parts[0] != "results":
+                continue
+            if not used.is_file() or hash_of(used) != digest:
+                raise InputError(
+                    f"{name} has changed since {path.as_posix()} was made from it, so the run is "
+                    "not archived. Refresh again."
+                )
+            waiting.append(used)
     return found
 
 
@@ -109,6 +139,7 @@ def _config_without_credentials(study: Study) -> bytes:
 def _self_contained(study: Study) -> dict[str, Any]:
     """The config, with every source pointing at its vintage in the archive."""
     settings = study.config.model_dump(mode="json", exclude_defaults=True, exclude={"services"})
+    used = study.used_sources()
     settings["sources"] = [
         {
             "name": name,
@@ -116,10 +147,11 @@ def _self_contained(study: Study) -> dict[str, Any]:
             "vintages": study.in_use(name)["holds_vintages"],
             **study.sources[name].options,
         }
-        for name in study.used_sources()
+        for name in used
     ]
-    parts = (study.series_of, study.context_of)
-    used = {name for each in study.config.indicators for of in parts for name in of(each)}
-    used |= {n for each in study.config.indicators.values() for n in each.named_covariates.values()}
-    settings["series"] = {k: v for k, v in settings.get("series", {}).items() if k in used}
+    settings["series"] = {
+        name: series
+        for name, series in settings.get("series", {}).items()
+        if set(study.series(name).sources) <= set(used)
+    }
     return settings | {"recessions": study.config.recessions and RECESSIONS}

@@ -3,7 +3,7 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.files import file_hash
@@ -11,6 +11,7 @@ from nowcycle.sources.files import file_hash
 ARCHIVE_FORMAT = 1
 FOLDER = Path("archive")
 MAX_MANIFEST_BYTES = 50_000_000
+_DIGEST = re.compile(r"[0-9a-f]{64}")
 
 
 def object_path(root: Path, digest: str) -> Path:
@@ -19,6 +20,10 @@ def object_path(root: Path, digest: str) -> Path:
 
 def all_runs(root: Path) -> list[Path]:
     return sorted((root / "runs").glob("[!.]*.json"))
+
+
+def stamp_of(run: Path) -> str:
+    return run.stem.rpartition("-")[0]
 
 
 def load(path: Path, checked: bool = False) -> dict[str, Any]:
@@ -32,16 +37,23 @@ def load(path: Path, checked: bool = False) -> dict[str, Any]:
             raise InputError(
                 f"{path} has format {manifest['format']}. Upgrade nowcycle to read it."
             )
-        valid = all(re.fullmatch(r"[0-9a-f]{64}", digest) for digest in manifest["files"].values())
-        if not (
-            valid and isinstance(manifest["study"], dict) and isinstance(manifest["packages"], dict)
-        ):
+        if not _is_well_formed(manifest):
             raise ValueError
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path} is not a manifest that can be read.") from None
     return manifest
+
+
+def _is_well_formed(manifest: dict[str, Any]) -> bool:
+    tables = manifest["study"], manifest["study"]["indicators"], manifest["packages"]
+    return (
+        all(map(_DIGEST.fullmatch, manifest["files"].values()))
+        and all(isinstance(each, dict) for each in tables)
+        and isinstance(manifest["created"], str)
+        and isinstance(manifest.get("label", ""), str)
+    )
 
 
 def is_intact(manifest: Path) -> bool:
@@ -57,3 +69,30 @@ def checked_object(root: Path, digest: str) -> Path:
     if not holds(root, digest):
         raise InputError(f"{object_path(root, digest)} is damaged or missing.")
     return object_path(root, digest)
+
+
+class Run(NamedTuple):
+    """An archived run whose manifest is intact."""
+
+    path: Path
+    manifest: dict[str, Any]
+
+    @classmethod
+    def at(cls, path: Path) -> "Run":
+        return cls(path, load(path, checked=True))
+
+    @property
+    def label(self) -> str | None:
+        return self.manifest.get("label")
+
+    @property
+    def name(self) -> str:
+        """What a user calls it."""
+        return self.label or self.path.stem
+
+    @property
+    def root(self) -> Path:
+        return self.path.parents[1]
+
+    def summary(self) -> dict[str, Any]:
+        return {"run": self.path.name, "created": self.manifest["created"], "label": self.label}

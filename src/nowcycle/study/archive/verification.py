@@ -1,32 +1,31 @@
 """`nowcycle verify`: check an archive's hashes, and recompute a run from its archived inputs.
 
-Only data leave the archive: the workflow and every line of code are the installed package's.
+Only data leave the archive, unless the user asks for the study's own code to be run too.
 """
 
-import json
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
-import yaml
 
 from nowcycle import __version__
 from nowcycle.errors import InputError, counted
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import file_hash, read_parquet, write_atomically
-from nowcycle.study.archive import archiving, manifests, releases
-from nowcycle.study.config.loading import CONFIG_FILE
+from nowcycle.sources.files import file_hash, read_parquet
+from nowcycle.study.archive import differences, manifests, own_code, recomputation, releases
+from nowcycle.study.archive.differences import Tolerance
 from nowcycle.study.workflow.code import package_versions
-from nowcycle.study.workflow.running import failure_of, run_workflow
 
 TOLERANCE = 1e-6
-_PLAIN = r"[\w-]+/[\w-][^/\\]*"
-_INPUT = re.compile(rf"vintages/{_PLAIN}|{re.escape(archiving.RECESSIONS)}")
-_ARTIFACT = re.compile(rf"results/{_PLAIN}\.parquet")
+_ARTIFACT = re.compile(r"results/(?!report/)[\w-]+/[\w-][^/\\]*\.parquet")
+# The stages, or tables, that estimate parameters of their own, where the others use the stored fit.
+_SEARCHED = {"estimate", "backtest", "advice", "news", "panel"}
+_SEARCHED |= {"revisions.real_time", "revisions.statistics"}
+_FIGURES_IN_FACTS = ("before", "after", "knowledge", "model")
 
 
 class Finding(NamedTuple):
@@ -43,9 +42,18 @@ class Moved(NamedTuple):
     why: str
 
 
-def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], list[str]]:
-    """What is wrong, and notes. For a folder, every run's hashes are checked and the latest run is
-    recomputed; for a manifest, that run."""
+@dataclass
+class Verdict:
+    findings: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(
+        default_factory=dict
+    )  # why it was not recomputed, by indicator
+
+
+def verify(path: Path, tolerance: float = TOLERANCE, run_code: bool = False) -> Verdict:
+    """For a folder, every run's hashes are checked and the latest run is recomputed; for a
+    manifest, that run."""
     if (path / "archive" / "runs").is_dir():
         path = path / "archive"
     root, runs = (
@@ -55,10 +63,17 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
         raise InputError(
             f"{path} is neither an archive nor one of the manifests in its runs/ folder."
         )
-    findings: list[Finding] = []
+    verdict = Verdict()
+    if manifest := _check_hashes(root, runs, verdict):
+        _check_figures(root, runs[-1].name, manifest, tolerance, run_code, verdict)
+    return verdict
+
+
+def _check_hashes(root: Path, runs: list[Path], verdict: Verdict) -> dict[str, Any] | None:
+    """The last run's manifest, if it can be read."""
+    findings, manifest = verdict.findings, None
     hashes: dict[str, str] = {}
     first: dict[str, str] = {}  # a vintage never changes
-    manifest = None
     for run in runs:
         if not manifests.is_intact(run):
             findings.append(Finding(run.name, run.name, "the manifest was altered"))
@@ -80,23 +95,47 @@ def verify(path: Path, tolerance: float = TOLERANCE) -> tuple[list[Finding], lis
                 findings.append(
                     Finding(run.name, name, f"{problem} (objects/{digest[:2]}/{digest})")
                 )
-    notes = [f"Checked {len(hashes)} files of {counted(len(runs), 'run')}."]
-    if manifest is not None:
-        notes += [
-            f"The run used {name} {then}, and this is {now}."
-            for name, now in package_versions().items()
-            if (then := manifest["packages"].get(name)) != now
-        ]
-        moved = []
-        for each in _recompute(root, manifest, tolerance):
-            if isinstance(each, Moved):
-                moved.append(each)
-            else:
-                findings.append(Finding(runs[-1].name, *each))
-        notes.append(f"Recomputed {runs[-1].name}, with a tolerance of {tolerance:g}.")
-        if moved:
-            notes += _explained(moved, manifest["packages"]["nowcycle"], intact=not findings)
-    return findings, notes
+    verdict.notes.append(f"Checked {len(hashes)} files of {counted(len(runs), 'run')}.")
+    return manifest
+
+
+def _check_figures(
+    root: Path,
+    run: str,
+    manifest: dict[str, Any],
+    tolerance: float,
+    run_code: bool,
+    verdict: Verdict,
+) -> None:
+    verdict.notes += [
+        f"The run used {name} {then}, and this is {now}."
+        for name, now in package_versions().items()
+        if (then := manifest["packages"].get(name)) != now
+    ]
+    verdict.left_out = own_code.cannot_run(manifest, run_code)
+    study = recomputation.without(manifest["study"], verdict.left_out)
+    files = {name: manifests.object_path(root, each) for name, each in manifest["files"].items()}
+    moved: list[Moved] = []
+    if not recomputation.reads_only_the_archive(study, files):
+        problem = "reads files that are not in the archive, so it was not recomputed"
+        verdict.findings.append(Finding(run, "the study", problem))
+    elif study["indicators"] or not verdict.left_out:
+        with tempfile.TemporaryDirectory() as temporary:
+            try:
+                recomputation.recompute(study, manifest.get("state", {}), files, Path(temporary))
+            except InputError as error:
+                problem = f"could not be recomputed: {error}"
+                verdict.findings.append(Finding(run, "the study", problem))
+                return
+            for name, text, why in _compared(manifest, study, files, Path(temporary), tolerance):
+                if why:
+                    moved.append(Moved(name, text, why))
+                else:
+                    verdict.findings.append(Finding(run, name, text))
+        verdict.notes.append(f"Recomputed {run}, with a tolerance of {tolerance:g}.")
+    if moved:
+        verdict.notes += _explained(moved, manifest["packages"]["nowcycle"], not verdict.findings)
+    verdict.notes += [f"Not recomputed: {name}, {why}" for name, why in verdict.left_out.items()]
 
 
 def _explained(moved: list[Moved], release: str, intact: bool) -> list[str]:
@@ -113,81 +152,48 @@ def _explained(moved: list[Moved], release: str, intact: bool) -> list[str]:
     return lines
 
 
-def _recompute(root: Path, manifest: dict[str, Any], tolerance: float) -> Iterator[Any]:
-    """Each (file, problem), or what has `Moved`."""
-    files = {
-        name: manifests.object_path(root, digest) for name, digest in manifest["files"].items()
-    }
-    inputs = {name: stored for name, stored in files.items() if _INPUT.fullmatch(name)}
-    if not _reads_only(manifest["study"], list(inputs)):
-        yield "the study", "reads files that are not in the archive, so it was not recomputed"
-        return
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        for name, stored in inputs.items():
-            if stored.is_file():
-                write_atomically(folder / name, stored.read_bytes())
-        state = {"format": vintage_store.STORE_FORMAT, **manifest.get("state", {})}
-        write_atomically(folder / vintage_store.STATE_FILE, json.dumps(state))
-        write_atomically(folder / CONFIG_FILE, yaml.safe_dump(manifest["study"], sort_keys=False))
-        run = run_workflow(folder=folder, capture=True)
-        if run.returncode:
-            yield "the study", f"could not be recomputed: {failure_of(run.stdout)}"
-            return
-        fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
-        kept = {name for name in files if _ARTIFACT.fullmatch(name)}
-        release = manifest["packages"].get("nowcycle")
-        older = releases.is_later(__version__, release)  # so it lacks what was added since
-        runs = {
-            name: releases.Recomputed.of(name, settings, folder)
-            for name, settings in manifest["study"]["indicators"].items()
-        }
-        for name in sorted(kept if older else fresh | kept):
-            _, stage, file = name.split("/")
-            if name not in fresh or name not in kept:
-                yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}"
-            elif stage != "report":
-                indicator, table = file.split(".")[:2]
-                own = None if stage == "ingest" else runs.get(indicator)
-                why = own and next(releases.reasons(release, stage, table, own), None)
-                for text in _differences(files[name], folder / name, tolerance, older):
-                    yield Moved(name, text, why) if why else (name, text)
+def _compared(
+    manifest: Mapping[str, Any],
+    study: Mapping[str, Any],
+    files: Mapping[str, Path],
+    folder: Path,
+    tolerance: float,
+) -> Iterator[tuple[str, str, str | None]]:
+    """Each difference: the file, what differs, and the change since that release which excuses it."""
+    release = manifest["packages"].get("nowcycle")
+    older = releases.is_later(__version__, release)  # so it lacks what was added since
+    fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
+    fresh, kept = set(filter(_ARTIFACT.fullmatch, fresh)), set(filter(_ARTIFACT.fullmatch, files))
+    left_out = manifest["study"]["indicators"].keys() - study["indicators"].keys()
+    runs = {k: releases.Recomputed.of(k, entry, folder) for k, entry in study["indicators"].items()}
+    for name in sorted(kept if older else fresh | kept):
+        _, stage, file = name.split("/")
+        indicator, table = file.split(".")[:2]
+        if name not in fresh and (left_out if stage == "ingest" else indicator in left_out):
+            continue
+        if name not in fresh or name not in kept:
+            yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}", None
+            continue
+        own = None if stage == "ingest" else runs.get(indicator)
+        why = own and next(releases.reasons(release, stage, table, own), None)
+        allowed = Tolerance(tolerance, stage in _SEARCHED or f"{stage}.{table}" in _SEARCHED)
+        now = recomputation.fresh_fit(folder, name) if stage == "estimate" else folder / name
+        for text in _differences(files[name], now, allowed, older):
+            yield name, text, why
 
 
-def _reads_only(study: dict[str, Any], inputs: list[str]) -> bool:
+def _differences(stored: Path, fresh: Path, tolerance: Tolerance, older: bool) -> Iterator[str]:
     try:
-        named = [source["file"] for source in study["sources"]]
-    except (KeyError, TypeError):
-        return False
-    return all(name in inputs for name in named) and study.get("recessions") in (None, *inputs)
-
-
-def _differences(stored: Path, fresh: Path, tolerance: float, older: bool) -> Iterator[str]:
-    """A number differs if it is off by over `tolerance` × (its column's largest size, or 1)."""
-    try:
-        then, now = _flat(read_parquet(stored)[0]), _flat(read_parquet(fresh)[0])
+        (then, facts_then), (now, facts_now) = read_parquet(stored), read_parquet(fresh)
     except InputError:
         yield "cannot be read"
         return
+    then, now = _flat(then), _flat(now)
     if older:
         now = now[[column for column in then if column in now]]
-    if then.shape != now.shape or list(then) != list(now):
-        yield "the table is {} × {}, and recomputes to {} × {}".format(*then.shape, *now.shape)
-        return
-    for column in then:
-        old, new = then[column], now[column]
-        if old.dtype.kind == new.dtype.kind == "f":
-            size = max(new[np.isfinite(new)].abs().max(), 1) if np.isfinite(new).any() else 1
-            same = np.isclose(old, new, rtol=0, atol=tolerance * size, equal_nan=True)
-        else:
-            same = (old.astype(str) == new.astype(str)) | (old.isna() & new.isna())
-        if len(wrong := np.flatnonzero(~np.asarray(same))):
-            row = wrong[0]
-            where = then["period"].iloc[row] if "period" in then else f"row {row + 1}"
-            yield (
-                f"{column} at {where} is {old.iloc[row]}, and recomputes to {new.iloc[row]} "
-                f"({len(wrong)} of {len(old)} values differ)"
-            )
+    yield from differences.in_tables(then, now, tolerance)
+    for key in () if older else _FIGURES_IN_FACTS:
+        yield from differences.in_records(facts_then.get(key), facts_now.get(key), tolerance, key)
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:

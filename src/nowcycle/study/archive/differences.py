@@ -1,0 +1,63 @@
+"""Where an archived table or fit differs from the same one, recomputed."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+# A search for parameters stops near its optimum, at a point that rounding errors can move.
+SEARCH_FACTOR = 1000
+
+
+class Tolerance(NamedTuple):
+    relative: float
+    after_a_search: bool = False
+
+    def of(self, numbers: pd.Series) -> float:
+        """How far off a column's numbers may be.
+
+        A search's error is in proportion to a series' moves, and not to its level.
+        """
+        finite = numbers[np.isfinite(numbers)].to_numpy()
+        size = np.abs(finite).max(initial=1)
+        if self.after_a_search:
+            move = np.median(np.abs(np.diff(finite))) if len(finite) > 1 else size
+            size = max(size, SEARCH_FACTOR * max(move, 1))
+        return float(self.relative * size)
+
+
+def in_tables(then: pd.DataFrame, now: pd.DataFrame, tolerance: Tolerance) -> Iterator[str]:
+    """The first difference in each column."""
+    if then.shape != now.shape or list(then) != list(now):
+        yield "the table is {} × {}, and recomputes to {} × {}".format(*then.shape, *now.shape)
+        return
+    for column in then:
+        old, new = then[column], now[column]
+        if old.dtype.kind == new.dtype.kind == "f":
+            same = np.isclose(old, new, rtol=0, atol=tolerance.of(new), equal_nan=True)
+        else:
+            same = (old.astype(str) == new.astype(str)) | (old.isna() & new.isna())
+        if len(wrong := np.flatnonzero(~np.asarray(same))):
+            row = wrong[0]
+            dates = [then[key].iloc[row] for key in ("period", "year") if key in then]
+            yield (
+                f"{column} at {next(iter(dates), f'row {row + 1}')} is {old.iloc[row]}, and "
+                f"recomputes to {new.iloc[row]} ({len(wrong)} of {len(old)} values differ)"
+            )
+
+
+def in_records(then: Any, now: Any, tolerance: Tolerance, name: str) -> Iterator[str]:
+    """Each difference between two nests of mappings, lists, texts and numbers."""
+    if isinstance(then, Mapping) and isinstance(now, Mapping) and then.keys() == now.keys():
+        for key in then:
+            yield from in_records(then[key], now[key], tolerance, key)
+    elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        is_named = len(then) == 2 and isinstance(then[0], str)  # a stored mapping's item
+        for old, new in zip(then, now, strict=True):
+            yield from in_records(old, new, tolerance, then[0] if is_named else name)
+    elif isinstance(then, float) and isinstance(now, float):
+        if not np.isclose(then, now, rtol=0, atol=tolerance.of(pd.Series([now])), equal_nan=True):
+            yield f"{name} is {then}, and recomputes to {now}"
+    elif then != now:
+        yield f"{name} is {then!s:.80}, and recomputes to {now!s:.80}"

@@ -1,0 +1,39 @@
+"""Where a study's settings name code of its own, as {kind: Custom, function: "mine.py:my_gap"}."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+def methods_with_code(settings: Any) -> Iterator[Any]:
+    """Each mapping that names a function, at any depth."""
+    if isinstance(settings, Mapping):
+        if "kind" in settings and "function" in settings:
+            yield settings
+        settings = list(settings.values())
+    if isinstance(settings, list | tuple):
+        for each in settings:
+            yield from methods_with_code(each)
+
+
+def file_of(method: Mapping[str, Any]) -> str:
+    return str(method["function"]).rpartition(":")[0]
+
+
+def code_files(settings: Any) -> list[str]:
+    """As the config writes them."""
+    return sorted(set(map(file_of, methods_with_code(settings))))
+
+
+def cannot_run(manifest: Mapping[str, Any], run_code: bool) -> dict[str, str]:
+    """Why an archived indicator cannot be computed again, for each that cannot."""
+    reasons = {}
+    for name, entry in manifest["study"]["indicators"].items():
+        files = code_files(entry)
+        if files and not run_code:
+            reasons[name] = (
+                f"which uses the study's own code ({', '.join(files)}). If you trust the archive, "
+                "add --run-code."
+            )
+        elif absent := [file for file in files if file not in manifest["files"]]:
+            reasons[name] = f"whose code ({', '.join(absent)}) is not in the archive."
+    return reasons
