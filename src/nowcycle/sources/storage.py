@@ -46,6 +46,25 @@ def stored_keys(kind: Any) -> dict[str, str]:
 
 
 def save(model: Storable, path: PathLike, metadata: Mapping[str, Any]) -> None:
+    tree, rows = _encoded(model)
+    table = pd.DataFrame(rows, columns=["parameter", "values"])
+    write_parquet(path, table, {**metadata, "model": tree, "model_format": MODEL_FORMAT})
+
+
+def load(path: PathLike) -> Any:
+    table, metadata = read_parquet(path)
+    return from_record({**metadata, "arrays": table.get("values")}, str(path))
+
+
+def to_record(model: Storable) -> dict[str, Any]:
+    """All of it as JSON can hold it, for a file that holds many models."""
+    tree, rows = _encoded(model)
+    arrays = [values.tolist() for _, values in rows]
+    return {"model": tree, "model_format": MODEL_FORMAT, "arrays": arrays}
+
+
+def _encoded(model: Storable) -> tuple[Any, list[tuple[str, Any]]]:
+    """Its fields as a tree, and the arrays to which that points, each with its name."""
     rows: list[tuple[str, Any]] = []
     tags = {kind: tag for tag, kind in KINDS.items()}
 
@@ -65,15 +84,12 @@ def save(model: Storable, path: PathLike, metadata: Mapping[str, Any]) -> None:
             return [encode(item, name) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    tree = encode(model, "model")
-    table = pd.DataFrame(rows, columns=["parameter", "values"])
-    write_parquet(path, table, {**metadata, "model": tree, "model_format": MODEL_FORMAT})
+    return encode(model, "model"), rows
 
 
-def load(path: PathLike) -> Any:
-    table, metadata = read_parquet(path)
-    if metadata.get("model_format", 0) > MODEL_FORMAT:
-        raise InputError(f"{path} holds a model in a newer format. Upgrade nowcycle to read it.")
+def from_record(record: Mapping[str, Any], origin: str) -> Any:
+    if record.get("model_format", 0) > MODEL_FORMAT:
+        raise InputError(f"{origin} holds a model in a newer format. Upgrade nowcycle to read it.")
 
     def decode(node: Any) -> Any:
         if isinstance(node, list):
@@ -81,7 +97,7 @@ def load(path: PathLike) -> Any:
         if not isinstance(node, dict):
             return node
         if "row" in node:
-            return np.array(table["values"][node["row"]], dtype=float).reshape(node["shape"])
+            return np.array(record["arrays"][node["row"]], dtype=float).reshape(node["shape"])
         if "items" in node:
             return dict(decode(node["items"]))
         kind = KINDS[node["kind"] if "kind" in node else _TAG_OF_CLASS[node["class"]]]
@@ -89,6 +105,6 @@ def load(path: PathLike) -> Any:
         return kind(**{names[key]: decode(value) for key, value in node["fields"].items()})
 
     try:
-        return decode(metadata["model"])
+        return decode(record["model"])
     except (KeyError, TypeError, ValueError):
-        raise InputError(f"{path} holds no model that this release of nowcycle knows.") from None
+        raise InputError(f"{origin} holds no model that this release of nowcycle knows.") from None

@@ -24,7 +24,7 @@ from nowcycle.sources.files import (
 )
 from nowcycle.sources.services import describe
 from nowcycle.study import REPORT, REPORT_INPUTS
-from nowcycle.study.archive import rounds
+from nowcycle.study.archive import own_code, rounds
 from nowcycle.study.archive.manifests import (
     ARCHIVE_FORMAT,
     FOLDER,
@@ -91,6 +91,8 @@ def _contents(study: Study) -> dict[str, bytes | Path]:
     contents[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
     if study.config.recessions:
         contents[RECESSIONS] = Path(study.config.recessions)
+    for file in own_code.code_files(study.config.model_dump(include={"indicators"})):
+        contents[own_code.archived_name(file)] = Path(file)
     return contents
 
 
@@ -154,4 +156,5 @@ def _self_contained(study: Study) -> dict[str, Any]:
         for name, series in settings.get("series", {}).items()
         if set(study.series(name).sources) <= set(used)
     }
+    settings["indicators"] = own_code.pointing_at_the_archive(settings["indicators"])
     return settings | {"recessions": study.config.recessions and RECESSIONS}

@@ -11,6 +11,7 @@ from nowcycle.sources.files import file_hash
 ARCHIVE_FORMAT = 1
 FOLDER = Path("archive")
 MAX_MANIFEST_BYTES = 50_000_000
+_STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d{6}_\d{6}Z")
 _DIGEST = re.compile(r"[0-9a-f]{64}")
 
 
@@ -51,7 +52,7 @@ def _is_well_formed(manifest: dict[str, Any]) -> bool:
     return (
         all(map(_DIGEST.fullmatch, manifest["files"].values()))
         and all(isinstance(each, dict) for each in tables)
-        and isinstance(manifest["created"], str)
+        and bool(_STAMP.fullmatch(manifest["created"]))
         and isinstance(manifest.get("label", ""), str)
     )
 

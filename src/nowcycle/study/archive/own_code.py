@@ -1,7 +1,11 @@
 """Where a study's settings name code of its own, as {kind: Custom, function: "mine.py:my_gap"}."""
 
+import copy
 from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
 from typing import Any
+
+from nowcycle.sources.files import safe_name
 
 
 def methods_with_code(settings: Any) -> Iterator[Any]:
@@ -24,6 +28,22 @@ def code_files(settings: Any) -> list[str]:
     return sorted(set(map(file_of, methods_with_code(settings))))
 
 
+def archived_name(file: str) -> str:
+    """A file within the study's folder keeps its place, and any other is brought inside."""
+    path = PureWindowsPath(file)  # which knows both kinds of slash
+    if not path.anchor and ".." not in path.parts:
+        return path.as_posix()
+    return f"inputs/code/{safe_name(str(path.parent))}/{path.name}"
+
+
+def pointing_at_the_archive(settings: Any) -> Any:
+    settings = copy.deepcopy(settings)
+    for method in methods_with_code(settings):
+        file, _, function = str(method["function"]).rpartition(":")
+        method["function"] = f"{archived_name(file)}:{function}"
+    return settings
+
+
 def cannot_run(manifest: Mapping[str, Any], run_code: bool) -> dict[str, str]:
     """Why an archived indicator cannot be computed again, for each that cannot."""
     reasons = {}
@@ -34,6 +54,6 @@ def cannot_run(manifest: Mapping[str, Any], run_code: bool) -> dict[str, str]:
                 f"which uses the study's own code ({', '.join(files)}). If you trust the archive, "
                 "add --run-code."
             )
-        elif absent := [file for file in files if file not in manifest["files"]]:
+        elif absent := [f for f in files if f != archived_name(f) or f not in manifest["files"]]:
             reasons[name] = f"whose code ({', '.join(absent)}) is not in the archive."
     return reasons

@@ -51,7 +51,7 @@ def recompute(
     study: Mapping[str, Any], state: Mapping[str, Any], files: Mapping[str, Path], folder: Path
 ) -> None:
     """`files` are the archived ones, by name. If `study` names code, that is run."""
-    code = own_code.code_files(study)
+    code = own_code.code_files(study["indicators"])
     for name, stored in files.items():
         if (_INPUT.fullmatch(name) or name in code) and stored.is_file():
             write_atomically(folder / name, stored.read_bytes())

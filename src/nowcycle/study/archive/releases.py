@@ -35,6 +35,9 @@ class Recomputed(NamedTuple):
     def names(self, model: str) -> bool:
         return model in str(self.settings.get("model"))
 
+    def has_output_gap(self, key: str) -> bool:
+        return any(name in str(self.settings.get(key)) for name in ("OutputGap", "output-gap"))
+
     @property
     def chose_arima(self) -> bool:
         given = self.settings.get("model")
@@ -53,7 +56,8 @@ class Change(NamedTuple):
     applies: Callable[[Recomputed], bool] = lambda _: True
 
 
-_FROM_THE_FIT = ("estimate", "weights", "filter", "revisions", "news", "backtest", "panel")
+_FITS = ("estimate", "news", "backtest", "panel")  # the other stages use the archived fit
+_FROM_THE_FIT = (*_FITS, "weights", "filter", "revisions")
 CHANGES = [
     Change(
         "0.2.0",
@@ -93,7 +97,7 @@ CHANGES = [
     Change(
         "0.2.0",
         "Arima's automatic choice is steadier against outliers",
-        _FROM_THE_FIT,
+        _FITS,
         lambda run: run.chose_arima,
     ),
     Change("0.2.0", "the advice rests on Arima's automatic choice, which is steadier", ("advice",)),
@@ -108,6 +112,19 @@ CHANGES = [
         "empty periods no longer sway how Bvar differences a short series",
         _FROM_THE_FIT,
         lambda run: run.is_short and (run.is_default or run.names("Bvar")),
+    ),
+    Change(
+        "0.3.0",
+        "OutputGap, when it is fitted afresh, is an improved method (all that follows from the "
+        "archived fit was checked)",
+        _FITS,
+        lambda run: run.has_output_gap("method"),
+    ),
+    Change(
+        "0.3.0",
+        "OutputGap, shown beside the indicator, is an improved method",
+        ("revisions.real_time", "revisions.statistics"),
+        lambda run: run.has_output_gap("beside"),
     ),
 ]
 

@@ -12,7 +12,7 @@ from typing import Any
 from nowcycle import __version__
 from nowcycle.errors import InputError, listed, suggest
 from nowcycle.sources.files import file_hash
-from nowcycle.study.archive import manifests
+from nowcycle.study.archive import manifests, own_code
 from nowcycle.study.archive.manifests import FOLDER, Run
 from nowcycle.study.config.loading import Study
 
@@ -135,8 +135,12 @@ class History:
         entry = study.config.indicators[indicator]
         context = {k: v for k, v in study.context_of(indicator).items() if k not in entry.official}
         names = [entry.series, *entry.named_covariates.values(), *context]
-        if _settings(then, indicator, names) != _settings(self._config, indicator, names):
+        settings = _settings(self._config, indicator, names)
+        if _settings(then, indicator, names) != own_code.pointing_at_the_archive(settings):
             return False
+        for file in own_code.code_files(settings):
+            if files.get(own_code.archived_name(file)) != self._hash(file):
+                return False
         archived = {source["name"]: files.get(source["file"]) for source in then["sources"]}
         sources = {*study.sources_of(indicator), *(n for s in context.values() for n in s.sources)}
         return all(archived.get(n) == self._hash(study.in_use(n)["file"]) for n in sources)

@@ -159,7 +159,7 @@ def _compared(
     folder: Path,
     tolerance: float,
 ) -> Iterator[tuple[str, str, str | None]]:
-    """Each difference: the file, what differs, and the change since that release which excuses it."""
+    """Each difference: the file, what differs, and any change of nowcycle that excuses it."""
     release = manifest["packages"].get("nowcycle")
     older = releases.is_later(__version__, release)  # so it lacks what was added since
     fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
