@@ -121,9 +121,9 @@ def test_periods_that_straddle_those_asked_for_are_refused(own, frequency, start
 def test_the_fiscal_year_that_a_refusal_suggests_fits():
     months = dated(np.arange(1.0, 37), "2000-02", "M")
     quarters = months.groupby(months.index.asfreq("Q-JAN")).sum()
-    with pytest.raises(nc.InputError, match=r"2000-11 to 2001-01.*fiscal_start=11"):
+    with pytest.raises(nc.InputError, match=r"2000-11 to 2001-01.*fiscal_start=2"):
         nc.aggregate(quarters, "A", "sum")
-    assert nc.aggregate(quarters, "A", "sum", fiscal_start=11)["2001"] == 186
+    assert nc.aggregate(quarters, "A", "sum", fiscal_start=2)["2001"] == sum(range(1, 13))
 
 
 @pytest.mark.parametrize(("frequency", "start"), [("Q", 4), ("A", 0), ("A", True), ("A", "10")])

@@ -46,7 +46,12 @@ def aggregate(
             f"{series.name} has one value a {series.calendar.unit}, so it cannot be aggregated to "
             f"{calendar.unit}s."
         )
-    check_nested(series, calendar)
+    if straddling := _straddling(series, calendar):
+        month = series.calendar.first_days(series.grid[:1])[0].item().month
+        fitting = f", or make years that fit, as with fiscal_start={month}"
+        raise InputError(
+            f"{straddling} Start from months{fitting if calendar.kind == 'Y' else ''}."
+        )
     first, values = coarsen(series, calendar, how, with_parts=False)
     if np.isnan(values).all():
         raise InputError(f"{series.name} does not cover one whole {calendar.unit}.")
@@ -62,25 +67,18 @@ def aggregate(
     return whole.to_series().rename(x.name)
 
 
-def check_nested(series: Dated, coarse: Calendar) -> None:
-    """Refuses quarters or years that lie partly in one coarse period, and partly in the next."""
-    fine = series.calendar
+def _straddling(series: Dated, coarse: Calendar) -> str:
+    """Names a quarter or year that lies partly in one coarse period, and partly in the next."""
+    fine, numbers = series.calendar, series.first + np.arange(4)
     if fine.kind not in ("Y", "Q"):
-        return
-    numbers = series.first + np.arange(4)
-    starts, ends = fine.first_days(numbers), fine.last_days(numbers)
-    straddles = coarse.containing(starts) != coarse.containing(ends)
-    if straddles.any():
-        at = straddles.argmax()
-        start, end = (days[at].astype("M8[M]") for days in (starts, ends))
-        advice = "Start from months"
-        if coarse.kind == "Y":
-            first_month = start.astype(int) % 12 + 1
-            advice += f", or make years that fit, as with fiscal_start={first_month}"
-        raise InputError(
-            f"{series.name} has a {fine.unit} from {start} to {end}, which straddles two of the "
-            f"{coarse.unit}s asked for. {advice}."
-        )
+        return ""
+    for start, end in zip(fine.first_days(numbers), fine.last_days(numbers), strict=True):
+        if np.ptp(coarse.containing(np.array([start, end]))):
+            return (
+                f"{series.name} has a {fine.unit} from {start.astype('M8[M]')} to "
+                f"{end.astype('M8[M]')}, which straddles two of the {coarse.unit}s asked for."
+            )
+    return ""
 
 
 def bridge_lone_months(x: pd.Series) -> pd.Series:
@@ -118,6 +116,9 @@ def coarsen(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> tu
     its quarters or months; those of a month are days 1–7, 8–14, 15–21 and the rest.
     """
     fine = series.calendar
+    if straddling := _straddling(series, calendar):
+        text = f"{straddling} Each such {fine.unit} counts in the {calendar.unit} in which it ends."
+        notify("straddling", text, series.name)
     margin = int(np.ceil(fine.year / calendar.year)) + 2
     values, known = np.pad(series.values, margin, constant_values=np.nan), _known(series, margin)
     days = fine.last_days(np.arange(series.first - margin, series.stop + margin))

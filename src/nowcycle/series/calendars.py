@@ -59,6 +59,11 @@ class Calendar:
         check_fiscal_start(start)
         return cls(f"Y-{MONTH_CODES[start - 2]}")
 
+    @classmethod
+    def quarters(cls, start: int) -> Calendar:
+        """Quarters of which one begins in month `start`. Their year ends in October or later."""
+        return cls(f"Q-{MONTH_CODES[9 + (start + 1) % 3]}")
+
     @property
     def kind(self) -> str:
         return self.code[:1]
@@ -159,24 +164,71 @@ def infer_calendar(days: Array, name: str) -> Calendar:
     days = np.sort(days)
     if len(days) < 2:
         raise InputError(f"{name}: one date does not show a frequency. Give more observations.")
+    if usual := _usual_calendar(days):
+        return usual
     steps = np.diff(days).astype(int)
     months = np.diff(days.astype("M8[M]")).astype(int)
     if steps.min() >= 25 and months.min() >= 1:
-        for length, code in ((12, "Y-DEC"), (3, "Q-DEC"), (1, "M")):
+        for code, length in _MONTHS_IN.items():
             if months.min() == length and not (months % length).any():
                 return Calendar(code)
     elif steps.min() == 1:
         return Calendar("D" if not np.is_busday(days).all() else "B")
-    elif np.median(steps) == 7:
-        weekdays = (days - _FIRST_MONDAY).astype(int) % 7
-        weekly = Calendar("W-" + _WEEKDAYS[np.bincount(weekdays).argmax()])
-        if np.diff(weekly.containing(days)).min() > 0:
-            return weekly
+    elif np.median(steps) == 7 and _one_each(weekly := weeks_of(days), days):
+        return weekly
+    if is_half_yearly(days):
+        raise InputError(
+            f"{name} is half-yearly, and only years, quarters, months, weeks and days are handled. "
+            "Combine its halves into years, or give its values alone, with durations as numbers."
+        )
     at = int(steps.argmin())
     raise InputError(
         f"{name}: the dates are not annual, quarterly, monthly, weekly or daily; the closest are "
-        f"{days[at]} and {days[at + 1]}. Give the series a PeriodIndex, or state its frequency."
+        f"{days[at]} and {days[at + 1]}. Index it by periods of one of those frequencies, or give "
+        "its values alone, with durations as numbers."
     )
+
+
+def _usual_calendar(days: Array) -> Calendar | None:
+    """That of most steps, since some dates may mark a period's end and others its start."""
+    steps = np.diff(days).astype(int)
+    if len(steps) < 3:
+        return None
+    for code, least, most in (("M", 25, 35), ("Q-DEC", 84, 98), ("Y-DEC", 355, 375)):
+        share = np.mean((least <= steps) & (steps <= most))
+        # A date or two off the beat is a slip, and is refused as a repeated period.
+        slipped = share >= 0.8 and np.sum(steps < least) <= 2
+        if slipped or (share >= 0.5 and _one_each(Calendar(code), days)):
+            return Calendar(code)
+    if np.mean(steps == 7) >= 0.8 and _one_each(weekly := weeks_of(days), days):
+        return weekly
+    return None
+
+
+def _one_each(calendar: Calendar, days: Array) -> bool:
+    return bool(np.diff(calendar.containing(days)).min() > 0)
+
+
+def weeks_of(days: Array) -> Calendar:
+    """Weeks that end on the weekday on which most of the days fall."""
+    weekdays = (days - _FIRST_MONDAY).astype(int) % 7
+    return Calendar("W-" + _WEEKDAYS[np.bincount(weekdays).argmax()])
+
+
+def is_half_yearly(days: Array) -> bool:
+    steps = np.diff(np.unique(days)).astype(int)
+    return bool(len(steps) > 1 and steps.min() > 150 and np.mean(np.abs(steps - 182) < 10) > 0.5)
+
+
+def filled_calendar(calendar: Calendar, days: Array) -> Calendar:
+    """A coarser one if the days fill most of it, as quarters do in a table of months."""
+    try:
+        own = infer_calendar(np.unique(days), "")
+    except InputError:
+        return calendar
+    periods = own.containing(days)
+    fills = len(np.unique(periods)) == len(days) > np.ptp(periods) / 2
+    return own if fills and calendar.finer_than(own) else calendar
 
 
 class Clock(NamedTuple):

@@ -10,9 +10,22 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.series.calendars import DAY, MONTH, Array, Calendar, infer_calendar
+from nowcycle.notices import notify
+from nowcycle.series.calendars import DAY, MONTH, Array, Calendar, filled_calendar, infer_calendar
 
 MAX_PERIODS = 2_000_000
+
+_ANCHORED = {  # the months in a period, and from that of its date to the start of one
+    pd.offsets.QuarterBegin: (3, 0),
+    pd.offsets.BQuarterBegin: (3, 0),
+    pd.offsets.QuarterEnd: (3, 1),
+    pd.offsets.BQuarterEnd: (3, 1),
+    pd.offsets.YearBegin: (12, 0),
+    pd.offsets.BYearBegin: (12, 0),
+    pd.offsets.YearEnd: (12, 1),
+    pd.offsets.BYearEnd: (12, 1),
+}
+_FEWEST_SPACED = 8  # fewer values may lie evenly apart by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +70,11 @@ class Dated:
             return index
         if not isinstance(index, pd.DatetimeIndex):
             return calendar.periods(numbers).rename(index.name)
+        if own and (stated := _stated_calendar(index)) and not stated.code.endswith("DEC"):
+            # Only its freq tells such an index from one of the calendar's quarters or years.
+            step = index.freq.base
+            start = index.min() + int(numbers[0] - self.numbers.min()) * step
+            return pd.date_range(start, None, len(numbers), step, name=index.name, unit=index.unit)
         naive = index.tz_localize(None)
         last = int(self.numbers.argmax())
         start = self.calendar.first_days(self.numbers[[last]])[0]
@@ -104,7 +122,8 @@ def name_of(data: Any, default: str) -> str:
     return default if name is None else str(name)
 
 
-def to_dated(data: Any, name: str) -> Dated:
+def to_dated(data: Any, name: str, as_given: bool = False) -> Dated:
+    """Values that fill a coarser calendar than their index's move to it, unless `as_given`."""
     if isinstance(data, Dated):
         return data
     if isinstance(data, dict):
@@ -118,6 +137,9 @@ def to_dated(data: Any, name: str) -> Dated:
         raise InputError(f"{name} is empty.")
     if isinstance(data, pd.Series):
         calendar, numbers = number_periods(data.index, name)
+        own = calendar if as_given else _own_calendar(calendar, numbers[~np.isnan(values)], name)
+        if own != calendar:
+            return to_dated(_moved(data, name, calendar, own), name, as_given=True)
         spread = np.full(np.ptp(numbers) + 1, np.nan)
         spread[numbers - numbers.min()] = values
         dated = Dated(name, calendar, int(numbers.min()), spread, data.index, numbers)
@@ -129,6 +151,70 @@ def to_dated(data: Any, name: str) -> Dated:
             "a log of zero. Correct the value, or make it NaN to treat it as missing."
         )
     return dated
+
+
+def at_own_frequency(data: Any) -> Any:
+    """A Series or DataFrame on the calendar that its values fill. Anything else stays as it is."""
+    if not isinstance(data, pd.Series | pd.DataFrame) or data.size == 0:
+        return data
+    name = name_of(data, "x") if data.ndim == 1 else "the table"
+    calendar, numbers = number_periods(data.index, name)
+    known = data.notna().to_numpy().reshape(len(data), -1)
+    if known.sum(axis=0).min() > np.ptp(numbers) / 2 + 1:
+        return data
+    names = [name] if data.ndim == 1 else list(map(str, data.columns))
+    columns = zip(names, known.T, strict=True)
+    owners = {_own_calendar(calendar, numbers[rows], each): each for each, rows in columns}
+    if len(owners) > 1:
+        kinds = ", and ".join(f"{each} has one value a {own.unit}" for own, each in owners.items())
+        raise InputError(f"The columns differ in frequency: {kinds}. Take each frequency apart.")
+    (own,) = owners
+    return data if own == calendar else _moved(data, name, calendar, own)
+
+
+def _own_calendar(calendar: Calendar, observed: Array, name: str) -> Calendar:
+    """That of the observed periods: a quarterly column of a monthly table is quarterly."""
+    sparse = len(observed) >= _FEWEST_SPACED and len(observed) <= np.ptp(observed) / 2 + 1
+    if not (calendar.code and sparse):
+        return calendar
+    own = filled_calendar(calendar, calendar.last_days(observed))
+    step = int(np.gcd.reduce(np.diff(observed)))
+    if own == calendar and step > 1:
+        spacing = "is half-yearly: it has" if 2 * step == calendar.year else "has"
+        text = (
+            f"{name} {spacing} one value in {step} {calendar.unit}s. Those between are taken for "
+            f"missing, and each value for that of its own {calendar.unit}."
+        )
+        notify("frequency", text, name)
+    return own
+
+
+def _moved(data: Any, name: str, calendar: Calendar, own: Calendar) -> Any:
+    """The rows that hold values, one for each period of `own`. A series keeps its dates."""
+    text = f"{name} has a row a {calendar.unit}, but one value a {own.unit}, and is taken so."
+    notify("frequency", text, name)
+    numbers = own.containing(calendar.last_days(number_periods(data.index, name)[1]))
+    known = data.notna().to_numpy().reshape(len(data), -1).any(axis=1)
+    if isinstance(data.index, pd.DatetimeIndex) and data.ndim == 1:
+        return data[known]
+    periods = own.periods(numbers[known]).rename(data.index.name)
+    return data[known].groupby(periods).first()  # columns may fill different rows of a period
+
+
+def _stated_calendar(index: pd.Index) -> Calendar | None:
+    """The quarters or years that an index names, as with the freq "QS-DEC", or periods of "3M"."""
+    offsets, freq = pd.offsets, getattr(index, "freq", None)
+    if isinstance(index, pd.PeriodIndex):
+        length = freq.n * {offsets.MonthEnd: 1, offsets.QuarterEnd: 3}.get(type(freq), 0)
+        starts = index.asfreq("M", "start").month
+    elif freq is not None and abs(freq.n) == 1 and type(freq) in _ANCHORED:
+        length, ahead = _ANCHORED[type(freq)]
+        starts = (index.month + ahead - 1) % 12 + 1
+    else:
+        return None
+    if length not in (3, 12) or np.ptp(starts.to_numpy() % length):
+        return None
+    return (Calendar.quarters if length == 3 else Calendar.fiscal)(int(starts[0]))
 
 
 def number_periods(index: pd.Index, name: str) -> tuple[Calendar, Array]:
@@ -149,8 +235,13 @@ def number_periods(index: pd.Index, name: str) -> tuple[Calendar, Array]:
         days = stamps.tz_localize(None).to_numpy().astype("M8[D]")
         if len(np.unique(days)) < len(days):
             raise InputError(f"{name} has several values a day. Aggregate it to days or coarser.")
-        calendar = infer_calendar(days, name)
+        calendar = _stated_calendar(index) or infer_calendar(days, name)
         numbers = calendar.containing(days)
+        if (repeated := pd.Index(numbers).duplicated()).any():
+            raise InputError(
+                f"{name} has one date a {calendar.unit}, but several in "
+                f"{calendar.label(numbers[repeated][0])}. Keep one value a period."
+            )
     elif index.dtype.kind in "iu":
         labels = index.to_numpy(dtype="int64")
         step = max(int(np.gcd.reduce(np.diff(labels))), 1)
@@ -174,10 +265,10 @@ def on_common_periods(series: Mapping[str, Any]) -> pd.DataFrame:
     first, *others = dated.values()
     for other in others:
         if other.calendar != first.calendar and (other.calendar.code or first.calendar.code):
-            kinds = [
-                f"{each.calendar.unit}s" if each.calendar.code else "no dates"
-                for each in (first, other)
-            ]
+            calendars = first.calendar, other.calendar
+            kinds = [f"{each.unit}s" if each.code else "no dates" for each in calendars]
+            if kinds[0] == kinds[1]:
+                kinds = [f"the frequency {each.code}" for each in calendars]
             raise InputError(
                 f"{first.name} has {kinds[0]} and {other.name} has {kinds[1]}, so their periods "
                 "cannot be matched. Give both a PeriodIndex of one frequency."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.series.calendars import Array, Calendar
+from nowcycle.series.calendars import Array, Calendar, filled_calendar
 from nowcycle.series.transforms import FRED_CODES
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.limits import Budget
@@ -17,8 +17,8 @@ from nowcycle.sources.reader.options import Options, either
 from nowcycle.sources.reader.periods import (
     HALF_YEARLY,
     Stamps,
+    are_halves,
     calendar_of,
-    is_half_yearly,
     stamps_of,
 )
 from nowcycle.sources.reader.tables import Found
@@ -52,7 +52,7 @@ def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
         days, values = found.stamps.days[rows & known], found.values[rows & known]
         lone = kind == "D" and rows.sum() == 1  # it takes the calendar of its table
         listed = axis.days[axis.kinds == kind] if lone else found.stamps.days[rows]
-        calendar, halves = _calendar(kind, listed, days), is_half_yearly(kind, listed)
+        calendar, halves = _calendar(kind, listed, days), are_halves(kind, listed)
         yield Piece(found.name, found, sheet, calendar, kind in "YHQW", halves, days, values)
 
 
@@ -61,11 +61,8 @@ def _calendar(kind: str, listed: Array, observed: Array) -> Calendar:
     if kind == "H" or (kind == "D" and listed.min() == listed.max()):
         return Calendar()
     calendar = calendar_of(kind, listed)
-    if 4 <= len(observed) < 0.5 * len(listed):
-        own = calendar_of(kind, observed)
-        if calendar.finer_than(own) and len(observed) > 0.8 * np.ptp(own.containing(observed)):
-            return own
-    return calendar
+    sparse = 4 <= len(observed) < 0.5 * len(listed) and kind in "MD"
+    return filled_calendar(calendar, observed) if sparse else calendar
 
 
 def by_name(pieces: list[Piece], titles: dict[str, str]) -> dict[str, list[Piece]]:

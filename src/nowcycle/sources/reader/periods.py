@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nowcycle.errors import InputError
-from nowcycle.series.calendars import DAY, Array, Calendar, infer_calendar
+from nowcycle.series.calendars import DAY, Array, Calendar, infer_calendar, is_half_yearly, weeks_of
 from nowcycle.sources.reader.fiscal import to_calendar
 from nowcycle.sources.reader.options import DATE_ORDERS, Options, either
 from nowcycle.sources.reader.sheets import Cell, quoted
@@ -285,38 +285,16 @@ def calendar_of(kind: str, days: Array) -> Calendar:
     days = np.unique(days)
     if kind == "M" and len(days) < 3:
         return Calendar("M")
-    if usual := _usual_calendar(days):
-        return usual
     try:
         return infer_calendar(days, "")
     except InputError:
-        if kind == "M" or (len(days) > 1 and np.diff(days).astype(int).min() >= 28):
-            return Calendar("M")
-        if len(days) > 2 and not (np.diff(days).astype(int) % 7).any():
-            return infer_calendar(days[0] + 7 * np.arange(3), "")  # weeks, many of them skipped
-        return Calendar("D" if not np.is_busday(days).all() else "B")
+        steps = np.diff(days).astype(int)
+    if kind == "M" or (len(steps) and steps.min() >= 28):
+        return Calendar("M")
+    if len(steps) > 1 and not (steps % 7).any():  # weeks, many of them skipped
+        return weeks_of(days)
+    return Calendar("D" if not np.is_busday(days).all() else "B")
 
 
-def _usual_calendar(days: Array) -> Calendar | None:
-    """That of most steps, since some dates may mark a period's end and others its start."""
-    steps = np.diff(days).astype(int)
-    if len(steps) < 3:
-        return None
-    for code, least, most in (("M", 25, 35), ("Q-DEC", 84, 98), ("Y-DEC", 355, 375)):
-        share = np.mean((least <= steps) & (steps <= most))
-        apart = np.diff(Calendar(code).containing(days)).min() > 0 if share >= 0.5 else False
-        # A date or two off the beat is a slip, and is refused as a repeated period.
-        if apart or (share >= 0.8 and np.sum(steps < least) <= 2):
-            return Calendar(code)
-    if np.mean(steps == 7) >= 0.8 and steps.min() == 1:
-        weekdays = days.astype(int) % 7
-        usual = days[weekdays == np.bincount(weekdays).argmax()][0]
-        weekly = infer_calendar(usual + 7 * np.arange(3), "")
-        return weekly if np.diff(weekly.containing(days)).min() > 0 else None
-    return None
-
-
-def is_half_yearly(kind: str, days: Array) -> bool:
-    steps = np.diff(np.unique(days)).astype(int) if kind in "MD" else np.zeros(0)
-    halves = len(steps) > 1 and steps.min() > 150 and np.mean(np.abs(steps - 182) < 10) > 0.5
-    return kind == "H" or bool(halves)
+def are_halves(kind: str, days: Array) -> bool:
+    return kind == "H" or (kind in "MD" and is_half_yearly(days))

@@ -18,8 +18,8 @@ from nowcycle.sources.reader.options import Options, either
 from nowcycle.sources.reader.periods import (
     HALF_YEARLY,
     Stamps,
+    are_halves,
     calendar_of,
-    is_half_yearly,
     stamps_of,
 )
 from nowcycle.sources.reader.ranges import find_column
@@ -245,7 +245,7 @@ def _values(cells: list[Cell], sheet: Sheet, options: Options, held: Survey) -> 
 
 def _frame(stamps: Stamps, dates: Array, values: Array, options: Options) -> pd.DataFrame:
     if stamps.kinds[0] == "H" or (
-        is_half_yearly(stamps.kinds[0], stamps.days) and not options.frequency
+        are_halves(stamps.kinds[0], stamps.days) and not options.frequency
     ):
         raise InputError(HALF_YEARLY)
     if len(set(stamps.kinds)) > 1:
