@@ -1,18 +1,19 @@
 """The second promise: the configs, vintages and archives of a release open in every later one."""
 
-import hashlib
-import json
+import io
+import os
 import shutil
 import tarfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
-from support import ROOT, invoke
+from archives import forge, latest
+from support import ROOT, command, invoke, reference
 
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import read_parquet, write_parquet
-from nowcycle.study.archive import manifests
+from nowcycle.sources.files import read_parquet
 from nowcycle.study.workflow.plan import Plan
 
 HERE = Path(__file__).parent
@@ -48,8 +49,8 @@ def test_a_config_with_every_key_means_what_it_says(study, release, as_text):
 
 
 @pytest.mark.parametrize("study", [SECOND], indirect=True)
-def test_the_second_releases_archive_verifies(study):
-    run = invoke("verify", "archive")
+def test_the_second_releases_archive_verifies_with_other_arithmetic(study):
+    run = command("verify", "archive", env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"})
     assert (run.returncode, run.stdout) == (0, ""), run.stdout
     assert "Checked 224 files of 2 runs." in run.stderr
 
@@ -67,28 +68,8 @@ def test_the_vintages_open_and_a_refresh_carries_on_from_them(study):
     ]
 
 
-def forge(manifest_path, name, column, folder):
-    """Change a number, and make every hash match."""
-    manifest = json.loads(manifest_path.read_text())
-    table, facts = read_parquet(manifests.object_path(manifests.FOLDER, manifest["files"][name]))
-    table.loc[len(table) - 1, column] += 0.5
-    write_parquet(folder / "forged", table, facts)
-    manifest["files"][name] = hashlib.sha256((folder / "forged").read_bytes()).hexdigest()
-    manifests.object_path(manifests.FOLDER, manifest["files"][name]).parent.mkdir(exist_ok=True)
-    shutil.move(folder / "forged", manifests.object_path(manifests.FOLDER, manifest["files"][name]))
-    text = json.dumps(manifest).encode()
-    manifest_path.unlink()
-    path = manifest_path.with_name(
-        f"{manifest['created']}-{hashlib.sha256(text).hexdigest()[:16]}.json"
-    )
-    path.write_bytes(text)
-    return path
-
-
-def test_the_archive_verifies_and_a_number_that_a_correction_can_move_is_explained(study):
-    forge(
-        manifests.all_runs(manifests.FOLDER)[-1], "results/backtest/default.parquet", "cycle", study
-    )
+def test_the_first_archive_verifies_and_a_number_that_a_correction_can_move_is_explained(study):
+    forge(latest(), "results/backtest/default.parquet", "cycle")
     run = invoke("verify", "archive")
     assert (run.returncode, run.stdout) == (0, ""), run.stdout
     assert "Every archived file is exactly as it was written." in run.stderr
@@ -96,9 +77,32 @@ def test_the_archive_verifies_and_a_number_that_a_correction_can_move_is_explain
     assert "altered" not in run.stderr
 
 
-def test_a_number_that_no_correction_can_move_still_fails(study):
-    forge(manifests.all_runs(manifests.FOLDER)[-1], "results/filter/named.parquet", "cycle", study)
+def assert_fails_in_just(forged):
+    for name, (column, by) in forged.items():
+        forge(latest(), f"results/{name}.parquet", column, by)
     run = invoke("verify", "archive")
     assert run.returncode == 1
-    (finding,) = run.stdout.splitlines()[1:]
-    assert "results/filter/named.parquet" in finding
+    found = pd.read_csv(io.StringIO(run.stdout))["file"]
+    assert sorted(found) == sorted(f"results/{name}.parquet" for name in forged)
+
+
+def test_a_number_that_no_correction_can_move_still_fails(study):
+    assert_fails_in_just({"filter/named": ("cycle", 0.5)})
+
+
+def test_an_archive_from_another_machine_fails_only_where_it_is_forged(tmp_path, monkeypatch):
+    with tarfile.open(reference("released/403fee0/study.tar.xz")) as packed:
+        packed.extractall(tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+    assert_fails_in_just(
+        {
+            "filter/recommended": ("cycle", 1e-4),  # the OutputGap of that release
+            "weights/output_gap": ("weight", 1e-5),
+            "backtest/output_gap.record": ("cycle", 0.005),  # refitted at each date
+        }
+    )
+
+
+@pytest.mark.parametrize("study", [SECOND], indirect=True)
+def test_an_output_gap_that_has_since_been_improved_is_held_to_its_archived_fit(study):
+    assert_fails_in_just({"filter/gap": ("cycle", 1e-4)})
