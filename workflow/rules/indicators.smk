@@ -1,177 +1,124 @@
 rule ingest:
     input:
-        data=plan.source_file,
-        code=plan.code("ingest"),
+        plan.inputs("ingest"),
     output:
-        "results/ingest/{source}.parquet",
+        plan.outputs("ingest"),
     log:
-        "logs/ingest/{source}.log",
-    params:
-        job=plan.job("ingest"),
+        plan.log("ingest"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("ingest", wildcards, threads)
 
 
 rule align:
     input:
-        data=plan.ingested,
-        extra=plan.extra("align"),
-        code=plan.code("align"),
+        plan.inputs("align"),
     output:
         plan.outputs("align"),
     log:
-        "logs/align/{indicator}.log",
-    params:
-        job=plan.job("align"),
+        plan.log("align"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("align", wildcards, threads)
 
 
 rule context:
     input:
-        data=lambda wildcards: plan.raw("context", wildcards),
-        extra=plan.extra("context"),
-        code=plan.code("context"),
+        plan.inputs("context"),
     output:
         plan.outputs("context"),
     log:
-        "logs/context/{indicator}.log",
-    params:
-        job=plan.job("context"),
+        plan.log("context"),
     run:
-        plan.run(rule, input, output, params, log, threads)
-
-
-def fitted(wildcards):
-    """What it takes to give an indicator's result."""
-    files = expand([*rules.align.output, *rules.estimate.output], indicator=wildcards.indicator)
-    return [*files, *plan.context(wildcards), *plan.context(wildcards, ".vintages")]
+        plan.run("context", wildcards, threads)
 
 
 rule estimate:
     input:
-        data=rules.align.output,
-        extra=plan.extra("estimate"),
-        code=plan.code("estimate"),
+        plan.inputs("estimate"),
     output:
         plan.outputs("estimate"),
     log:
-        "logs/estimate/{indicator}.log",
-    params:
-        job=plan.job("estimate"),
+        plan.log("estimate"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("estimate", wildcards, threads)
 
 
 rule weights:
     input:
-        data=fitted,
-        extra=plan.extra("weights"),
-        code=plan.code("weights"),
+        plan.inputs("weights"),
     output:
         plan.outputs("weights"),
     log:
-        "logs/weights/{indicator}.log",
-    params:
-        job=plan.job("weights"),
+        plan.log("weights"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("weights", wildcards, threads)
 
 
 rule filter:
     input:
-        data=lambda w: [*fitted(w), f"results/weights/{w.indicator}.parquet"],
-        extra=plan.extra("filter"),
-        code=plan.code("filter"),
+        plan.inputs("filter"),
     output:
         plan.outputs("filter"),
     log:
-        "logs/filter/{indicator}.log",
-    params:
-        job=plan.job("filter"),
+        plan.log("filter"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("filter", wildcards, threads)
 
 
 rule revisions:
     input:
-        data=lambda w: [*fitted(w), f"results/filter/{w.indicator}.parquet"],
-        extra=plan.extra("revisions"),
-        code=plan.code("revisions"),
+        plan.inputs("revisions"),
     output:
         plan.outputs("revisions"),
     log:
-        "logs/revisions/{indicator}.log",
+        plan.log("revisions"),
     priority: -1  # short jobs go last, to fill the cores
-    params:
-        job=plan.job("revisions"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("revisions", wildcards, threads)
 
 
 rule backtest:
     input:
-        data=lambda wildcards: [
-            f"results/align/{wildcards.indicator}.parquet",
-            *plan.raw("backtest", wildcards),
-            *plan.context(wildcards, ".official"),
-            *plan.context(wildcards, ".vintages"),
-        ],
-        extra=plan.extra("backtest"),
-        code=plan.code("backtest"),
+        plan.inputs("backtest"),
     output:
         plan.outputs("backtest"),
     log:
-        "logs/backtest/{indicator}.log",
-    threads: plan.cores_a_backtest(workflow.resource_settings.cores)
-    params:
-        job=plan.job("backtest"),
+        plan.log("backtest"),
+    threads: plan.cores_a_backtest
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("backtest", wildcards, threads)
 
 
 rule news:
     input:
-        data=lambda wildcards: [*fitted(wildcards), *plan.raw("news", wildcards)],
-        extra=plan.extra("news"),
-        code=plan.code("news"),
+        plan.inputs("news"),
     output:
         plan.outputs("news"),
     log:
-        "logs/news/{indicator}.log",
-    params:
-        job=plan.job("news"),
+        plan.log("news"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("news", wildcards, threads)
 
 
 rule advice:
     input:
-        data=rules.align.output,
-        extra=plan.extra("advice"),
-        code=plan.code("advice"),
+        plan.inputs("advice"),
     output:
         plan.outputs("advice"),
     log:
-        "logs/advice/{indicator}.log",
+        plan.log("advice"),
     priority: -1  # short jobs go last, to fill the cores
-    params:
-        job=plan.job("advice"),
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("advice", wildcards, threads)
 
 
-# A batch reruns by the digest of its own series, not by the date of the file that holds them all.
 rule panel:
     input:
-        data=lambda w: ancient(plan.ingested(w)) if plan.is_current(w) else plan.ingested(w),
-        extra=plan.extra("panel"),
-        code=plan.code("panel"),
+        plan.inputs("panel"),
     output:
-        "results/panel/{indicator}.{batch}.parquet",
+        plan.outputs("panel"),
     log:
-        "logs/panel/{indicator}.{batch}.log",
-    params:
-        job=plan.job("panel"),
+        plan.log("panel"),
+    wildcard_constraints:
+        batch=r"\d+of\d+",
     run:
-        plan.run(rule, input, output, params, log, threads)
+        plan.run("panel", wildcards, threads)

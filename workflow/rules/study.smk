@@ -1,7 +1,9 @@
+# What each job reads, and whether it must run, is worked out in nowcycle/study/workflow/.
+from nowcycle.study import SHOWN
 from nowcycle.study.workflow.plan import Plan
 from nowcycle.study.workflow.running import lift_rate_limit
 
-plan = Plan(overrides=config, mends=workflow.is_main_process)
+plan = Plan(workflow, config)
 
 
 wildcard_constraints:
@@ -10,70 +12,55 @@ wildcard_constraints:
 
 
 onstart:
-    plan.lock()
     lift_rate_limit(workflow)
 
 
-onsuccess:
-    plan.unlock()
+# The pages are no declared outputs, since Snakemake would delete the last good ones before the job.
+rule report:
+    input:
+        plan.inputs("report"),
+    output:
+        plan.outputs("report"),
+        report(
+            directory(SHOWN.as_posix()),
+            patterns=["{kind}/{name}"],
+            category="{kind}",
+            labels={"file": "{name}"},
+        ),
+    log:
+        plan.log("report"),
+    run:
+        plan.run("report", wildcards, threads)
 
 
-onerror:
-    plan.unlock()
-    plan.show_failures()
+# So that each of the report's files can be asked for by name.
+rule page:
+    input:
+        plan.report_of,
+    output:
+        update("reports/{file}"),
+    log:
+        "logs/page/{file}.log",
+    wildcard_constraints:
+        file=r"index\.html|briefing\.html|results\.xlsx|(tables|figures)/[^/]+\.\w+",
+    run:
+        plan.check_written(output[0])
 
 
 include: "indicators.smk"
 
 
-# The page is no declared output, since Snakemake would delete the last good one before the job.
-rule report:
-    input:
-        data=plan.reported(
-            always=[
-                *rules.align.output,
-                *rules.estimate.output,
-                *rules.weights.output,
-                *rules.filter.output,
-                *rules.revisions.output,
-                *rules.news.output,
-                *rules.advice.output,
-            ],
-            backtest=list(rules.backtest.output),
-            context=list(rules.context.output),
-            batch=rules.panel.output[0],
-        ),
-        extra=plan.extra("report"),
-        code=plan.code("report"),
-    output:
-        "results/report/inputs.parquet",
-    log:
-        "logs/report.log",
-    params:
-        job=plan.job("report"),
-    run:
-        plan.run(rule, input, output, params, log, threads)
-
-
-# So that the page can be asked for by name.
-rule page:
-    input:
-        rules.report.output,
-    output:
-        touch(update("reports/index.html")),
-
-
 rule replicate:
     input:
-        plan.code(),
+        plan.newest_code,
     output:
-        "reports/replication.html",
+        report("reports/replication.html", category="Replication"),
     log:
         "logs/replicate.log",
     params:
         python=plan.python,
-    shell:
-        "{params.python:q} -P -m nowcycle replicate --output {output:q} > {log:q} 2>&1"
+    run:
+        shell("{params.python:q} -P -m nowcycle replicate --output {output:q} > {log:q} 2>&1")
 
 
-study_outputs = [*rules.report.output, *rules.report.input.data]
+study_outputs = [rules.report.output[0]]

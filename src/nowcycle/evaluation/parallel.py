@@ -1,6 +1,7 @@
 """Long loops: on several cores once that pays, with a progress bar on a terminal only."""
 
 import contextlib
+import os
 import sys
 import threading
 import time
@@ -39,6 +40,18 @@ class _OneBlasThread:
 one_blas_thread = _OneBlasThread()
 
 
+def _end_with(parent: int) -> None:
+    """In each of joblib's processes, which would outlive a parent that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere a process keeps the number of its dead parent
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return [function(item) for item in items]
 
@@ -62,7 +75,8 @@ def map_with_progress(
         batches = [items[:-1][start : start + 6] for start in range(0, len(items) - 1, 6)]
         done: Iterable[list[Any]] = (_each(function, batch) for batch in batches)
         if slow and jobs > 1:
-            with joblib.parallel_config("loky", inner_max_num_threads=1):
+            watching = {"initializer": _end_with, "initargs": (os.getpid(),)}
+            with joblib.parallel_config("loky", inner_max_num_threads=1, **watching):
                 workers = joblib.Parallel(min(jobs, 16), return_as="generator")
                 done = workers(joblib.delayed(_each)(function, batch) for batch in batches)
         for batch in done:

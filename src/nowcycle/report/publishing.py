@@ -24,11 +24,6 @@ def digests(folder: Path) -> dict[str, str]:
     return {p.relative_to(folder).as_posix(): file_hash(p) for p in published(folder) or ()}
 
 
-def is_whole(folder: Path) -> bool:
-    names = _listed(folder)
-    return names is not None and all((folder / name).is_file() for name in names)
-
-
 def _listed(folder: Path) -> set[str] | None:
     try:
         return set(map(str, json.loads((folder / _LISTING).read_bytes())["files"]))

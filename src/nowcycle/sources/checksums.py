@@ -26,7 +26,12 @@ def is_sound(content: bytes, file: Any) -> bool:
     plain, encoded = file.metadata.metadata, file.schema_arrow.metadata or {}
     if all(plain.get(key) == value for key, value in encoded.items()):
         return all(_has_its_ranges(file, group) for group in range(file.num_row_groups))
-    digest = plain.get(_KEY, _ZEROS)
+    return is_sealed(content, file.metadata)
+
+
+def is_sealed(content: bytes, footer: Any) -> bool:
+    """Whether every byte is as it was when the file was sealed."""
+    digest = footer.metadata.get(_KEY, _ZEROS)
     head, _, tail = content.rpartition(digest)
     return bool(hashlib.sha256(head + _ZEROS + tail).hexdigest().encode() == digest)
 

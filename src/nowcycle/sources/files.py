@@ -1,5 +1,6 @@
 """Writing files so that a reader, or a crash, never meets half of one."""
 
+import contextlib
 import csv
 import glob
 import hashlib
@@ -37,7 +38,7 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
-        if partial.exists():
+        with contextlib.suppress(OSError):
             partial.unlink()
 
 
@@ -114,6 +115,18 @@ def read_metadata(path: PathLike) -> dict[str, Any]:
         return dict(json.loads(pq.read_metadata(path).metadata[_KEY]))
     except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
         return {}
+
+
+def sealed_metadata(content: bytes) -> dict[str, Any] | None:
+    """None unless every byte is as `write_parquet` wrote it."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        footer = pq.read_metadata(pa.BufferReader(content))
+        return json.loads(footer.metadata[_KEY]) if checksums.is_sealed(content, footer) else None
+    except (OSError, pa.ArrowException, AttributeError, KeyError, ValueError):
+        return None
 
 
 def is_damaged(path: PathLike) -> bool:

@@ -1,17 +1,22 @@
 """A worker: runs the jobs that arrive on standard input, one JSON line each, until it closes.
 
-Most of a small job is importing libraries, which a worker does once.
+Most of a small job is importing libraries, which a worker does once. If its input closes in
+the middle of a job, its parent is gone, and it ends at once so as to write nothing more.
 """
 
 import contextlib
+import errno
 import gc
 import importlib
 import io
 import json
 import os
+import queue
 import signal
 import sys
+import threading
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +24,7 @@ from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG)
 # What a whole study needs, for the worker that has time to spare. Any other loads as it goes.
 _EARLY = (
     "nowcycle.stages.backtest",
@@ -27,6 +33,7 @@ _EARLY = (
     "matplotlib.figure",
     "matplotlib.backends.backend_svg",
 )
+_AT_WORK = threading.Event()
 
 
 def run_job(request: dict[str, Any]) -> bool:
@@ -47,10 +54,14 @@ def run_job(request: dict[str, Any]) -> bool:
                 request["stage"], inputs, outputs, notices, request["cores"], **request["job"]
             )
             importlib.import_module(f"nowcycle.stages.{job.stage}").run(job)
+            job.check_files()
         except InputError as error:
             print(f"Error: {error}")
-        except Exception:
-            traceback.print_exc()
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno in _CANNOT_WRITE:
+                print(f"Error: Cannot write {error.filename or outputs[0]}: {error.strerror}.")
+            else:
+                traceback.print_exc()
         else:
             print("Wrote", *outputs)
             return True
@@ -73,6 +84,34 @@ def _load(modules: tuple[str, ...]) -> None:
     signal.signal(signal.SIGTERM, usual)
 
 
+def _requests() -> Iterator[dict[str, Any]]:
+    """A thread reads them, so that the end of the input is noticed during a job."""
+    # A user's method that reads standard input must not take a job from it.
+    pipe = os.fdopen(os.dup(sys.stdin.fileno()))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in pipe:
+            _AT_WORK.set()
+            lines.put(line)
+        if _AT_WORK.is_set():
+            os._exit(1)
+        lines.put("")
+
+    threading.Thread(target=listen, daemon=True).start()
+    return map(json.loads, iter(lines.get, ""))
+
+
+def _answer(request: dict[str, Any]) -> bool | str:
+    """Whether the job succeeded or, if not even its log can be written, why."""
+    try:
+        with contextlib.chdir(request["folder"]):
+            return run_job(request)
+    except OSError as error:
+        return f"Cannot write {request['log']}: {error.strerror}."
+
+
 def main() -> None:
     # Workers run side by side, so each keeps to one BLAS thread; numpy reads this when it loads.
     os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
@@ -81,13 +120,13 @@ def main() -> None:
     # Nothing that a library prints may be taken for an answer.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    requests = _requests()
     _load(_EARLY if "--early" in sys.argv else ("nowcycle.stages.job",))
     os.chdir(Path.cwd().anchor)  # a study's folder may not outlast this process
-    for line in sys.stdin:
-        request = json.loads(line)
-        with contextlib.chdir(request["folder"]):
-            succeeded = run_job(request)
-        print(json.dumps(succeeded), file=answers, flush=True)
+    for request in requests:
+        answer = _answer(request)
+        _AT_WORK.clear()
+        print(json.dumps(answer), file=answers, flush=True)
 
 
 if __name__ == "__main__":

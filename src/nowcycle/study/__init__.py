@@ -8,3 +8,4 @@ RUN_LOCK = Path("results/.lock")
 RULES = str(bundled("workflow/rules/study.smk"))
 REPORT = Path("reports/index.html")
 REPORT_INPUTS = "results/report/inputs.parquet"
+SHOWN = Path("results/report/shown")  # what `snakemake --report` holds

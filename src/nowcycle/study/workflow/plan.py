@@ -1,159 +1,231 @@
-"""What each job of the workflow reads, and how it is run.
+"""The study as Snakemake's rules see it.
 
-Files and code go in twice, as inputs and as digests in the params: Snakemake misses an edit that
-keeps an old date in the first, and one made after its records were deleted in the second.
+The results' own records decide which jobs run. A job that must run is added to those that
+Snakemake forces, and the inputs of any other are marked as ancient, so that no date counts.
 """
 
-import json
+import contextlib
 import os
+import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from snakemake.exceptions import WorkflowError
+from snakemake.io import ancient
 
 from nowcycle.errors import InputError
-from nowcycle.sources.files import read_metadata, remove_partials, safe_name
-from nowcycle.study import RUN_LOCK
+from nowcycle.report.publishing import published
+from nowcycle.sources.files import remove_partials
+from nowcycle.study import REPORT, RULES, SHOWN
 from nowcycle.study.config.availability import available
 from nowcycle.study.config.loading import CONFIG_FILE, load_study
 from nowcycle.study.workflow import repair
-from nowcycle.study.workflow.code import all_files, package_versions, stage_digest, stage_files
-from nowcycle.study.workflow.settings import JobSettings
-from nowcycle.study.workflow.tables import TABLES, extra_inputs
-from nowcycle.study.workflow.workers import WORKERS
+from nowcycle.study.workflow.audit import Audit
+from nowcycle.study.workflow.code import all_files
+from nowcycle.study.workflow.jobs import REPORT_JOB, Jobs, Key, PlannedJob, log_of, outputs_of
+from nowcycle.study.workflow.locking import BusyError, holding_the_study
+from nowcycle.study.workflow.workers import shared_workers
+
+_NAMES = {"ingest": "{source}", "panel": "{indicator}.{batch}", "report": ""}
 
 
-def _mend(overrides: Mapping[str, Any]) -> None:
-    files = load_study(CONFIG_FILE, overrides, reads_data=False).files()
-    for each in (
-        *repair.mend_vintages(files),
-        *repair.lost_vintages(),
-        *repair.drop_damaged_results(),
-    ):
-        print(f"Damage: {each}", file=sys.stderr)
+def _name(stage: str) -> str:
+    """A job's name, in the rule's wildcards."""
+    return _NAMES.get(stage, "{indicator}")
 
 
-def _declarable(files: Iterable[str]) -> list[str]:
-    """Snakemake takes any braces for a wildcard. Such a file is still watched by its digest."""
-    return [name for name in dict.fromkeys(files) if "{" not in name]
+def _key(stage: str, wildcards: Any) -> Key:
+    return stage, _name(stage).format_map(dict(wildcards.items()))
 
 
-def _listed(files: Any) -> list[str]:
-    return [files] if isinstance(files, str) else list(files)
+class Plan:
+    """The helpers that the rules call. A mistake in the config ends the run with status 2.
 
-
-class Plan(JobSettings):
-    """The helpers that the rules call. A mistake in the config ends the run with status 2."""
+    Nothing is read until Snakemake asks for a job's inputs, so a workflow that has the study as
+    one part can make its other parts without it.
+    """
 
     python = sys.executable
 
-    def __init__(self, overrides: Mapping[str, Any], mends: bool = True) -> None:
-        try:
-            if mends:
-                _mend(overrides)
-            super().__init__(available(load_study(CONFIG_FILE, overrides)))
-        except InputError as error:
-            print(error, file=sys.stderr)
-            raise SystemExit(2) from None
-        self._started = time.time()
-        self._lock = FileLock(RUN_LOCK.absolute(), timeout=0, thread_local=False)
-
-    def lock(self) -> None:
-        """Snakemake's own lock outlives a killed run; the operating system releases this one."""
-        try:
-            self._lock.acquire()
-        except Timeout:
-            raise SystemExit("Another run is at work in this folder. Wait for it.") from None
-        remove_partials(Path("results"))
-        remove_partials(Path("reports"))
-
-    def unlock(self) -> None:
-        self._lock.release()
-
-    def run(self, stage: str, input: Any, output: Any, params: Any, log: Any, cores: int) -> None:
-        """The body of every stage's rule."""
-        from snakemake.exceptions import WorkflowError
-
-        request = {
-            "stage": stage,
-            "folder": str(Path.cwd()),
-            "job": json.loads(params.job),
-            "inputs": [*_listed(input.data), *_listed(input.get("extra", []))],
-            "outputs": list(output),
-            "log": log[0],
-            "cores": cores,
-        }
-        if not WORKERS.run(request):
-            raise WorkflowError(f"The job failed: see {log[0]}.")
-
-    def show_failures(self) -> None:
-        """Print the log of each of this run's jobs that did not finish."""
-        for log in sorted(Path("logs").rglob("*.log")):
-            text = log.read_text(encoding="utf-8", errors="replace").strip()
-            if log.stat().st_mtime >= self._started and "Wrote " not in text:
-                print(f"{log}: {text}", file=sys.stderr)
-
-    def code(self, stage: str | None = None) -> list[str]:
-        """Only the newest file can be newer than an output."""
-        return [str(max(stage_files(stage) if stage else all_files(), key=os.path.getmtime))]
+    def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+        self._workflow, self._config, self._modifier = workflow, config, workflow.modifier
+        self._rules = workflow.current_basedir.get_path_or_uri(secret_free=True)
+        self._folder = Path(self._placed("results")).parent.absolute()  # a module's prefix
+        self._dag: Any = None
+        self._planned: dict[Key, PlannedJob] = {}
+        self._troubles: list[str] = []
+        self._cleanup = contextlib.ExitStack()
+        # A module's onsuccess and onerror are never called, nor are any if there is nothing to do.
+        self._cleanup.callback(workflow.tear_down)
+        workflow.tear_down = self._cleanup.close
 
     def outputs(self, stage: str) -> list[str]:
-        tables = ("", *(f".{table}" for table in TABLES[stage]))
-        return [f"results/{stage}/{{indicator}}{table}.parquet" for table in tables]
+        return outputs_of(stage, _name(stage))
 
-    def extra(self, stage: str) -> Callable[[Any], list[str]]:
-        return lambda w: _declarable(extra_inputs(self.study, stage, w.get("indicator", "")))
+    def log(self, stage: str) -> str:
+        return log_of(stage, _name(stage))
 
-    def cores_a_backtest(self, cores: int | None) -> int:
+    def inputs(self, stage: str) -> Callable[[Any], list[str]]:
+        return lambda wildcards: self._inputs(_key(stage, wildcards))
+
+    def run(self, stage: str, wildcards: Any, cores: int) -> None:
+        """The body of every stage's rule. It runs in a thread, beside other rules."""
+        job = self._planned[_key(stage, wildcards)]
+        told = {"settings": job.settings, "code": job.code, "files": job.files}
+        request = {
+            "stage": stage,
+            "folder": str(self._folder),
+            "job": told | {"digest": job.digest},
+            "inputs": job.inputs,
+            "outputs": job.outputs,
+            "log": job.log,
+            "cores": cores,
+        }
+        try:
+            if not shared_workers().run(request):
+                raise WorkflowError(f"The job failed: see {self._placed(job.log)}.")
+            if stage == "report":
+                self._gather_shown()
+        except InputError as error:
+            self._troubles.append(f"Error: {error}")
+            raise WorkflowError(str(error)) from None
+
+    def cores_a_backtest(self, _wildcards: Any) -> int:
         """Backtests run side by side before any starts processes of its own."""
-        count = sum(map(self._has_backtest, self.study.config.indicators))
-        return min(max((cores or 4) // max(count, 1), 1), 4)
+        with self._planning():
+            count = self._jobs.backtest_count
+        return min(max((self._workflow.resource_settings.cores or 4) // max(count, 1), 1), 4)
 
-    def source_file(self, wildcards: Any) -> list[str]:
-        return _declarable([self._sources[self._names[wildcards.source]]["file"]])
+    def report_of(self, wildcards: Any) -> list[str]:
+        """The input of a file in reports/. One that the user's workflow makes or keeps there gets
+        an input that cannot be made, which is how a rule declines."""
+        name = f"{REPORT.parent}/{wildcards.file}"
+        file, folder = self._folder / name, self._folder / REPORT.parent
+        is_kept = file.exists() and file not in (published(folder) or [file])
+        if is_kept or self._is_made_by_user(name):
+            return [f"{name}.is-not-the-studys"]
+        return outputs_of(*REPORT_JOB)
 
-    def ingested(self, wildcards: Any) -> list[str]:
-        return self._ingested(wildcards.indicator)
+    def check_written(self, file: str) -> None:
+        if Path(file).absolute() not in (published(self._folder / REPORT.parent) or ()):
+            raise WorkflowError(f"The study's report has no file {file}.")
 
-    def _ingested(self, indicator: str) -> list[str]:
-        names = self.study.sources_of(indicator)
-        return [f"results/ingest/{safe_name(name)}.parquet" for name in names]
+    def newest_code(self, _wildcards: Any) -> list[str]:
+        """Only the newest file can be newer than an output."""
+        return self._datable([str(max(all_files(), key=os.path.getmtime))])
 
-    def raw(self, stage: str, wildcards: Any) -> list[str]:
-        """The source files, and the earlier versions of them, that a stage reads itself."""
-        sources = self._raw_sources(stage, wildcards.indicator).values()
-        return _declarable(f for each in sources for f in (each["file"], *each["earlier"]))
+    def _inputs(self, key: Key) -> list[str]:
+        with self._planning():
+            job = self._planned[key] = self._jobs[key]
+            must_run = self._workflow.is_main_process and self._audit.must_run(key)
+            must_run = must_run or (key == REPORT_JOB and not SHOWN.is_dir())
+            undeclared = job.files.keys() - set(self._datable(list(job.files)))
+        inputs = [self._placed(path) for path in job.inputs if path not in undeclared]
+        if not must_run:
+            return ancient(inputs)  # type: ignore[no-any-return]
+        self._dag.forcefiles.update(map(self._placed, job.outputs))
+        return inputs
 
-    def context(self, wildcards: Any, table: str = "") -> list[str]:
-        """One of the context stage's tables, if the indicator has any context."""
-        name = wildcards.indicator
-        return [f"results/context/{name}{table}.parquet"] if self._has_context(name) else []
+    @staticmethod
+    def _datable(files: list[str]) -> list[str]:
+        """Snakemake takes any braces for a wildcard, and fails a job whose input is dated ahead
+        of the clock. Such a file is left undeclared; its hash is watched all the same."""
+        now = time.time()
+        return [file for file in files if "{" not in file and os.path.getmtime(file) <= now]
 
-    def reported(
-        self, always: list[str], backtest: list[str], context: list[str], batch: str
-    ) -> list[str]:
-        config, files = self.study.config, []
-        for name in config.indicators:
-            if name in self._batches:
-                files += [batch.format(indicator=name, batch=each) for each in self._batches[name]]
-                files += self._ingested(name)
-            else:
-                patterns = always + backtest if self._has_backtest(name) else always
-                patterns = patterns + context if self._has_context(name) else patterns
-                files += [pattern.format(indicator=name) for pattern in patterns]
-        return _declarable([*files, config.recessions] if config.recessions else files)
+    def _placed(self, path: str) -> str:
+        """A path in the study, as the workflow knows it: under the module's prefix, if any."""
+        if path.startswith("..") and self._folder != Path.cwd():
+            return os.path.normpath(self._folder / path)
+        return self._modifier.modify_path(path)  # type: ignore[no-any-return]
 
-    def job(self, stage: str) -> Callable[[Any], str]:
-        code = {"digest": stage_digest(stage), "packages": package_versions()}
-        return lambda wildcards: json.dumps(
-            {"settings": self._settings(stage, wildcards), "code": code}
-        )
+    @contextlib.contextmanager
+    def _planning(self) -> Iterator[None]:
+        """In the study's folder, with the study loaded."""
+        try:
+            if not self._folder.is_dir():
+                raise InputError(f"The module's prefix is the study's folder: make {self._folder}.")
+            with contextlib.chdir(self._folder):
+                if self._dag is not self._workflow.dag:
+                    self._load()
+                yield
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise SystemExit(1 if isinstance(error, BusyError) else 2) from None
 
-    def is_current(self, wildcards: Any) -> bool:
-        """Of a panel's batch. Snakemake does not compare its params if its input is to be rerun."""
-        stored = read_metadata(f"results/panel/{wildcards.indicator}.{wildcards.batch}.parquet")
-        job = json.loads(self.job("panel")(wildcards))
-        return all(stored.get(key) == value for key, value in job.items())
+    def _load(self) -> None:
+        workflow, self._dag = self._workflow, self._workflow.dag
+        if workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun:
+            self._take_over(load_study(CONFIG_FILE, self._config, reads_data=False).files())
+        self._jobs = Jobs(available(load_study(CONFIG_FILE, self._config)))
+        self._audit = Audit(self._jobs, self._is_forced())
+        for rule in filter(self._is_ours, workflow.rules):
+            # Snakemake would start a copy of itself for each `run` rule, at 3 s a job, unless the
+            # rule has a command to show. These only hand their work to a worker.
+            if rule.is_run:
+                rule.shellcmd = "# in one of nowcycle's workers"
+
+    def _take_over(self, source_files: list[Path]) -> None:
+        """Locks the study until Snakemake ends, and mends what is damaged in it."""
+        self._cleanup.enter_context(holding_the_study())
+        self._cleanup.callback(self._show_failures, time.time())
+        try:
+            remove_partials(Path("results"))
+            remove_partials(REPORT.parent)
+            repair.date_results_no_later_than_now()
+            for each in (
+                *repair.mend_vintages(source_files),
+                *repair.lost_vintages(),
+                *repair.drop_damaged_results(),
+            ):
+                print(f"Damage: {each}", file=sys.stderr)
+        except OSError as error:
+            raise InputError(f"Cannot write {error.filename}: {error.strerror}.") from None
+
+    def _is_forced(self) -> Callable[[PlannedJob], bool]:
+        """By the user, with --forcerun or the like."""
+        rules = {*filter(self._is_ours, self._dag.forcerules)}
+        files = set(self._dag.forcefiles)
+
+        def is_forced(job: PlannedJob) -> bool:
+            outputs = [self._placed(path) for path in job.outputs] if rules or files else []
+            return any(each in files or any(r.is_producer(each) for r in rules) for each in outputs)
+
+        return is_forced
+
+    def _is_ours(self, rule: Any) -> bool:
+        return os.path.dirname(rule.snakefile) in (self._rules, os.path.dirname(RULES))
+
+    def _is_made_by_user(self, path: str) -> bool:
+        rules = (rule for rule in self._workflow.rules if not self._is_ours(rule))
+        return any(rule.is_producer(self._placed(path)) for rule in rules)
+
+    def _gather_shown(self) -> None:
+        """Links to the report's files, for `snakemake --report`, which shows only declared outputs.
+        The files themselves are none, since Snakemake would delete them before each job."""
+        folder = self._folder / REPORT.parent
+        for file in published(folder) or ():
+            kind = "Report" if file.parent == folder else file.parent.name.capitalize()
+            link = self._folder / SHOWN / kind / file.name
+            try:
+                link.parent.mkdir(parents=True, exist_ok=True)
+                with contextlib.suppress(OSError):  # not every file system has links
+                    os.link(file, link)
+                if not link.exists():
+                    shutil.copy(file, link)
+            except OSError as error:
+                raise InputError(f"Cannot write {SHOWN.as_posix()}: {error.strerror}.") from None
+
+    def _show_failures(self, started: float) -> None:
+        """Prints the log of each of this run's jobs that did not finish."""
+        for job in self._planned.values():
+            with contextlib.suppress(OSError):
+                if started <= (log := self._folder / job.log).stat().st_mtime <= time.time():
+                    text = log.read_text(encoding="utf-8", errors="replace").strip()
+                    if text and "Wrote " not in text:
+                        print(f"{self._placed(job.log)}: {text}", file=sys.stderr)
+        for trouble in self._troubles[:1]:
+            print(trouble, file=sys.stderr)

@@ -2,16 +2,18 @@
 
 import contextlib
 import os
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from nowcycle.errors import InputError
-from nowcycle.report.publishing import is_whole
+from nowcycle.report.stale import is_marked
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, is_damaged, write_atomically
 from nowcycle.study import REPORT_INPUTS
 from nowcycle.study.archive import manifests
+from nowcycle.study.workflow.records import changed_report_files, record_of
 
 _DAMAGED = ".damaged"
 
@@ -74,10 +76,20 @@ def _archived(runs: list[Path]) -> Iterator[tuple[Path, str]]:
 
 
 def drop_damaged_results() -> list[str]:
-    """They can be made again, as can a report that lacks a file."""
-    damaged = [path for path in Path("results").glob("*/[!.]*.parquet") if is_damaged(path)]
+    """Removes each damaged artifact, or the record of a damaged report, and says so. The next run
+    makes them again. A page that is only marked as out of date is not damaged."""
+    artifacts = Path("results").glob("*/[!.]*.parquet")
+    damaged = sorted(path for path in artifacts if not record_of(path) and is_damaged(path))
     for path in damaged:
         path.unlink(missing_ok=True)
-    if not is_whole(Path("reports")):
+    if altered := [p for p in changed_report_files() if p.is_file() and not is_marked(p)]:
         Path(REPORT_INPUTS).unlink(missing_ok=True)
-    return [f"{path.as_posix()} was damaged, and is made again." for path in damaged]
+    return [f"{path.as_posix()} was damaged, and is made again." for path in damaged + altered]
+
+
+def date_results_no_later_than_now() -> None:
+    """Snakemake fails a job whose input is dated ahead, as it is after the clock was set back."""
+    now = time.time()
+    for path in Path("results").glob("*/[!.]*.parquet"):
+        if path.stat().st_mtime > now:
+            os.utime(path)

@@ -4,25 +4,33 @@ import contextlib
 import io
 import logging
 import re
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.embedded import bundled
+from nowcycle.study.config.loading import CONFIG_FILE, Study
+from nowcycle.study.workflow.audit import Audit
+from nowcycle.study.workflow.jobs import Jobs
 
 _HOW = re.compile(r"(-[cj]|--cores=?|--jobs=?)?(\d+|all)?|-[Fk]|--forceall|--keep-going")
+_OWN_FILES = ("--configfile", "--snakefile", "-s", "--directory", "-d")
+_LEAST_ROOM = 256 * 1024  # bytes, for Snakemake's own logs and records
+# The Snakefile that `nowcycle init` writes, but for its comments and spaces.
+_USUAL = "from nowcycle.study import RULES include: RULES rule all: input: study_outputs,"
 
 
 def failure_of(output: str) -> str:
-    """The part of a failed run's output that says why."""
-    found = re.search(
-        r"^(logs/\S+: |config/|\w+Error in rule).*?(?=^(Complete log|Elapsed|WorkflowError)|\Z)",
-        output,
-        re.M | re.S,
-    )
-    return (found[0] if found else output[-2000:]).strip()
+    """The part of a failed run's output that says why. The plan's own words come last in it."""
+    for start in (r"Error: Cannot write", r"\S*logs/\S+\.log: ", "Error: ", r"\w+Error in rule"):
+        end = r"(?=^(Complete log|Elapsed|WorkflowError)|\Z)"
+        if found := re.search(rf"^{start}.*?{end}", output, re.M | re.S):
+            return found[0].removeprefix("Error: ").strip()
+    return output[-2000:].strip()
 
 
 class Run(NamedTuple):
@@ -59,13 +67,52 @@ def lift_rate_limit(workflow: Any) -> None:
         workflow.scheduler.job_rate_limiter = None
 
 
+def bring_up_to_date(study: Study, options: Sequence[str] = ()) -> None:
+    """Runs what must run in the working directory, and raises unless every result is then current.
+
+    Call it while holding the study. What it leaves is fit to be archived.
+    """
+    only_how_many = all(_HOW.fullmatch(o) and o not in ("-F", "--forceall") for o in options)
+    if only_how_many and not _has_own_rules() and not Audit(Jobs(study)).first_cause():
+        return  # sooner than Snakemake could say so
+    if (run := run_workflow(options, capture=True)).returncode:
+        raise InputError(failure_of(run.stdout))
+    if stale := Audit(Jobs(study)).first_cause():
+        raise InputError(
+            f"{stale.outputs[0]} is not what {CONFIG_FILE.as_posix()} and the data give, so "
+            "nothing is archived. Refresh with no option that changes the config or skips jobs."
+        )
+
+
+def _has_own_rules() -> bool:
+    if not (snakefile := Path("Snakefile")).is_file():
+        return False
+    text = snakefile.read_text(encoding="utf-8", errors="replace")
+    return re.sub("#.*", "", text).split() != _USUAL.split()
+
+
+def _check_room(folder: Path) -> None:
+    """Snakemake meets a read-only folder or a full disk with a traceback."""
+    own = folder / ".snakemake"
+    try:
+        own.mkdir(exist_ok=True)
+        tempfile.TemporaryFile(dir=own).close()
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder.resolve()}: {error.strerror}.") from None
+    disk = shutil.disk_usage(own)
+    if disk.total and disk.free < _LEAST_ROOM:
+        raise InputError(f"Cannot write in {folder.resolve()}: No space left on device.")
+
+
 def run_workflow(options: Sequence[str] = (), folder: Path = Path(), capture: bool = False) -> Run:
     """With the study's own Snakefile and profile where it has them, and otherwise the package's.
 
     Snakemake runs in this process, which has loaded most of what the rules need.
     """
-    if not (folder / "config/config.yaml").is_file():
+    names_its_own = any(option.startswith(_OWN_FILES) for option in options)
+    if not (names_its_own or (folder / CONFIG_FILE).is_file() or (folder / "Snakefile").is_file()):
         raise InputError("There is no config/config.yaml here. Start a study with `nowcycle init`.")
+    _check_room(folder)
     from snakemake.cli import main
 
     arguments, output = ["--force-use-threads"], io.StringIO()

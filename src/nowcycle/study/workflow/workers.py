@@ -7,7 +7,11 @@ import os
 import queue
 import subprocess
 import sys
+import threading
+from pathlib import Path
 from typing import Any
+
+from nowcycle.errors import InputError
 
 
 class Workers:
@@ -39,9 +43,11 @@ class Workers:
             with contextlib.suppress(OSError):
                 print(json.dumps(request), file=worker.stdin, flush=True)
             if answer := worker.stdout.readline():
-                return bool(json.loads(answer))
+                if isinstance(outcome := json.loads(answer), str):
+                    raise InputError(outcome)
+                return bool(outcome)
             status = self._started.pop(place).wait()
-            with open(request["log"], "a", encoding="utf-8") as log:
+            with Path(request["folder"], request["log"]).open("a", encoding="utf-8") as log:
                 print(f"Error: the job's process ended with status {status}.", file=log)
             return False
         finally:
@@ -60,4 +66,16 @@ def _start(*options: str) -> subprocess.Popen[str]:
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
-WORKERS = Workers()
+_shared: list[Workers] = []
+_making = threading.Lock()
+
+
+def shared_workers() -> Workers:
+    """This process's own, made when they are first asked for. Runs share them."""
+    with _making:
+        if not _shared:
+            _shared.append(Workers())
+        return _shared[0]
+
+
+WORKERS = shared_workers()  # until the command line asks for them
