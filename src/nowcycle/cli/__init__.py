@@ -211,9 +211,9 @@ def init(
 
 def _before_a_run() -> None:
     """This process will mostly load libraries, in which a search for garbage finds nothing."""
-    from nowcycle.study.workflow.workers import WORKERS
+    from nowcycle.study.workflow.workers import shared_workers
 
-    WORKERS.start_early()
+    shared_workers().start_early()
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
 
@@ -302,3 +302,6 @@ def main() -> None:
         sys.exit(2)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:  # such as a read-only folder, or a full disk
+        note(f"Error: {error.filename or 'A file'}: {error.strerror or error}.")
+        sys.exit(2)
