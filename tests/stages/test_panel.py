@@ -36,7 +36,7 @@ def folder(tmp_path_factory):
 
 
 def estimates(folder):
-    return pd.concat(map(pd.read_parquet, folder.glob("results/panel/*.parquet")))
+    return pd.concat(map(pd.read_parquet, folder.glob("results/panel/*[0-9].parquet")))
 
 
 def test_every_good_series_is_estimated_as_if_alone(folder):
@@ -65,7 +65,7 @@ def test_a_monthly_headline_opens_at_its_latest_month(folder):
 
 
 def test_changing_one_series_reruns_only_its_batch(folder):
-    before = {path: path.stat().st_mtime_ns for path in folder.glob("results/panel/*")}
+    before = {path: path.stat().st_mtime_ns for path in folder.glob("results/panel/*[0-9].parquet")}
     table = pd.read_csv(folder / "countries.csv", dtype=str)
     table.loc[59, "land 5"] = "1.5"
     table.to_csv(folder / "countries.csv", index=False)

@@ -1,5 +1,6 @@
 """An indicator's series, transformed, each at its own frequency and with its ragged edge."""
 
+from functools import cache
 from typing import Any
 
 from nowcycle.series.alignment import ragged_edge
@@ -7,18 +8,20 @@ from nowcycle.series.calendars import format_periods
 from nowcycle.series.tidy import from_tidy, to_tidy
 from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
-from nowcycle.study.config.derivation import derive_all
+from nowcycle.study.config.derivation import derive_all, last_actual
 
 
 def run(job: Job) -> None:
-    series = derive_all(job.settings, lambda source: ingested(job, source))
+    sources, specs = cache(lambda source: ingested(job, source)), job.settings["series"]
+    series = derive_all(job.settings, sources)
     table, calendar = to_tidy(series), next(iter(series.values())).index.freqstr
     table["ends_in"] = [
         label for each in series.values() for label in format_periods(each.index.asfreq(calendar))
     ]
     job.write(
         table,
-        aggregation={name: spec["aggregation"] for name, spec in job.settings["series"].items()},
+        aggregation={name: spec["aggregation"] for name, spec in specs.items()},
+        last_actual={k: last for k, spec in specs.items() if (last := last_actual(spec, sources))},
         edge=ragged_edge(series).to_dict("records"),
     )
 

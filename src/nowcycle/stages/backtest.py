@@ -11,7 +11,7 @@ from nowcycle.notices import notify
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.backtest_cache import cached_dates
-from nowcycle.stages.context import official_of, past_vintages
+from nowcycle.stages.context import official_of, past_vintages, reference_of
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
 from nowcycle.study.config.derivation import vintages_of
@@ -52,16 +52,21 @@ def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
         method["method"].target is not None or official.index.freq != data["x"].index.freq
     ):
         name, official = "", None
-    found = league(**data, **method, **job.settings["backtest"], lags=lags, reference=official)
+    asked = job.settings["backtest"]
+    if asked["reference"]:
+        name, official = next(iter(reference_of(job).items()), ("", None))
+    dates = {key: asked[key] for key in ("start", "end", "every", "refit")}
+    found = league(**data, **method, **dates, lags=lags, reference=official)
     paths = [
         with_periods(run.assign(reference=found.reference)).assign(method=name)
         for name, run in found.runs.items()
     ]
     own = found.runs[OWN]
+    is_adjusted = any(spec["seasonal_adjustment"] for spec in job.settings["series"].values())
     facts: dict[str, Any] = {
         "from": str(own.index[0]),
         "to": str(own.index[-1]),
-        "hindsight": own.attrs["hindsight"],
+        "hindsight": own.attrs["hindsight"] + ["the seasonal adjustment"] * is_adjusted,
         "titles": found.titles,
         "reference": found.protocol,
         "official": name,

@@ -1,8 +1,10 @@
-"""What stands around an indicator's data: assumed paths, official estimates and past vintages.
+"""What stands around an indicator's data: assumed paths, official estimates, the budget, the
+covariates of its peers, and past vintages.
 
 No parameter depends on any of them, so changing one refits nothing.
 """
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -11,53 +13,69 @@ import pandas as pd
 from nowcycle.engine.data_revisions import are_enough, check_vintages
 from nowcycle.errors import InputError
 from nowcycle.notices import collecting, notify
-from nowcycle.series.assumptions import with_assumptions
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import from_tidy, to_tidy
+from nowcycle.stages.assumptions import Assumptions, as_keyword
 from nowcycle.stages.job import Job
-from nowcycle.study.config.derivation import (
-    Sources,
-    combined,
-    derive,
-    finished,
-    read_source,
-    vintages_of,
-)
+from nowcycle.study.config.assumed import Stretch
+from nowcycle.study.config.derivation import Sources, derive, vintages_of
+from nowcycle.study.config.selection import read_source
 
 
 def run(job: Job) -> None:
     settings = job.settings
     sources = cache(lambda name: read_source(settings["sources"][name]))
-    start, end, named = settings["start"], settings["end"], settings["named"]
-
-    def assumed(name: str, path: Any) -> pd.Series:
-        """A series of the config is taken as it is. Anything else continues the source."""
-        spec = settings["series"][name]
-        if isinstance(path, str) and path in settings["derived"]:
-            return derive(name, named[path], sources, None, None)
-        if isinstance(path, str):
-            column = spec["column"] if len(sources(path)) > 1 else None
-            path = combined(named[path] | {"column": column}, sources)
-        with collecting():  # the align stage has said what there is to say of the data
-            data = finished(combined(spec, sources).rename(name), spec, start, end)
-        known = combined(spec, sources)[: data.index[-1].end_time if end else None]
-        (longer,) = with_assumptions((to_dated(known.rename(name), name),), pd.Series(path))
-        with collecting():
-            return finished(longer.to_series(), spec, start, None)[data.index[-1] + 1 :]
-
+    assumptions = Assumptions(settings, sources)
     tables = [
-        to_tidy(own).assign(scenario=scenario)
-        for scenario, paths in settings["paths"].items()
-        if (own := {k: x for k, path in paths.items() if len(x := assumed(k, path))})
+        to_tidy({name: path.values}).assign(scenario=scenario, unit=path.unit)
+        for scenario, paths in assumptions.paths.items()
+        for name, path in paths.items()
+        if len(path.values)
     ]
-    job.write(
-        pd.concat(tables) if tables else pd.DataFrame(), scenarios=list(settings["paths"])[1:]
-    )
-    official = {
-        name: derive(name, named[name], sources, start, None) for name in settings["official"]
-    }
-    job.write(to_tidy(official) if official else pd.DataFrame(), "official")
+    job.write(stacked(tables), scenarios=list(settings["paths"])[1:])
+    job.write(pd.DataFrame(assumptions.statements), "stated")
+    job.write(_tidy(officials(settings, sources)), "official")
+    job.write(_tidy(yearly_figures(settings, sources)), "figures")
+    job.write(_for_peers(settings, sources), "peers")
     job.write(_vintages(settings, sources), "vintages")
+
+
+def officials(settings: Mapping[str, Any], sources: Sources) -> dict[str, pd.Series]:
+    """Each for as long as it runs: its forecasts are only shown."""
+    return {name: _whole(name, settings, sources) for name in settings["official"]}
+
+
+def yearly_figures(settings: Mapping[str, Any], sources: Sources) -> dict[str, pd.Series]:
+    """The other official figures and the budget's series, by their keys in the config.
+
+    A forecast balance belongs to a forecast of output, and so comes only where that is assumed.
+    """
+    named = settings["official_figures"]
+    figures = {key: _whole(name, settings, sources) for key, name in named.items()}
+    follows_forecast = next(iter(settings["series"])) in settings["assume_forecasts"]
+    for key in ("balance", "one_offs"):
+        if name := (settings["budget"] or {}).get(key):
+            spec = settings["named"][name]
+            figures[key] = derive(name, spec, sources, None, settings["end"], follows_forecast)
+    return figures
+
+
+def _whole(name: str, settings: Mapping[str, Any], sources: Sources) -> pd.Series:
+    return derive(name, settings["named"][name], sources, settings["start"], with_forecasts=True)
+
+
+def _for_peers(settings: Mapping[str, Any], sources: Sources) -> pd.DataFrame:
+    """Each peer's covariates. The league's reference is under the peer ""."""
+    tables = [
+        to_tidy({name: derive(name, spec, sources, settings["start"], settings["end"])}).assign(
+            peer=peer
+        )
+        for peer, covariates in settings["peer_covariates"].items()
+        for name, spec in covariates.items()
+    ]
+    if name := settings["reference"]:
+        tables.append(to_tidy({name: _whole(name, settings, sources)}).assign(peer=""))
+    return stacked(tables)
 
 
 def _vintages(settings: dict[str, Any], sources: Sources) -> pd.DataFrame:
@@ -79,25 +97,57 @@ def _vintages(settings: dict[str, Any], sources: Sources) -> pd.DataFrame:
     return pd.DataFrame()
 
 
-def _read(job: Job, table: str = "") -> pd.DataFrame:
+def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables) if tables else pd.DataFrame()
+
+
+def _tidy(series: Mapping[str, pd.Series]) -> pd.DataFrame:
+    return to_tidy(series) if series else pd.DataFrame()
+
+
+def _read(job: Job, table: str = "", **equal: str) -> pd.DataFrame:
+    """The rows whose columns are `equal` to these. An indicator may have no context at all."""
     try:
-        return job.read("context", table)[0]
-    except KeyError:  # the indicator has no context
+        rows = job.read("context", table)[0]
+    except KeyError:
         return pd.DataFrame()
+    for column, value in equal.items():
+        rows = rows[rows[column] == value] if len(rows) else rows
+    return rows
+
+
+def _series(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    return from_tidy(rows) if len(rows) else {}
 
 
 def scenarios_of(job: Job) -> list[str]:
     return job.read("context")[1]["scenarios"] if job.has("context", job.name) else []
 
 
-def assumptions_of(job: Job, scenario: str = "") -> dict[str, pd.Series] | None:
-    table = _read(job)
-    return from_tidy(table[table["scenario"] == scenario]) or None if len(table) else None
+def assumptions_of(job: Job, scenario: str = "") -> dict[str, Any] | None:
+    rows = _read(job, scenario=scenario)
+    units = dict(zip(rows["series"], rows["unit"], strict=True)) if len(rows) else {}
+    return as_keyword({name: Stretch(units[name], x) for name, x in _series(rows).items()})
+
+
+def statements_of(job: Job) -> pd.DataFrame:
+    return _read(job, "stated")
 
 
 def official_of(job: Job) -> dict[str, pd.Series]:
-    table = _read(job, "official")
-    return from_tidy(table) if len(table) else {}
+    return _series(_read(job, "official"))
+
+
+def yearly_figures_of(job: Job) -> dict[str, pd.Series]:
+    return _series(_read(job, "figures"))
+
+
+def covariates_of(job: Job, peer: str) -> dict[str, pd.Series]:
+    return _series(_read(job, "peers", peer=peer))
+
+
+def reference_of(job: Job) -> dict[str, pd.Series]:
+    return _series(_read(job, "peers", peer=""))
 
 
 def past_vintages(job: Job) -> pd.DataFrame | None:

@@ -17,7 +17,8 @@ from nowcycle.notices import notify
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import with_periods
-from nowcycle.stages.context import scenarios_of
+from nowcycle.stages.assumptions import judged
+from nowcycle.stages.context import scenarios_of, stacked, statements_of
 from nowcycle.stages.indicator import result_of, turn_rule
 from nowcycle.stages.job import Job
 
@@ -38,6 +39,9 @@ def run(job: Job) -> None:
         latest=format_periods(table.loc[[result.latest]].index)[0],
         target=result.method.defines(calendar.unit),
         trend_name=result.method.trend_name,
+        is_output_gap=result.method.trend_name == "potential",
+        keep_history=job.settings["keep_history"],
+        groups=job.settings["groups"],
         errors_are_revisions=result.method.errors_are_revisions,
         counts_data_revisions=result.observations.inputs.vintages is not None,
     )
@@ -47,6 +51,10 @@ def run(job: Job) -> None:
     job.write(_scenarios(job), "scenarios")
     shares = job.read("weights")[1]["contributions"]
     job.write(pd.DataFrame(shares.items(), columns=["series", "contribution"]), "contributions")
+    judgements = pd.DataFrame(list(judged(job.settings["judgement"])))
+    job.write(stacked([each for each in (statements_of(job), judgements) if len(each)]), "stated")
+    for name in ("years", "variants", "alternatives", "growth", "budget"):
+        job.write(pd.DataFrame(), name)
     turns = turning_points(result.cycle[: result.latest], **turn_rule(job.settings, result))
     job.write(with_periods(turns), "turns")
     job.write(_components(job, result), "components")

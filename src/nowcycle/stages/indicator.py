@@ -17,6 +17,11 @@ def method_of(settings: Mapping[str, Any]) -> AnyMethod:
     return choose(target, model, settings["method"])
 
 
+def steering(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that only the published estimate has. A backtest is not told of them."""
+    return {key: settings[key] for key in ("keep_history", "judgement") if settings.get(key)}
+
+
 def result_of(job: Job, scenario: str = "") -> Result:
     """An indicator with no `method` stores just its model, so that a new target refits nothing."""
     stored, settings = load_model(job.input("estimate")), job.settings
@@ -24,7 +29,15 @@ def result_of(job: Job, scenario: str = "") -> Result:
     if not settings["method"]:
         fitted = {"target": build_target(settings["target"]), "model": stored}
     fitted |= {"assume": assumptions_of(job, scenario), "vintages": past_vintages(job)}
-    return extract(**data_of(job), **fitted, horizon=settings["horizon"])
+    return extract(**data_of(job), **fitted, **steering(settings), horizon=settings["horizon"])
+
+
+def titles_of(stated: Any, peers: Mapping[str, AnyMethod]) -> dict[str, str]:
+    """A peer that the config names goes by that name."""
+    return {
+        name: name if name in stated and isinstance(stated, Mapping) else peer.title
+        for name, peer in peers.items()
+    }
 
 
 def turn_rule(settings: Mapping[str, Any], result: Result) -> dict[str, Any]:

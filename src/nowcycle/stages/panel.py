@@ -1,53 +1,45 @@
-"""One batch of a panel, from the ingested series to the estimates. A bad series is only reported.
+"""One batch of a panel, from the ingested series to the estimates. A bad member is only reported.
 
 Its settings name the series that it reads, and hold their digest. Nothing else of their sources
 enters, not even a hash, so a change to another series leaves this batch alone.
 """
 
-from typing import Any
+import traceback
 
-import numpy as np
-import pandas as pd
-
-from nowcycle.api import extract
 from nowcycle.errors import InputError
-from nowcycle.notices import collecting
-from nowcycle.series.calendars import format_periods
-from nowcycle.stages.align import arguments
+from nowcycle.stages.context import stacked
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
-from nowcycle.study.config.derivation import derive
+from nowcycle.stages.member import estimate
 
 
 def run(job: Job) -> None:
-    settings = job.settings
+    settings, batch = job.settings, job.outputs[0].name.split(".")[1]
     held = {source: ingested(job, source, names) for source, names in settings["reads"].items()}
-    (_, own), *others = settings["series"].items()
-
-    def derived(name: str, spec: dict[str, Any]) -> pd.Series:
-        return derive(name, spec, held.__getitem__, settings["start"], settings["end"])
-
-    covariates = {name: derived(name, spec) for name, spec in others}
+    periods, years, summaries = [], [], []
+    for name, member in settings["members"].items():
+        summary = {"series": name, "title": member["title"]}
+        try:
+            found = estimate(name, settings, held.__getitem__)
+        except Exception as error:  # whatever it is, the other members must finish
+            print(f"Skipped {name}: {error}")
+            if not isinstance(error, InputError):
+                traceback.print_exc()
+            summaries.append(summary | {"error": str(error) or type(error).__name__})
+            continue
+        periods.append(found.periods.assign(series=name))
+        years += [found.years.assign(series=name)] if len(found.years) else []
+        summaries.append(summary | found.summary)
     method = method_of(settings)
-    batch = job.outputs[0].name.split(".")[1]
-    tables, summaries = [], []
-    for name in settings["members"]:
-        with collecting() as notices:
-            try:
-                series = {name: derived(name, own | {"column": name})}
-                series |= {k: v for k, v in covariates.items() if k != name}
-                hows = {k: settings["series"].get(k, own)["aggregation"] for k in series}
-                result = extract(**arguments(series, settings, hows), method=method)
-                frame = result.to_frame()
-            except (InputError, np.linalg.LinAlgError) as error:
-                print(f"Skipped {name}: {error}")
-                summaries.append({"series": name, "error": str(error)})
-                continue
-        period = format_periods(frame.index)
-        tables.append(frame.assign(series=name, frequency=frame.index.freqstr, period=period))
-        notes = " ".join(notice.text for notice in notices)
-        summaries.append({"series": name, "model": result.model.describe(), "notes": notes})
     job.write(
-        pd.concat(tables) if tables else pd.DataFrame(), batch, summaries=summaries, inputs={}
+        stacked(periods),
+        batch,
+        summaries=summaries,
+        trend_name=method.trend_name,
+        is_output_gap=method.trend_name == "potential",
+        errors_are_revisions=method.errors_are_revisions,
+        fiscal_start=settings["fiscal_start"],
+        inputs={},
     )
+    job.write(stacked(years), f"{batch}.years", summaries=[], inputs={})

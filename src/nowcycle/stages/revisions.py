@@ -12,8 +12,10 @@ from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods, parse_periods
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
-from nowcycle.stages.indicator import method_of, result_of, turn_rule
+from nowcycle.stages.context import covariates_of
+from nowcycle.stages.indicator import method_of, result_of, titles_of, turn_rule
 from nowcycle.stages.job import Job
+from nowcycle.study.config.peers import peers_by_name
 
 
 def run(job: Job) -> None:
@@ -35,15 +37,19 @@ def run(job: Job) -> None:
     # A peer takes the indicator's band, if that is all its target is.
     target = method.target
     band = target if target is not None and target.band else None
-    peers = {name: peer_of(name, band) for name in settings["beside"]}
+    stated = peers_by_name(settings["beside"])
+    peers = {name: peer_of(peer.method, band) for name, peer in stated.items()}
     methods = {OWN: own}
     for name, peer in peers.items():
         with collecting():  # the indicator's own notices cover the same data
             other = extract(
-                x, method=peer, **seen_alike(method.finds_shocks, x.name, data)
+                x,
+                covariates=covariates_of(job, name),
+                method=peer,
+                **seen_alike(method.finds_shocks, x.name, data),
             ).revisions(component)
         methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})
-    titles = {OWN: OWN} | {name: peer.title for name, peer in peers.items()}
+    titles = {OWN: OWN} | titles_of(settings["beside"], peers)
     paths = [
         with_periods(table).assign(method=name, frequency=table.index.freqstr)
         for name, table in methods.items()

@@ -4,52 +4,86 @@ import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from nowcycle.analysis.decomposition import decompose
 from nowcycle.errors import InputError
-from nowcycle.notices import collecting, notify, pass_on
+from nowcycle.notices import collecting, notify
 from nowcycle.series.alignment import aggregate, between, bridge_lone_months
 from nowcycle.series.transforms import CHANGES, transform
-from nowcycle.sources.reader import pick, read, read_vintages
+from nowcycle.sources.reader import read_vintages
 from nowcycle.sources.vintage_store import history, time_of
+from nowcycle.study.config.selection import Held, as_held, last_period, read_source, select
 
-Sources = Callable[[str], dict[str, pd.Series]]  # a source's series, by the source's name
+__all__ = [
+    "Sources",
+    "combined",
+    "derive",
+    "derive_all",
+    "finished",
+    "last_actual",
+    "read_source",
+    "vintages_of",
+]
+
+Sources = Callable[[str], Held]  # a source's series, by the source's name
+_YEAR = pd.DateOffset(years=1)
 
 
-def read_source(source: Mapping[str, Any], path: Any = None) -> dict[str, pd.Series]:
-    """`source` holds the `file` in use and the reader's `options`; `path` is another version."""
-    with collecting() as notices:
-        held = read(path or source["file"], **source["options"])
-    pass_on(each for each in notices if not (each.kind == "vintages" and source["holds_vintages"]))
-    return held
+def derive(
+    name: str,
+    spec: Mapping[str, Any],
+    sources: Sources,
+    start: Any = None,
+    end: Any = None,
+    with_forecasts: bool = False,
+) -> pd.Series:
+    x = combined(name, spec, sources, start, end, with_forecasts)
+    return finished(x, spec, start, end)
 
 
-def derive(name: str, spec: Mapping[str, Any], sources: Sources, start: Any, end: Any) -> pd.Series:
-    return finished(combined(spec, sources).rename(name), spec, start, end)
-
-
-def combined(spec: Mapping[str, Any], sources: Sources) -> pd.Series:
+def combined(
+    name: str,
+    spec: Mapping[str, Any],
+    sources: Sources,
+    start: Any = None,
+    end: Any = None,
+    with_forecasts: bool = False,
+) -> pd.Series:
     """The series in its source's units: before `frequency` and `transform`."""
-
-    def source(key: str) -> pd.Series:
-        return column_of(sources(spec[key]), spec["column"], spec[key], key == "source")
-
-    x = source("source")
+    x = select(sources(spec["source"]), spec)
     for key, combine in (("minus", pd.Series.sub), ("over", pd.Series.div)):
         if spec[key]:
-            other = source(key)
+            other = select(sources(spec[key]), spec, key)
             if other.index.freqstr != x.index.freqstr:
                 raise InputError(f"{spec['source']} and {spec[key]} differ in frequency.")
             x = combine(x, other)
-    return x
+    x = pd.Series(x.to_numpy(), x.index, name=name)  # pandas copies attrs at every step
+    if not with_forecasts and (last := last_actual(spec, sources)):
+        x = x[x.index.asi8 <= last_period(x.index, last)]
+        if not x.count():
+            raise InputError(f"{name} has only forecasts: its data end in {last}.")
+    return _without_seasons(x, start, end) if spec["seasonal_adjustment"] else x
 
 
-def column_of(held: dict[str, pd.Series], column: Any, source: str, is_main: bool) -> pd.Series:
-    """A source to subtract or divide by may have one series for all columns."""
-    if column in held:
-        return held[column]
-    column = column if is_main or len(held) > 1 else None
-    return pick(held, column, source, "Choose one with the key 'column'.")
+def last_actual(spec: Mapping[str, Any], sources: Sources) -> str | None:
+    """The period after which a series' figures are forecasts, if any are."""
+    if spec["last_actual"] is not None:
+        return spec["last_actual"] or None
+    keys = [key for key in ("source", "minus", "over") if spec[key]]
+    stated = [select(sources(spec[key]), spec, key).attrs.get("last_actual") for key in keys]
+    return min(filter(None, stated), default=None)
+
+
+def _without_seasons(x: pd.Series, start: Any, end: Any) -> pd.Series:
+    """The seasons of a positive series are taken to grow with it, and so are found in its logs."""
+    x = between(x, None, end)
+    if start is not None:  # a year more, for the first change
+        x = x[between(x, start).index[0].asfreq("D", "start").to_timestamp() - _YEAR :]
+    if (x.dropna() > 0).all():
+        return x / np.exp(decompose(100 * np.log(x))["seasonal"] / 100).rename(x.name)
+    return x - decompose(x)["seasonal"].rename(x.name)
 
 
 def finished(x: pd.Series, spec: Mapping[str, Any], start: Any, end: Any) -> pd.Series:
@@ -78,9 +112,11 @@ def vintages_of(
     if source["holds_vintages"]:
         table = read_vintages(source["file"], **source["options"])
         versions = {
-            date: {name: column.dropna()} for date, column in table.items() if column.count() > 1
+            date: as_held({name: column.dropna()}, source["last_actual"])
+            for date, column in table.items()
+            if column.count() > 1
         }
-        spec = {**spec, "column": None}
+        spec = {**spec, "column": None, "subject": None}
     else:
         versions = {}
         for path in history(spec["source"])[: source["earlier"]]:

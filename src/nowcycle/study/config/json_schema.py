@@ -13,7 +13,7 @@ from nowcycle.models import MODELS
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import Settings
-from nowcycle.study.config.schema import Config
+from nowcycle.study.config.schema import FROM_FILE, OFFICIAL_FIGURES, Config
 from nowcycle.targets import TARGETS
 
 FILE = "config/schema.json"
@@ -49,15 +49,29 @@ def _one_of(kinds: Mapping[str, Any]) -> dict[str, Any]:
 def text() -> str:
     """What the models' validators check in code is spelt out here."""
     schema = Config.model_json_schema(schema_generator=_AsWritten)
-    series, indicator = (schema["$defs"][name]["properties"] for name in ("Series", "Indicator"))
+    definitions = schema["$defs"]
+    series, indicator, known = (
+        definitions[name]["properties"] for name in ("Series", "Indicator", "Known")
+    )
     named = methods() | {name: kind for name, (kind, _) in short_names().items()}
-    series["transform"]["enum"], series["aggregation"]["enum"] = [*TRANSFORMS], [*AGGREGATIONS]
+    series["transform"]["enum"], series["aggregation"]["enum"] = (
+        [*TRANSFORMS, FROM_FILE],
+        [*AGGREGATIONS],
+    )
     indicator["component"]["enum"] = ["cycle", "trend"]
-    indicator["beside"]["items"] = {"enum": list(named)}
+    definitions["Method"] = _one_of(named)
+    method = {"$ref": "#/$defs/Method"}
+    with_covariates = {"properties": {"method": method, "covariates": {}}, "required": ["method"]}
+    peer = {"anyOf": [method, with_covariates | {"type": "object", "additionalProperties": False}]}
+    peers = {"type": ["array", "object"], "items": peer, "additionalProperties": peer}
+    indicator["beside"] = definitions["Backtest"]["properties"]["peers"] = peers
     indicator["backtest"]["anyOf"].append({"type": "boolean"})
-    indicator |= {"target": _one_of(TARGETS), "model": _one_of(MODELS), "method": _one_of(named)}
-    for key in ("exclude", "breaks", "official"):  # one item needs no list
-        indicator[key] = {"type": ["array", "object", "string", "number"]}
+    indicator |= {"target": _one_of(TARGETS), "model": _one_of(MODELS), "method": method}
+    listed = {"type": ["array", "object", "string", "number"]}  # one item needs no list
+    known |= dict.fromkeys(("exclude", "breaks"), listed)
+    indicator |= dict.fromkeys(("exclude", "breaks", "official"), listed)
+    indicator["groups"]["additionalProperties"] = series["without"] = listed
+    indicator["official_figures"]["propertyNames"] = {"enum": [*OFFICIAL_FIGURES]}
     services = TypeAdapter(Settings).json_schema(schema_generator=_AsWritten)["properties"]
     schema["properties"]["services"] = {"properties": services, "additionalProperties": False}
     return json.dumps({"$schema": _AsWritten.schema_dialect, **schema}, indent=1) + "\n"

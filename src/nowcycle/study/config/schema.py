@@ -1,7 +1,7 @@
 """What config/config.yaml may say. docs/reference.md describes each key."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from nowcycle.api import choose
-from nowcycle.errors import InputError, check_choice, is_number
+from nowcycle.errors import InputError, check_choice
 from nowcycle.methods.base import AnyMethod
 from nowcycle.methods.registry import (
     UnknownKey,
@@ -24,13 +24,25 @@ from nowcycle.methods.registry import (
     from_settings,
 )
 from nowcycle.models.judgement import declared_shocks
+from nowcycle.notices import in_words
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.calendars import Calendar, parse_duration
 from nowcycle.series.observations import MAX_HORIZON, excluded_spells
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import SERVICES, Settings
+from nowcycle.study.config.paths import (
+    Path,
+    checked_assumptions,
+    checked_judgement,
+    paths_by_series,
+)
+from nowcycle.study.config.peers import Peer, check_peers, peers_by_name
+from nowcycle.study.config.selection import is_pattern
 
 CONFIG_VERSION = 1
+FROM_FILE = "file"  # the transform that the source's file gives each of its series
+FINAL = "final"  # as a league's reference: the estimate from the whole sample
+OFFICIAL_FIGURES = ("potential", "potential_growth", "natural_rate", "structural")
 
 
 def _checked(check: Any) -> AfterValidator:
@@ -65,28 +77,20 @@ def _as_lists(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
 
-def _path(given: Any) -> Any:
-    """A name, or numbers by period."""
-    if not isinstance(given, Mapping):
-        if not isinstance(given, str):
-            raise InputError("give the name of a source or series, or numbers by period.")
+def _last_actual(given: Any) -> Any:
+    """A period, or false if nothing is a forecast."""
+    if given is None or given is False:
         return given
-    for period, value in given.items():
-        Calendar("D").locate(period)
-        if not is_number(value):
-            raise InputError(f"the value for {period} must be a number; got {value!r}.")
-    return {str(period): value for period, value in given.items()}
+    Calendar("D").locate(given)
+    return str(given)
 
 
-def _assumptions(given: Any) -> Any:
-    """One path, for the indicator's own series, or paths by name."""
-    if isinstance(given, Mapping) and not any(map(is_number, given.values())):
-        return {str(name): _path(path) for name, path in given.items()}
-    return _path(given)
-
-
-Assumptions = Annotated[Any, AfterValidator(_assumptions)]
+Assumptions = Annotated[Any, AfterValidator(checked_assumptions)]
+Judgement = Annotated[Any, AfterValidator(checked_judgement)]
+Peers = Annotated[Any, _checked(check_peers)]
+Month = Annotated[int, Field(ge=1, le=12)]
 Period = Annotated[str, _checked(Calendar("D").locate)]
+LastActual = Annotated[Any, AfterValidator(_last_actual)]
 Frequency = Annotated[str, _checked(Calendar.named)]
 Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=100)]
@@ -96,6 +100,15 @@ def _check_service(given: Mapping[str, str]) -> None:
     if len(given) != 1:
         raise InputError("give one service and its code, as {eurostat: FLOW/KEY}.")
     check_choice("The service", next(iter(given)), SERVICES)
+
+
+def required_covariates(method: AnyMethod) -> tuple[tuple[str, ...], ...]:
+    """One of each tuple is needed."""
+    return getattr(method, "required_covariates", ())
+
+
+def missing_covariates(method: AnyMethod, given: Collection[str]) -> list[str]:
+    return [" or ".join(each) for each in required_covariates(method) if not {*each} & {*given}]
 
 
 class Section(BaseModel):
@@ -139,7 +152,8 @@ class Source(Section):
     encoding: str | None = None
     cells: str | None = None
     period_column: str | None = None
-    fiscal_start: Annotated[int, Field(ge=1, le=12)] | None = None
+    fiscal_start: Month | None = None
+    last_actual: LastActual = None  # later figures are forecasts; by default as the file says
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -172,17 +186,38 @@ class Source(Section):
 
 
 class Series(Section):
-    """Worked out in this order: source, minus, over, frequency, transform."""
+    """Worked out in this order: source, minus, over, last_actual, seasonal_adjustment, frequency,
+    transform."""
 
     source: str
-    column: str | None = None
+    column: str | Annotated[list[str], Field(min_length=1)] | None = None
+    without: Annotated[list[str], BeforeValidator(_as_lists)] = []  # of many columns
+    subject: str | None = None  # of the World Economic Outlook, in place of a column
+    economy: str | None = None  # with none, a subject makes a panel of all economies
+    chain: str | None = None  # the subject whose growth rates give the level
     minus: str | None = None
     over: str | None = None
+    last_actual: LastActual = None
+    seasonal_adjustment: bool = False
     aggregation: Annotated[str, _one_of(AGGREGATIONS)] = "mean"
     frequency: Frequency | None = None
-    transform: Annotated[str, _one_of(TRANSFORMS)] = "none"
+    transform: Annotated[str, _one_of([*TRANSFORMS, FROM_FILE])] = "none"
     lag: int = 0  # in a backtest, the periods by which its publication is behind
     title: str | None = None
+
+    @model_validator(mode="after")
+    def _is_named_one_way(self) -> Self:
+        if self.subject and self.column:
+            raise InputError("a series has a column or a subject, not both.")
+        if (self.economy or self.chain) and not self.subject:
+            raise InputError("economy and chain go with a subject, such as NGDP_R.")
+        if self.without and not is_pattern(self.column):
+            raise InputError("without goes with a column that is a pattern.")
+        return self
+
+    @property
+    def is_many(self) -> bool:
+        return is_pattern(self.column) or bool(self.subject and not self.economy)
 
     @property
     def sources(self) -> list[str]:
@@ -194,6 +229,19 @@ class Backtest(Section):
     end: Period | None = None
     every: Length = "1"
     refit: Length | None = None
+    peers: Peers = ["cf", "hp"]  # those of `beside` are added
+    reference: str | None = None  # a series, or FINAL; by default the first official series
+
+
+class Budget(Section):
+    balance: str
+    one_offs: str | None = None
+    semi_elasticity: Any
+    fiscal_start: Month | None = None  # by default the balance's own, or else the indicator's
+
+    @property
+    def series(self) -> list[str]:
+        return [name for name in (self.balance, self.one_offs) if name]
 
 
 class Turns(Section):
@@ -203,9 +251,9 @@ class Turns(Section):
     min_amplitude: Annotated[float, Field(ge=0)] | None = None  # the cycle's standard deviation
 
 
-class Indicator(Section):
-    series: str
-    covariates: list[str] | dict[str, str] = []  # or series by the name that the method sees
+class Known(Section):
+    """What the analyst knows of an indicator, or of one economy of a panel."""
+
     start: Period | None = None
     end: Period | None = None
     exclude: Annotated[
@@ -216,7 +264,21 @@ class Indicator(Section):
     shocks: Annotated[Any, _checked(lambda given: declared_shocks(given, Calendar("D")))] = None
     breaks: Annotated[list[Period] | dict[str, list[Period]], BeforeValidator(_as_lists)] = []
     assume: Assumptions | None = None
+    assume_forecasts: bool | list[str] = False  # the figures after a series' last actual period
+    keep_history: bool = False
+    judgement: Judgement | None = None
+    fiscal_start: Month = 1  # of the yearly table
+    budget: Budget | None = None
+
+
+class Indicator(Known):
+    series: str
+    covariates: list[str] | dict[str, str] = []  # or series by the name that the method sees
+    groups: Annotated[dict[str, list[str]], BeforeValidator(_as_lists)] = {}
+    economies: Literal["all"] | Annotated[list[str], Field(min_length=1)] | None = None
+    by_economy: dict[str, Known] = {}
     scenarios: dict[Annotated[str, Field(min_length=1)], Assumptions] = {}
+    official_figures: dict[Annotated[str, _one_of(OFFICIAL_FIGURES)], str] = {}
     vintages: bool | str | None = None  # by default, those of its source if there are enough
     official: Annotated[list[str], BeforeValidator(_as_lists)] = []
     target: Annotated[Any, _checked(build_target)] = None
@@ -224,7 +286,7 @@ class Indicator(Section):
     method: Annotated[Any, _checked(build_method)] = None
     component: Annotated[str, _one_of(("cycle", "trend"))] = "cycle"
     horizon: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
-    beside: list[Annotated[str, _checked(build_method)]] = []
+    beside: Peers = []
     turns: Turns = Turns()
     backtest: Annotated[Backtest | None, BeforeValidator(_switch)] = None
     title: str | None = None
@@ -238,8 +300,15 @@ class Indicator(Section):
         if self.covariates and not method.takes_covariates:
             name = type(method if self.method else build_model(self.model)).__name__
             raise InputError(f"{name} takes no covariates.")
+        if missing := missing_covariates(method, self.covariates):
+            raise InputError(
+                f"{type(method).__name__} needs covariates called {in_words(missing)}. A series "
+                "takes another name as in covariates: {employment: jobs}."
+            )
         if self.horizon and not method.forecasts:
             raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
+        for economy in ("", *self.by_economy):
+            self.of_economy(economy).paths()
         return self
 
     @property
@@ -247,15 +316,28 @@ class Indicator(Section):
         given = self.covariates
         return given if isinstance(given, dict) else {name: name for name in given}
 
-    def paths(self) -> dict[str, dict[str, Any]]:
-        """By scenario and series. The scenario "" is `assume`, which the others build on."""
+    def paths(self) -> dict[str, dict[str, Path]]:
+        """By scenario and series. The scenario "" is `assume`, which the others continue."""
+        stated = {"": self.assume or {}} | self.scenarios
+        labels = [self.series, *self.covariates]
+        return {name: paths_by_series(each, self.series, labels) for name, each in stated.items()}
 
-        def by_name(given: Any) -> dict[str, Any]:
-            is_one = isinstance(given, str) or any(map(is_number, given.values()))
-            return {self.series: given} if is_one else given
+    def of_economy(self, economy: str) -> "Indicator":
+        """An economy's own keys replace the panel's."""
+        own = self.by_economy.get(economy, Known())
+        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
-        base = by_name(self.assume or {})
-        return {"": base} | {name: base | by_name(own) for name, own in self.scenarios.items()}
+    @property
+    def reference(self) -> str | None:
+        """The series against which the league is scored, if one is chosen."""
+        chosen = self.backtest.reference if self.backtest else None
+        return None if chosen == FINAL else chosen
+
+    def peers(self) -> dict[str, Peer]:
+        """Those of the league, if there is a backtest, and those shown beside the estimate."""
+        return peers_by_name(self.backtest.peers if self.backtest else []) | peers_by_name(
+            self.beside
+        )
 
     def build(self) -> AnyMethod:
         return choose(build_target(self.target), build_model(self.model), self.method)

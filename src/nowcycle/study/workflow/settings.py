@@ -3,6 +3,7 @@
 A job gets only the settings that change its result, so that a new title re-estimates nothing.
 """
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,27 +11,38 @@ from typing import Any
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, safe_name
 from nowcycle.sources.services import describe
-from nowcycle.study.archive import past_runs
-from nowcycle.study.config import panels
-from nowcycle.study.config.loading import Study
+from nowcycle.study.archive import past_runs, rounds
+from nowcycle.study.config import panels, peers
+from nowcycle.study.config.groups import groups_of
+from nowcycle.study.config.schema import Indicator, Series
+from nowcycle.study.config.study import Study
 from nowcycle.study.workflow import repair
 
 _SPAN, _KNOWN = {"start", "end"}, {"exclude", "shocks", "breaks"}
 _FIT = _KNOWN | {"model", "method"}
 _EXTRACT = _KNOWN | {"target", "method", "horizon", "component"}
+_STEERED = {"keep_history", "judgement"}
+_YEARLY = {"fiscal_start", "budget"}
+_CONTEXT = _SPAN | {"official", "official_figures", "budget"}
 _INDICATOR_KEYS = {
     "align": _SPAN,
-    "context": _SPAN | {"official", "vintages"},
+    "context": _CONTEXT | {"vintages"},
     "estimate": _FIT,
     "weights": _EXTRACT,
-    "filter": _EXTRACT | {"turns"},
+    "filter": _EXTRACT | _STEERED | _YEARLY | {"turns"},
     "revisions": _EXTRACT | {"model", "beside", "turns"},
-    "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest", "vintages"},
+    "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest", "beside", "vintages"},
     "advice": _FIT | {"target"},
-    "news": _SPAN | _FIT | _EXTRACT,
-    "panel": _SPAN | _FIT | _EXTRACT - {"horizon"},
+    "news": _SPAN | _FIT | _EXTRACT | _STEERED,
+    "panel": _CONTEXT | _FIT | _EXTRACT | _STEERED | _YEARLY,
 }
 _SHOWN = {"title", "economy", "unit", "note", "series", "component", "exclude"}
+_SHOWN |= {"official", "fiscal_start", "keep_history"}
+
+
+def _specs(series: Mapping[str, Series], with_lags: bool = False) -> dict[str, dict[str, Any]]:
+    unused = {"title"} if with_lags else {"title", "lag"}
+    return {name: each.model_dump(exclude=unused) for name, each in series.items()}
 
 
 class JobSettings:
@@ -39,7 +51,14 @@ class JobSettings:
         self._sources = {name: study.in_use(name) for name in study.used_sources()}
         self._names = {safe_name(name): name for name in self._sources}
         self._state = vintage_store.State.load()
-        self._batches = {name: panels.batches(study.members(name)) for name in study.panels()}
+        self._members = {name: panels.members(study, name) for name in study.panels()}
+        self._batches = {
+            name: panels.batches(members, of_economies=name in study.worlds())
+            for name, members in self._members.items()
+        }
+        self._history = rounds.History(study)
+        self._picker = panels.Picker(study)
+        self._batch_settings = cache(self._settings_of_batch)
         self._hash = cache(file_hash)
 
     def _has_vintages(self, indicator: str) -> bool:
@@ -53,9 +72,7 @@ class JobSettings:
         )
 
     def _has_context(self, indicator: str) -> bool:
-        entry = self.study.config.indicators[indicator]
-        asked = entry.official or entry.vintages or entry.assume or entry.scenarios
-        return bool(asked) or self._has_vintages(indicator)
+        return self.study.has_context(indicator) or self._has_vintages(indicator)
 
     def _raw_sources(self, stage: str, indicator: str) -> dict[str, Any]:
         sources, names = {}, self.study.sources_of(indicator)
@@ -81,31 +98,84 @@ class JobSettings:
         if stage == "report":
             return self._report_settings()
         study, name = self.study, wildcards.indicator
-        settings = study.config.indicators[name].model_dump(include=_INDICATOR_KEYS[stage])
+        if stage == "panel":
+            return self._batch_settings(name, wildcards.batch)
+        entry = study.config.indicators[name]
+        settings = self._keys(stage, entry)
         if "start" in settings:
-            unused = {"title"} if stage == "backtest" else {"title", "lag"}
-            settings["series"] = {
-                k: v.model_dump(exclude=unused) for k, v in study.series_of(name).items()
-            }
+            settings["series"] = _specs(study.series_of(name), with_lags=stage == "backtest")
         if stage in ("backtest", "context", "news"):
             settings["sources"] = self._raw_sources(stage, name)
         if stage == "context":
-            named = study.context_of(name)
-            settings["paths"] = study.config.indicators[name].paths()
-            settings["named"] = {
-                k: v.model_dump(exclude={"title", "lag"}) for k, v in named.items()
-            }
-            settings["derived"] = [each for each in named if each in study.config.series]
+            settings |= self._settings_of_context(name)
             settings["sha256"] = [self._hash(each["file"]) for each in settings["sources"].values()]
-        if stage == "panel":
-            members = self._batches[name][wildcards.batch]
-            reads = panels.read_by(members, list(study.series_of(name).values()), study.held)
-            digests = [panels.digest(study.held(source), own) for source, own in reads.items()]
-            settings |= {"members": members, "reads": reads, "sha256": digests}
+        if stage == "news":
+            settings["previous"] = self._history.previous(name)
+        if stage == "filter":
+            settings["groups"] = groups_of(study, name)
         if stage in ("backtest", "context"):  # the artifact's inputs name the vintages already
             for source in settings["sources"].values():
                 source["earlier"] = len(source["earlier"])
         return settings
+
+    def _keys(self, stage: str, entry: Indicator) -> dict[str, Any]:
+        """With the digest of each file of the user's code that they name."""
+        settings = entry.model_dump(include=_INDICATOR_KEYS[stage])
+        if files := sorted(set(peers.code_files(settings))):
+            settings["code_files"] = {file: self._hash(file) for file in files}
+        return settings
+
+    def _assumed(self, entry: Indicator, series: list[str]) -> dict[str, Any]:
+        chosen = entry.assume_forecasts
+        paths = entry.paths().items()
+        return {
+            "paths": {key: {k: list(path) for k, path in own.items()} for key, own in paths},
+            "assume_forecasts": series if chosen is True else chosen or [],
+            "derived": [
+                name for name in self.study.around(entry) if name in self.study.config.series
+            ],
+        }
+
+    def _settings_of_context(self, name: str) -> dict[str, Any]:
+        study, entry = self.study, self.study.config.indicators[name]
+        return self._assumed(entry, list(study.series_of(name))) | {
+            "named": _specs({k: study.settled(v) for k, v in study.around(entry).items()}),
+            "reference": entry.reference,
+            "peer_covariates": {
+                key: _specs(study.covariates(entry, peer.covariates))
+                for key, peer in entry.peers().items()
+                if peer.covariates
+            },
+        }
+
+    def _settings_of_batch(self, name: str, batch: str) -> dict[str, Any]:
+        """The panel's settings, and for each member what differs from them."""
+        study, panel = self.study, self.study.config.indicators[name]
+        series, members, used = study.series_of(name), {}, []
+
+        def keys_of(entry: Indicator) -> dict[str, Any]:
+            named = {"named": _specs(study.around(entry))}
+            return self._keys("panel", entry) | self._assumed(entry, list(series)) | named
+
+        for member in map(self._members[name].__getitem__, self._batches[name][batch]):
+            entry = panel.of_economy(member.key)
+            own = self._picker.series_of(entry, member)
+            named = {key: self._picker.other(key, member) for key in study.around(entry)}
+            used += filter(None, [*own.values(), *named.values()])
+            members[member.name] = {
+                "title": member.title,
+                "series": panels.differences(own, series),
+                "named": panels.differences(named, study.around(entry)),
+                "keys": keys_of(entry) if member.key in panel.by_economy else {},
+            }
+        reads = panels.read_by(study, used)
+        return keys_of(panel) | {
+            "series": _specs(series),
+            "is_world": name in study.worlds(),
+            "members": members,
+            "reads": reads,
+            "sha256": [panels.digest(study.held(source), own) for source, own in reads.items()],
+        }
 
     def _said_of_sources(self) -> dict[str, dict[str, str]]:
         """A file that was edited since the refresh refused it is in use again."""
@@ -141,14 +211,19 @@ class JobSettings:
             "left_out": study.left_out,
             "absent_economies": list(study.absent_economies),
             "damage": repair.lost_vintages(),
+            "rounds": self._history.named(),
             "past_runs": [run.name for run in past_runs.before_latest_data()[-1:]],
             "sources": {name: self._origin(name) for name in self._sources},
             "config": config.model_dump(
                 mode="json", exclude_defaults=True, include={"series", "indicators"}
             ),
             "refreshable": any(study.sources[name].service for name in self._sources),
-            "indicators": {k: v.model_dump(include=_SHOWN) for k, v in config.indicators.items()},
+            "indicators": {
+                name: entry.model_dump(include=_SHOWN) | {"groups": groups_of(study, name)}
+                for name, entry in config.indicators.items()
+            },
             "panels": list(self._batches),
+            "worlds": study.worlds(),
             "series": {
                 name: series.model_dump(include={"title", "transform"})
                 for indicator in config.indicators

@@ -6,14 +6,29 @@ from nowcycle.study.config.loading import Study
 # for each of these, even if it is empty. The report reads them all.
 TABLES: dict[str, tuple[str, ...]] = {
     "align": (),
-    "context": ("official", "vintages"),
+    "context": ("official", "vintages", "stated", "figures", "peers"),
     "estimate": (),
     "weights": ("response", "reliability"),
-    "filter": ("contributions", "turns", "components", "leads", "members", "details", "scenarios"),
+    "filter": (
+        "contributions",
+        "turns",
+        "components",
+        "leads",
+        "members",
+        "details",
+        "scenarios",
+        "years",
+        "variants",
+        "alternatives",
+        "stated",
+        "growth",
+        "budget",
+    ),
     "revisions": ("real_time", "statistics", "signals"),
     "backtest": ("league", "record"),
     "news": (),
     "advice": (),
+    "panel": ("years",),
 }
 
 
@@ -22,4 +37,10 @@ def extra_inputs(study: Study, stage: str, indicator: str) -> list[str]:
 
     The job reruns when one of them changes. For the report, `indicator` is empty.
     """
+    if stage == "news":
+        return [f"results/filter/{indicator}.parquet"]
+    if stage in ("revisions", "backtest"):
+        entry = study.config.indicators[indicator]
+        if entry.reference or any(peer.covariates for peer in entry.peers().values()):
+            return [f"results/context/{indicator}.peers.parquet"]
     return []
