@@ -1,4 +1,4 @@
-"""A server on 127.0.0.1 that stands in for FRED, ALFRED, the ECB, Eurostat and plain URLs.
+"""A server on 127.0.0.1 that stands in for FRED, ALFRED, the SDMX services and plain URLs.
 
 with FakeServices() as server, Client(Settings(**server.settings)) as client:
     server.series["GDP"] = {"2020-01-01": 100.0, "2020-04-01": None}
@@ -58,6 +58,7 @@ class FakeServices:
     files        name -> content, served at `url(name)`
     broken       service, id, "FLOW/KEY" or file name -> the `Answer` it gets until it is removed
     flows        SDMX-CSV tables of text by "service/flow", whose rows are served by key
+    oecd_limit   requests after which the OECD blocks us
     page_size    rows on a page of the FRED API
     requests     all that were received
     """
@@ -66,7 +67,7 @@ class FakeServices:
 
     def __init__(self):
         self.series, self.vintages, self.files, self.broken = {}, {}, {}, {}
-        self.page_size, self.flows = 100_000, {}
+        self.page_size, self.flows, self.oecd_limit = 100_000, {}, 60
         self.requests = []
         self._script, self._closing = deque(), threading.Event()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -90,7 +91,7 @@ class FakeServices:
             "fred_csv": f"{self.address}/graph/fredgraph.csv",
             "ecb": f"{self.address}/ecb",
             "eurostat": f"{self.address}/eurostat",
-            **{name: f"{self.address}/{name}" for name in ("oecd", "imf", "bis")},
+            **{name: f"{self.address}/{name}" for name in ("oecd", "imf", "bis", "ameco")},
             "key_variable": "FAKE_FRED_KEY",
             "timeout": 20.0,
             "retries": 2,
@@ -112,7 +113,12 @@ class FakeServices:
         service, *_, flow, key = ["", "", *unquote(path).split("/")[1:]][2 * ("/data/" in path) :]
         if service in self.broken:
             return self.broken[service]
-        if service in ("oecd", "imf", "bis") or f"{service}/{flow}" in self.flows:
+        asked = sum(each.path.startswith("/oecd/") for each in self.requests)
+        if service == "oecd" and asked > self.oecd_limit:
+            return Answer(429, "You have exceeded the number of requests", {"Retry-After": "0"})
+        is_listed = f"{flow}/{key}" in self.series or f"{flow}/{key}" in self.broken
+        is_by_key = service in ("oecd", "imf", "bis", "ameco", "eurostat") and "/data/" in path
+        if (is_by_key and not is_listed) or f"{service}/{flow}" in self.flows:
             return self._by_key(self.flows.get(f"{service}/{flow}"), key, service, request)
         routes = {
             "/graph/fredgraph.csv": self._keyless,
@@ -136,7 +142,7 @@ class FakeServices:
             for part, column in zip(key.split("."), dimensions, strict=False):
                 table = table[table[column].isin(part.split("+"))] if part else table
         if table is None or table.empty:
-            return Answer(404, "NoRecordsFound")
+            return _no_such_series(service)
         shuffled = table.sample(frac=1, random_state=len(self.requests))
         return Answer(body=shuffled.to_csv(index=False))
 
@@ -155,9 +161,8 @@ class FakeServices:
         return self._csv("KEY,TIME_PERIOD,OBS_VALUE,OBS_STATUS", row, code)
 
     def _eurostat(self, code, query):
-        if code not in self.series or query.get("format") != "SDMX-CSV":
-            fault = "<faultcode>100</faultcode><faultstring>No such data set</faultstring>"
-            return Answer(404, f'<S:Fault xmlns:S="urn:soap">{fault}</S:Fault>')
+        if query.get("format") != "SDMX-CSV":
+            return Answer(body='<?xml version="1.0"?><message/>')
         flow, key = code.split("/", 1)
         row = f"ESTAT:{flow.upper()}(1.0),01/01/24 11:00:00,{key}" + ",{},{},"
         return self._csv("DATAFLOW,LAST UPDATE,item,TIME_PERIOD,OBS_VALUE,OBS_FLAG", row, code)
@@ -221,6 +226,19 @@ def _row(period, value, start, end):
         "realtime_start": start,
         "realtime_end": end,
     }
+
+
+def soap_fault(status, code, text):
+    fault = f"<faultcode>{code}</faultcode><faultstring>{text}</faultstring>"
+    return Answer(status, f'<S:Fault xmlns:S="urn:soap">{fault}</S:Fault>')
+
+
+def _no_such_series(service):
+    if service in ("eurostat", "ameco"):
+        return soap_fault(400, 150, "INVALID_QUERY_DIMENSION_VALUE: a value is not allowed")
+    if service == "imf":
+        return Answer(body="DATAFLOW,COUNTRY,INDICATOR,FREQUENCY,TIME_PERIOD,OBS_VALUE\n")
+    return Answer(404, "NoRecordsFound")
 
 
 def _fred_error(message):

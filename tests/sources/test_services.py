@@ -205,7 +205,12 @@ def test_sdmx_urls_end_in_no_slash(server, fetch, service):
     ("service", "code", "message"),
     [
         ("ecb", "EXR/Q.X", "ECB EXR/Q.X: the server answered HTTP 404: No series matches."),
-        ("eurostat", "a/B", "Eurostat a/B: the server answered HTTP 404: No such data set."),
+        (
+            "eurostat",
+            "a/B",
+            "Eurostat a/B: the server answered HTTP 400: INVALID_QUERY_DIMENSION_VALUE: a value is "
+            "not allowed.",
+        ),
         ("fred", "X", "FRED X: the server answered HTTP 404: Series not found."),
     ],
 )

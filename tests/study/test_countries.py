@@ -226,7 +226,9 @@ def test_no_text_of_a_config_reaches_a_shell_or_a_command_line(tmp_path):
     (tmp_path / "config").mkdir()
     (tmp_path / "config/config.yaml").write_text(json.dumps(config))
     with (
-        mock.patch("nowcycle.study.workflow.plan.WORKERS", workers := Workers()),
+        mock.patch(
+            "nowcycle.study.workflow.plan.shared_workers", return_value=(workers := Workers())
+        ),
         mock.patch.object(subprocess, "Popen", wraps=subprocess.Popen) as started,
     ):
         assert invoke("run", cwd=tmp_path).returncode == 0

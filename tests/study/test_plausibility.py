@@ -1,14 +1,16 @@
 import itertools
+from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, reference, today
+from support import ROOT, dated, reference, today
 
 import nowcycle as nc
-from nowcycle.study.refresh.plausibility import doubt, is_cut_off, remark
+from nowcycle.study.refresh.gate import is_cut_off
+from nowcycle.study.refresh.plausibility import doubt, remark
 
 GDP = today("GDPC1")[:"2019"]
 
@@ -20,18 +22,71 @@ def changed(x, where, value):
 
 
 @pytest.mark.parametrize("name", ["GDPC1", "UNRATE", "INDPRO", "PAYEMS", "FEDFUNDS", "HOUSTNSA"])
-def test_2008_and_2020_pass_one_release_at_a_time_and_all_at_once(name):
+def test_2008_and_2021_pass_one_release_at_a_time_and_all_at_once(name):
     x = today(name)
     for series in (x, 100 * np.log(x).diff()):
-        ends = [*series["2008":"2009"].index, *series["2020":"2021"].index]
+        ends = [*series["2008":"2009"].index, *series["2021":"2021"].index]
         assert not [end for end in ends if doubt(series[:end], series[: end - 1])]
-        assert not doubt(series, series[:"2007"])
+        assert not doubt(series[:"2019"], series[:"2007"])
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)
-@given(st.floats(0.03, 0.32))
-def test_a_fall_as_deep_as_any_economys_in_2020_passes(fall):
-    assert not doubt(changed(GDP, "2019Q4", GDP["2019Q3"] * (1 - fall)), GDP[:-1])
+@given(st.floats(0.12, 0.95), st.sampled_from([-1, 1]))
+def test_a_move_of_gdp_far_beyond_that_of_2020_is_held(size, sign):
+    x = today("GDPC1")
+    assert "2026Q2" in doubt(changed(x, "2026Q2", x["2026Q1"] * (1 + sign * size)), x[:-1])
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.floats(-0.065, 0.03), st.floats(0.001, 1000))
+def test_a_deep_recession_passes_in_any_units(move, factor):
+    assert not doubt(factor * changed(GDP, "2019Q4", GDP["2019Q3"] * (1 + move)), GDP[:-1])
+
+
+def continued(x, first, values):
+    return pd.concat([x, dated(values, first)])
+
+
+def test_dates_must_follow_on_and_have_begun():
+    day, last = date(2020, 5, 1), GDP.iloc[-1]
+    assert not doubt(continued(GDP, "2020Q1", [last + 9]), GDP, day)
+    for first in ("2062Q1", "2206Q1", "2021Q1"):
+        assert "not begun" in doubt(continued(GDP, first, [last + 9]), GDP, day)
+        assert "no value between" in doubt(continued(GDP, first, [last + 9]), GDP)
+    forecast = continued(GDP, "2020Q1", last + 99 * np.arange(1, 9))
+    assert "forecasts" in doubt(forecast, GDP, day)
+    forecast.attrs["last_actual"] = "2019"
+    assert not doubt(forecast, GDP, day)
+    assert "carried forward" in doubt(continued(GDP, "2020Q1", [last] * 6), GDP)
+    assert not doubt(continued(GDP, "2020Q1", [last + 9]), continued(GDP, "2162Q1", [last + 9]))
+
+
+def test_a_month_lost_to_a_shutdown_and_a_rate_that_stands_still_pass():
+    jobless = today("UNRATE")
+    assert np.isnan(jobless["2025-10"])
+    assert not doubt(jobless[:"2025-11"], jobless[:"2025-09"])
+    policy = (4 * today("FEDFUNDS")).round() / 4
+    assert not doubt(policy[:"2014"], policy[:"2008"])
+
+
+@pytest.mark.parametrize(
+    ("wrong", "why"),
+    [
+        *((today(name)[:"2019"], "another series") for name in ("GDP", "PCECC96", "HOANBS")),
+        (np.log(GDP), "another series"),
+        (-GDP, "sign"),
+        (0 * GDP, "all its values are 0"),
+        (GDP.shift(1).bfill(), "off by a row"),
+    ],
+)
+def test_another_series_is_no_rebasing(wrong, why):
+    assert why in doubt(wrong, GDP)
+
+
+def test_a_rate_for_its_complement_or_without_seasonal_adjustment_is_another_series():
+    jobless = today("UNRATE")[:"2019"]
+    for wrong in (100 - jobless, today("UNRATENSA")[:"2019"]):
+        assert "another series" in doubt(wrong, jobless)
 
 
 @pytest.mark.parametrize("period", ["1947Q1", "1990Q3", "2019Q3", "2019Q4"])
@@ -72,10 +127,13 @@ def test_the_2023_benchmark_revision_passes_with_a_note_and_a_routine_one_withou
     assert not remark(changed(GDP, slice("2018", None), 1.004 * GDP["2018":]), GDP)
 
 
-def test_only_the_philadelphia_vintages_that_lose_their_start_are_held():
+def test_only_the_philadelphia_vintages_that_lose_their_start_or_add_2020_are_held():
     table = nc.read_vintages(reference("data/vintages/ROUTPUTQvQd.xlsx"))
     for (_, old), (_, new) in itertools.pairwise(table.items()):
-        assert bool(doubt(new, old)) == (new.first_valid_index() > old.first_valid_index())
+        is_2020 = str(new.last_valid_index()) == "2020Q2"
+        assert bool(doubt(new, old)) == (
+            new.first_valid_index() > old.first_valid_index() or is_2020
+        )
 
 
 def test_text_is_cut_off_wherever_its_last_row_stops_short():

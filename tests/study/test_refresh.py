@@ -125,6 +125,7 @@ def test_a_failed_or_cut_download_leaves_the_last_good_data_marked_stale(study):
 
 def test_data_that_break_the_run_leave_the_last_report_marked(study):
     study.server.series["GDP"] = release("2008Q4") | {"2009-01-01": -1.0}
+    assert "held back" in study.run("refresh", "--accept", status=1).stderr  # nobody has seen it
     assert "a log needs positive values" in study.run("refresh", "--accept", status=1).stderr
     assert "The latest refresh failed" in study.report
     assert "2008Q4" in study.report

@@ -233,12 +233,15 @@ def refresh(
     accept: Annotated[
         bool, typer.Option("--accept", "--accept-shorter", help="Take data that were held back.")
     ] = False,
+    label: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Name this round, as 'Autumn 2026'.")
+    ] = None,
 ) -> None:
     """Fetch, rerun what changed, archive, and say what moved."""
     _before_a_run()
     from nowcycle.cli.studies import run_refresh
 
-    raise typer.Exit(run_refresh(accept, context.args))
+    raise typer.Exit(run_refresh(accept, context.args, label))
 
 
 @app.command()

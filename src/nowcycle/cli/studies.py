@@ -1,54 +1,75 @@
-"""`nowcycle refresh`, `nowcycle check` and `nowcycle verify`."""
+"""`nowcycle refresh` and `nowcycle check`."""
 
 import sys
-from pathlib import Path
 
 import pandas as pd
 
+from nowcycle.analysis.news import CAUSES
 from nowcycle.cli import note
 from nowcycle.cli.running import progress_bar, say_the_answer
-from nowcycle.errors import check_positive
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import to_csv
 from nowcycle.study import REPORT
-from nowcycle.study.archive import verification
 from nowcycle.study.refresh import checking, refreshing
 
-_PARTS = {"releases": "new data", "revisions": "revised data", "parameters": "re-estimation"}
+_ALWAYS_SAID = ("releases", "revisions", "parameters")
+_ROUNDS_TO_ZERO = 0.005
 
 
-def run_refresh(accept: bool, options: list[str]) -> int:
+def run_refresh(accept: bool, options: list[str], label: str | None = None) -> int:
     with progress_bar():
-        outcome = refreshing.refresh(accept, options, note)
+        outcome = refreshing.refresh(accept, options, note, label)
     note(f"New vintages: {', '.join(outcome.changed)}." if outcome.changed else "No new data.")
-    for name, why in outcome.state.stale.items():
-        kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"
-        note(f"Stale: {name} {kept}. {why}")
-    for name, why in outcome.state.held.items():
-        note(
-            f"Stale: {name} keeps its last good data. The new version is held back in "
-            f"{vintage_store.held_back(name)[-1]}, because {why} If it is right, refresh with "
-            "--accept."
-        )
+    _say_what_is_stale(outcome.state)
     for remark in outcome.remarks:
         note(remark)
     if outcome.run_error:
         stays = " The last report stays, marked as out of date." if REPORT.exists() else ""
-        note(f"{outcome.run_error}\nThe run failed.{stays}")
+        unnamed = " The round is not named." if label else ""
+        note(f"{outcome.run_error}\nThe run failed.{stays}{unnamed}")
+        return 1
     if len(outcome.news):
         sys.stdout.write(to_csv(outcome.news))
         for name, rows in outcome.news.groupby("indicator", sort=False):
-            parts = ", ".join(f"{label} {rows[key].sum():+.2f}" for key, label in _PARTS.items())
-            first, totals = rows.iloc[0], rows.set_index("series")[list(_PARTS)].sum(axis=1)
-            note(
-                f"{name}, {first['period']}: {first['before']:+.2f} → {first['after']:+.2f} "
-                f"({parts}); most from {totals.abs().idxmax()}."
-            )
-    if outcome.manifest:
+            note(f"{name}, {_what_moved(rows)}.")
+    if outcome.label:
+        note(f'Archived as the round "{outcome.label}" ({outcome.manifest}).')
+    elif outcome.manifest:
         note(f"Archived as {outcome.manifest}.")
-    if not outcome.run_error:
-        say_the_answer()
+    if label and not outcome.label:
+        note(
+            "The round is not named yet, as new data are held back. Refresh again with the label: "
+            "with --accept to take them, or without it to keep the last good data."
+        )
+    say_the_answer()
     return int(outcome.needs_attention)
+
+
+def _say_what_is_stale(state: vintage_store.State) -> None:
+    for name, why in state.stale.items():
+        kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"
+        note(f"Stale: {name} {kept}. {why}")
+    for name, why in state.held.items():
+        where = "".join(f" in {path}" for path in vintage_store.held_back(name)[-1:])
+        note(
+            f"Stale: {name} keeps its last good data. The new version is held back{where}, "
+            f"because {why} If it is right, refresh with --accept."
+        )
+
+
+def _what_moved(news: pd.DataFrame) -> str:
+    """Of one indicator: the change, its causes, and the series whose data moved it most."""
+    first, totals = news.iloc[0], news[[key for key in CAUSES if key in news]].sum()
+    causes = ", ".join(
+        f"{CAUSES[key]} {round(total, 2) + 0:+.2f}"  # adding 0 turns -0 into 0
+        for key, total in totals.items()
+        if key in _ALWAYS_SAID or abs(total) >= _ROUNDS_TO_ZERO
+    )
+    said = f"{first['period']}: {first['before']:+.2f} → {first['after']:+.2f} ({causes})"
+    by_series = news.set_index("series")[["releases", "revisions"]].sum(axis=1).abs()
+    if by_series.max() < _ROUNDS_TO_ZERO:
+        return said
+    return f"{said}; most from {by_series.idxmax()}"
 
 
 def run_check() -> int:
@@ -58,14 +79,3 @@ def run_check() -> int:
     note(f"Sources: {', '.join(f'{count} {status}' for status, count in counts.items())}.")
     lacking = (table["status"] == "absent") & table["required"]
     return int((lacking | (table["status"] == "failed")).any())
-
-
-def run_verify(path: Path, tolerance: float | None) -> int:
-    if tolerance is not None:
-        check_positive("--tolerance", tolerance)
-    findings, notes = verification.verify(path, tolerance or verification.TOLERANCE)
-    note("\n".join(notes))
-    if findings:
-        sys.stdout.write(to_csv(pd.DataFrame(findings)))
-    note(f"Failed: {len(findings)} found." if findings else "Verified: the archive is sound.")
-    return 1 if findings else 0

@@ -1,8 +1,9 @@
 """Every version of every source that a refresh has seen: vintages/<source>/<time>.<hash>.<ending>.
 
-A vintage is written once and never changed. state.json holds the format's version, which vintages
-the latest update started from, and what there is to say of the sources. Versions that are not to be
-used are kept in held/<source>/.
+A vintage is written once and never changed. One that was fetched has a mark of its publisher before
+the ending, so that the credit goes wherever the file does. state.json holds the format's version,
+which vintages the latest update started from, and what there is to say of the sources. Versions
+that are not to be used are kept in held/<source>/.
 """
 
 import hashlib
@@ -11,16 +12,25 @@ import re
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.files import safe_name, write_atomically
 
-STORE_FORMAT = 2
+STORE_FORMAT = 3  # 2 added the hash to a vintage's name, and 3 the publisher
 FOLDER = Path("vintages")
 HELD = Path("held")
 STATE_FILE = FOLDER / "state.json"
+SEEN = Path("results/seen")  # what `run` last read, of each source that has no vintage yet
+_RUNS = Path("archive/runs")
 _STAMP = "%Y-%m-%dT%H%M%S_%fZ"
 _VINTAGE = re.compile(r"\d{4}-\d\d-\d\dT\d{6}_\d{6}Z")
+
+
+class Version(NamedTuple):
+    content: bytes
+    suffix: str
+    publisher: str = ""  # the mark of the service and code that gave it
 
 
 @dataclass
@@ -91,16 +101,30 @@ def last_stamp() -> str:
 
 
 def new_stamp() -> str:
-    """Now, in UTC, but later than any stored vintage even if the clock was set back."""
+    """Now, in UTC, but after every vintage, held version and run, even if the clock went back."""
+    stored = (*FOLDER.glob("*/*"), *HELD.glob("*/*"), *_RUNS.glob("*"))
+    stamps = [found[0] for path in stored if (found := _VINTAGE.match(path.name))]
     now = datetime.now(UTC).replace(tzinfo=None)
-    earliest = [time_of(path) + timedelta(microseconds=1) for path in everything()[-1:]]
-    return max([now, *earliest]).strftime(_STAMP)
+    if stamps:
+        now = max(now, datetime.strptime(max(stamps), _STAMP) + timedelta(microseconds=1))
+    return now.strftime(_STAMP)
 
 
-def add(source: str, stamp: str, content: bytes, suffix: str, folder: Path = FOLDER) -> Path:
-    digest = hashlib.sha256(content).hexdigest()[:16]
-    write_atomically(path := folder / safe_name(source) / f"{stamp}.{digest}{suffix}", content)
+def add(source: str, stamp: str, version: Version, folder: Path = FOLDER) -> Path:
+    digest = hashlib.sha256(version.content).hexdigest()[:16]
+    name = ".".join(filter(None, (stamp, digest, version.publisher))) + version.suffix
+    write_atomically(path := folder / safe_name(source) / name, version.content)
     return path
+
+
+def version_in(path: Path) -> Version:
+    return Version(path.read_bytes(), path.suffix, publisher_in_name(path))
+
+
+def publisher_in_name(path: Path) -> str:
+    """Empty for the user's own file, and in formats 1 and 2."""
+    found = re.match(r"[^.]*\.[0-9a-f]{16}\.([a-z]+-[0-9a-f]{8})\.", path.name)
+    return found[1] if found else ""
 
 
 def hash_in_name(path: Path) -> str | None:
@@ -110,4 +134,18 @@ def hash_in_name(path: Path) -> str | None:
 
 
 def held_back(source: str) -> list[Path]:
-    return sorted((HELD / safe_name(source)).glob("[!.]*"))
+    """Oldest first, without the damaged vintages that are set aside in the same folder."""
+    return sorted(p for p in (HELD / safe_name(source)).glob("[!.]*") if p.suffix != ".damaged")
+
+
+def note_seen(source: str, file: Path) -> None:
+    """Keep what a run has read, so that the first refresh can tell what is new since."""
+    if not history(source):
+        copy, content = seen(source, file), file.read_bytes()
+        if not copy.exists() or copy.read_bytes() != content:
+            write_atomically(copy, content)
+
+
+def seen(source: str, file: Path) -> Path:
+    """Named by the file too, since a source that is pointed at another has no past."""
+    return SEEN / safe_name(source) / f"{safe_name(file.stem)}{file.suffix}"

@@ -11,7 +11,7 @@ from nowcycle.sources.services.replies import Absent, Download, Failure, Unreach
 from nowcycle.sources.services.retries import Requester
 from nowcycle.sources.services.settings import ADDRESSES, Settings
 
-_TITLES = {
+TITLES = {
     "fred": "FRED",
     "alfred": "ALFRED",
     "ecb": "ECB",
@@ -19,9 +19,10 @@ _TITLES = {
     "oecd": "OECD",
     "imf": "IMF",
     "bis": "BIS",
+    "ameco": "AMECO",
     "url": "URL",
 }
-SERVICES = tuple(_TITLES)
+SERVICES = tuple(TITLES)
 LONGEST_REASON = 400
 # A placeholder such as "none" may well occur in data; real keys have 32 characters.
 SHORTEST_KEY = 12
@@ -44,7 +45,7 @@ def describe(service: str, code: str) -> str:
     """A source's name for messages and reports, without the credentials that a URL may hold."""
     check_choice("service", service, SERVICES)
     shown = addresses.without_credentials(code.strip()) if service == "url" else code.strip()
-    return f"{_TITLES[service]} {shown}".strip()
+    return f"{TITLES[service]} {shown}".strip()
 
 
 class Client:
@@ -89,6 +90,7 @@ class Client:
             "oecd": partial(sdmx.from_oecd, self._requester),
             "imf": partial(sdmx.from_imf, self._requester),
             "bis": partial(sdmx.from_bis, self._requester),
+            "ameco": partial(sdmx.from_ameco, self._requester),
             "url": partial(urls.from_url, self._requester),
         }
         download = fetchers[service](code)

@@ -5,8 +5,9 @@ A key has a part for each dimension. "+" joins codes, and an empty part matches 
 
 import csv
 import io
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 _BEFORE_THE_KEY = {
     "DATAFLOW",
@@ -17,6 +18,7 @@ _BEFORE_THE_KEY = {
     "LAST UPDATE",
     "KEY",
 }
+_MONTHS_BEHIND = 12  # a series that is further behind another of its key is no longer updated
 
 
 def code_of(cell: str) -> str:
@@ -33,6 +35,21 @@ def merged(keys: Sequence[str]) -> str:
     )
 
 
+def is_annual(code: str) -> bool:
+    """Of FLOW/KEY. Other dimensions than the frequency may have a code "A" too."""
+    parts = set(re.split(r"[.+]", code.partition("/")[2]))
+    return "A" in parts and not parts & {"Q", "M"}
+
+
+def _last_month(period: str) -> int:
+    """Counted from the year 0, for 2026, 2026-Q1, 2026-S1, 2026-03, 2026-M03 or a day."""
+    found = re.match(r"(\d{4})(?:-?([QSM]?)(\d\d?))?", period.strip())
+    if not found:
+        return 0
+    year, kind, number = found.groups()
+    return 12 * int(year) + (int(number) * {"Q": 3, "S": 6}.get(kind, 1) if number else 12)
+
+
 class Table:
     """A reply's rows by series. Rows come in no order, so they are sorted."""
 
@@ -46,21 +63,37 @@ class Table:
             if len(row) == len(names) and row[value].strip() not in ("", "NaN"):
                 self._series[tuple(code_of(row[i]) for i in own)].append(row)
 
-    def matching(self, key: str, longest: bool = False) -> bytes | None:
-        """As CSV; None if there is nothing. `longest` keeps one series: of those that reach the
-        latest year, the one with the most values."""
+    def codes(self, key: str) -> list[tuple[str, ...]]:
+        """Of each series that the key matches."""
         wanted = [part.split("+") if part else None for part in key.split(".")]
-        found = [
-            sorted(rows, key=lambda row: row[self._time])
-            for codes, rows in sorted(self._series.items())
+        return [
+            codes
+            for codes in sorted(self._series)
             if all(any_of is None or c in any_of for c, any_of in zip(codes, wanted, strict=False))
         ]
-        if not found:
+
+    def matching(
+        self, key: str, longest: bool = False, in_use: Collection[tuple[str, ...]] = ()
+    ) -> bytes | None:
+        """As CSV; None if there is nothing. `longest` keeps one series."""
+        if not (found := self.codes(key)):
             return None
         if longest:
-            found = [max(found, key=lambda rows: (rows[-1][self._time][:4], len(rows)))]
+            found = [self._longest(found, in_use)]
+        rows = [
+            row
+            for codes in found
+            for row in sorted(self._series[codes], key=lambda row: row[self._time])
+        ]
         out = io.StringIO()
-        csv.writer(out, lineterminator="\n").writerows(
-            [self._header, *(r for s in found for r in s)]
-        )
+        csv.writer(out, lineterminator="\n").writerows([self._header, *rows])
         return out.getvalue().encode()
+
+    def _longest(
+        self, found: list[tuple[str, ...]], in_use: Collection[tuple[str, ...]]
+    ) -> tuple[str, ...]:
+        """Of the series that are still updated, the one with the most values. The one in use
+        counts double, so that the choice does not change as another catches up."""
+        ends = {c: max(_last_month(row[self._time]) for row in self._series[c]) for c in found}
+        live = [codes for codes in found if ends[codes] > max(ends.values()) - _MONTHS_BEHIND]
+        return max(live, key=lambda c: len(self._series[c]) * (2 if c in in_use else 1))

@@ -11,6 +11,8 @@ import zlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from nowcycle.sources.reader.limits import Budget
+
 MAX_BYTES = 200_000_000
 _EXAMINED_BYTES = 20_000
 _REASON_FIELDS = ("error_message", "detail", "message", "error", "errors", "label", "title")
@@ -32,6 +34,7 @@ class Reply(NamedTuple):
     headers: Mapping[str, str]
     content: bytes
     framed: bool
+    sent: int  # bytes, before they were unpacked
 
 
 class Failure(Exception):
@@ -60,16 +63,31 @@ def check_size(size: int) -> None:
 
 
 def unpacked(content: bytes) -> bytes:
-    """Undo gzip, whether or not a header announced it. A .gz file may be gzipped again to send."""
+    """Undo gzip, whether or not a header announced it. A .gz file may be gzipped again to send.
+
+    A small reply may grow only as much as a small file may, or it could take a machine's memory.
+    """
+    sent = len(content)
+    most = min(MAX_BYTES, Budget(sent).most_bytes)
     for _ in range(2):
         if content.startswith(b"\x1f\x8b"):
             try:
                 with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-                    content = file.read(MAX_BYTES + 1)
+                    content = file.read(most + 1)
             except (EOFError, OSError, zlib.error):
                 raise PassingFailure("the compressed reply is cut off or damaged") from None
-            check_size(len(content))
+            if len(content) > most:
+                raise Failure(
+                    f"unpacked, the reply is over the limit of {most / 10**6:g} MB for its size"
+                )
+            rows = max(content.count(b"\n"), content.count(b"\r"))
+            check_cells(2 * rows, sent)  # a period and a value
     return content
+
+
+def check_cells(cells: int, sent: int) -> None:
+    if cells > (most := Budget(sent).most_cells):
+        raise Failure(f"unpacked, the reply is over the limit of {most:,} cells for its size")
 
 
 def opening(content: bytes) -> str:

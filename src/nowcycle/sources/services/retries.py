@@ -62,9 +62,11 @@ class Requester:
         pace: Pace | None = None,
         accept: str = "*/*",
         blocks: bool = False,
+        is_absent: Callable[[Reply], bool] = lambda _: False,
     ) -> Parsed:
         """The parsed reply. `parse` raises `PassingFailure` to have the request made again. A
-        service that `blocks` is not asked again after it says that there were too many requests."""
+        service that `blocks` is not asked again after it says that there were too many requests.
+        `is_absent` knows a service's other ways than 404 to say that it has no such series."""
         from nowcycle.sources.services.transport import Transport
 
         self._transport = self._transport or Transport(self.settings.timeout)
@@ -80,7 +82,7 @@ class Requester:
                         with_reason("too many requests, so wait an hour", reply.content)
                     )
                 wait = _wait_after(reply, backoff)
-                _check(reply)
+                _check(reply, is_absent)
                 return parse(reply)
             except PassingFailure as failure:
                 if attempts > self.settings.retries:
@@ -104,10 +106,10 @@ class Requester:
         return True
 
 
-def _check(reply: Reply) -> None:
+def _check(reply: Reply, is_absent: Callable[[Reply], bool]) -> None:
     if reply.status not in (200, 203, 204):
         kind: type[Failure] = PassingFailure if reply.status in PASSING_STATUSES else Failure
-        kind = Absent if reply.status == 404 else kind
+        kind = Absent if reply.status == 404 or is_absent(reply) else kind
         raise kind(with_reason(f"the server answered HTTP {reply.status}", reply.content))
     if not opening(reply.content):
         raise PassingFailure("the reply is empty")

@@ -1,7 +1,10 @@
-"""SDMX-CSV from the ECB, Eurostat, the OECD, the IMF and the BIS."""
+"""SDMX-CSV from the ECB, Eurostat, the OECD, the IMF, the BIS and AMECO."""
+
+from collections.abc import Callable
 
 from nowcycle.sources.services import replies
 from nowcycle.sources.services.addresses import join
+from nowcycle.sources.services.forecasts import by_last_update, in_outlook, marked
 from nowcycle.sources.services.keys import code_of
 from nowcycle.sources.services.replies import Download, Failure, Reply
 from nowcycle.sources.services.retries import Requester
@@ -20,7 +23,8 @@ def from_oecd(requester: Requester, code: str) -> Download:
 
 def from_imf(requester: Requester, code: str) -> Download:
     url = join(requester.settings.imf, "data", *_flow_and_key(code))
-    return requester.get(url, _table, accept=IMF_FORMATS["/external/sdmx/2.1"])
+    table = requester.get(url, _table, accept=IMF_FORMATS["/external/sdmx/2.1"])
+    return marked(table, in_outlook) if ",WEO" in code.partition("/")[0] else table
 
 
 def from_bis(requester: Requester, code: str) -> Download:
@@ -35,9 +39,29 @@ def from_ecb(requester: Requester, code: str) -> Download:
 
 
 def from_eurostat(requester: Requester, code: str) -> Download:
-    address = requester.settings.eurostat
+    return _from_commission(requester, requester.settings.eurostat, code, _is_absent_at_eurostat)
+
+
+def from_ameco(requester: Requester, code: str) -> Download:
+    """It runs on Eurostat's software, and answers 400 for an economy that a chapter lacks."""
+    table = _from_commission(
+        requester, requester.settings.ameco, code, lambda reply: reply.status == 400
+    )
+    return marked(table, by_last_update)
+
+
+def _is_absent_at_eurostat(reply: Reply) -> bool:
+    """Fault 100 is an empty result, and 150 a code that the data set lacks."""
+    fault = replies.element(replies.opening(reply.content), "faultcode")
+    is_unknown_code = b"INVALID_QUERY_DIMENSION_VALUE" in reply.content
+    return reply.status == 400 and (fault in ("100", "150") or is_unknown_code)
+
+
+def _from_commission(
+    requester: Requester, address: str, code: str, is_absent: Callable[[Reply], bool]
+) -> Download:
     url = join(address, "sdmx", "2.1", "data", *_flow_and_key(code), format="SDMX-CSV")
-    table_or_job = requester.get(url, _table_or_job)
+    table_or_job = requester.get(url, _table_or_job, is_absent=is_absent)
     if isinstance(table_or_job, Download):
         return table_or_job
     status = join(address, "1.0", "async", "status", table_or_job)

@@ -7,7 +7,7 @@ from nowcycle.errors import InputError, check_count, check_positive, is_number
 from nowcycle.sources.services.addresses import is_web_address
 
 LONGEST_TIMEOUT = 86_400
-ADDRESSES = ("fred_api", "fred_csv", "ecb", "eurostat", "oecd", "imf", "bis")
+ADDRESSES = ("fred_api", "fred_csv", "ecb", "eurostat", "oecd", "imf", "bis", "ameco")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Settings:
     oecd: str = "https://sdmx.oecd.org/public/rest"
     imf: str = "https://api.imf.org/external/sdmx/2.1"
     bis: str = "https://stats.bis.org/api/v1"
+    ameco: str = "https://webgate.ec.europa.eu/ecfin/redisstat/api/dissemination"
 
     def __post_init__(self) -> None:
         for name in ADDRESSES:

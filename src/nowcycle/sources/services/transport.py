@@ -109,7 +109,7 @@ def _read(response: httpx.Response) -> Reply:
         content += chunk
         check_size(len(content))
     framed = bool(length) or "transfer-encoding" in headers or content.startswith(b"\x1f\x8b")
-    return Reply(response.status_code, headers, bytes(content), framed)
+    return Reply(response.status_code, headers, bytes(content), framed, len(content))
 
 
 def _explained(error: Exception) -> Failure:

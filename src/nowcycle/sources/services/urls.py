@@ -58,6 +58,9 @@ def _zip_suffix(content: bytes) -> str:
 
 def _text_suffix(reply: Reply, path: str) -> str:
     replies.refuse_markup(reply.content)
+    if reply.sent < len(reply.content):
+        separators = max(map(reply.content.count, (b",", b";", b"\t", b"|")))
+        replies.check_cells(separators, reply.sent)
     text = replies.opening(reply.content)
     if text.startswith(("{", "[")) and replies.parsed_json(reply.content) is not None:
         raise Failure(replies.with_reason("the server sent JSON in place of data", reply.content))

@@ -10,8 +10,9 @@ from nowcycle.errors import InputError
 from nowcycle.sources.services import SourceError, describe
 from nowcycle.study.config.availability import has_ended
 from nowcycle.study.config.loading import Study, load_study
-from nowcycle.study.refresh import gate
-from nowcycle.study.refresh.fetching import Fetched, fetch_study, version_of
+from nowcycle.study.refresh.contents import in_use
+from nowcycle.study.refresh.fallbacks import Fetched
+from nowcycle.study.refresh.fetching import fetch_study, version_of
 
 _COLUMNS = ["source", "required", "origin", "status", "series", "first", "last", "values", "why"]
 
@@ -29,7 +30,7 @@ def _row(study: Study, name: str, fetched: Fetched | None) -> dict[str, Any]:
     origin = describe(*asked) if asked else source.file
     row = {"source": name, "required": not source.optional, "origin": origin}
     try:
-        held = gate.contents(study, name, version_of(source, fetched))
+        held = in_use(study, name, version_of(source, fetched))
     except InputError as error:
         is_absent = isinstance(error, SourceError) and error.is_absent
         return row | {"status": "absent" if is_absent else "failed", "why": str(error)}

@@ -8,53 +8,43 @@ from urllib.parse import urlsplit
 from nowcycle.errors import InputError
 from nowcycle.sources import vintage_store
 from nowcycle.sources.services import Client, Download, SourceError, describe, keys
+from nowcycle.sources.vintage_store import Version
 from nowcycle.study.config.loading import Study
+from nowcycle.study.config.publishers import Choice, mark_of, series_in
 from nowcycle.study.config.schema import Source
+from nowcycle.study.refresh.fallbacks import Fetched, Search
 
-Ask = tuple[str, str]  # a service, and a code
-Fetched = tuple[Ask, Download] | SourceError
-_BY_KEY = ("ecb", "eurostat", "oecd", "imf", "bis")
+_BY_KEY = ("ecb", "eurostat", "oecd", "imf", "bis", "ameco")
 _TABLES_AT_ONCE = 12  # of vintages, at some 6 MB each
 
 
 def fetch_study(study: Study, say: Callable[[str], None]) -> dict[str, Fetched]:
+    """In rounds, each of which asks for the next choice of every source that still needs one."""
     sources = {name: study.sources[name] for name in study.used_sources()}
+    searches = {name: Search(source) for name, source in sources.items() if source.service}
     with Client(study.config.settings, say) as client:
-        return _fetch_all(sources, _Fetcher(client, say))
+        fetcher = _Fetcher(client, say)
+        while asks := {name: each.waiting[0] for name, each in searches.items() if each.waiting}:
+            for name, outcome in fetcher.round(asks, sources).items():
+                searches[name].take(outcome)
+    return {name: search.result for name, search in searches.items()}
 
 
-def version_of(source: Source, fetched: Fetched | None) -> Download:
+def version_of(source: Source, fetched: Fetched | None) -> Version:
     """What the service gave, or the file of a source that has none."""
     if isinstance(fetched, SourceError):
         raise fetched
-    return fetched[1] if fetched else file_of(source)
+    if fetched is None:
+        return file_version(Path(str(source.file)))
+    choice, download = fetched
+    return Version(download.content, download.suffix, mark_of(choice))
 
 
-def file_of(source: Source) -> Download:
-    path = Path(str(source.file))
+def file_version(path: Path) -> Version:
     try:
-        return Download(path.read_bytes(), path.suffix)
+        return Version(path.read_bytes(), path.suffix)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-
-
-def _fetch_all(sources: Mapping[str, Source], fetcher: "_Fetcher") -> dict[str, Fetched]:
-    """Each source's first choice, and in later rounds the next choice of those that failed."""
-    waiting = {name: source.choices for name, source in sources.items() if source.choices}
-    found: dict[str, Fetched] = {}
-    while waiting:
-        asks = {name: choices[0] for name, choices in waiting.items()}
-        for name, outcome in fetcher.round(asks, sources).items():
-            ask, *rest = waiting.pop(name)
-            if isinstance(outcome, Download):
-                found[name] = ask, outcome
-                continue
-            # An outage is the better explanation, and no reason to change a series' publisher.
-            if not isinstance(earlier := found.get(name), SourceError) or earlier.is_absent:
-                found[name] = outcome
-            if rest and (outcome.is_absent or not vintage_store.history(name)):
-                waiting[name] = rest
-    return found
 
 
 class _Fetcher:
@@ -63,7 +53,7 @@ class _Fetcher:
         self._down: dict[str, str] = {}  # why, by service or host
 
     def round(
-        self, asks: Mapping[str, Ask], sources: Mapping[str, Source]
+        self, asks: Mapping[str, Choice], sources: Mapping[str, Source]
     ) -> dict[str, Download | SourceError]:
         """The OECD allows 60 requests an hour, so it is asked once a flow."""
         groups = defaultdict(list)
@@ -80,7 +70,7 @@ class _Fetcher:
         return outcomes
 
     def _together(
-        self, asks: Mapping[str, Ask], sources: Mapping[str, Source]
+        self, asks: Mapping[str, Choice], sources: Mapping[str, Source]
     ) -> dict[str, Download | SourceError]:
         (name, (service, code)), *others = asks.items()
         flow, _, key = code.strip().strip("/").partition("/")
@@ -92,7 +82,10 @@ class _Fetcher:
         if isinstance(reply, SourceError) or not is_split:
             return {k: _absent(*asks[k]) if others and _is_absent(reply) else reply for k in asks}
         table = keys.Table(reply.content, key.count(".") + 1)
-        contents = {k: table.matching(own[k], sources[k].longest) for k in asks}
+        contents = {
+            k: table.matching(own[k], sources[k].longest, _series_in_use(sources[k], ask))
+            for k, ask in asks.items()
+        }
         return {k: Download(c, ".csv") if c else _absent(*asks[k]) for k, c in contents.items()}
 
     def _fetch(self, service: str, code: str) -> Download | SourceError:
@@ -110,6 +103,11 @@ class _Fetcher:
                 self._down[host] = str(error)
                 self._say(f"{error} Its other sources are skipped.")
             return error
+
+
+def _series_in_use(source: Source, choice: Choice) -> list[tuple[str, ...]]:
+    stored = vintage_store.history(str(source.name)) if source.longest else []
+    return series_in(stored[-1], choice) if stored else []
 
 
 def _is_absent(reply: Download | SourceError) -> bool:

@@ -1,131 +1,148 @@
-"""The one way in for new data, from a file or a service."""
+"""The verdict on a new version of one source, from a file or a service."""
 
-import contextlib
-import tempfile
-from collections.abc import Iterator
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError, counted
-from nowcycle.notices import collecting
-from nowcycle.sources import vintage_store
-from nowcycle.sources.files import write_atomically
-from nowcycle.sources.reader import pick, read, read_vintages
-from nowcycle.sources.services import Download
-from nowcycle.study.config import panels
+from nowcycle.sources import outlook, vintage_store
+from nowcycle.sources.vintage_store import Version
 from nowcycle.study.config.loading import Study
 from nowcycle.study.refresh import plausibility
+from nowcycle.study.refresh.contents import Contents, are_equal, are_same, in_use
 
-Contents = dict[str, pd.Series]
+# Every edition of the World Economic Outlook rewrites some economies' history.
+_MOST_DOUBTED_IN_AN_EDITION = 1 / 3
+_MOST_NAMED = 40
 
 
-class Verdict(NamedTuple):
+@dataclass(frozen=True)
+class Verdict:
     is_new: bool
     doubt: str = ""  # why it should be held back
     note: str = ""
+    new: Contents = field(default_factory=dict)
+    old: Contents = field(default_factory=dict)
 
 
-def judge(study: Study, name: str, version: Download) -> Verdict:
-    """A version that does not read, or lacks a series in use, is an `InputError`."""
-    stored = vintage_store.history(name)
-    if stored and stored[-1].read_bytes() == version.content:
-        return Verdict(False)
-    new = contents(study, name, version)
-    good, old = _last_good(study, name, stored)
-    if good is None:
-        return Verdict(True)
-    # Rows come from a service in any order. A file is what the run reads, so it is always kept.
-    may_repeat = study.sources[name].service and good == stored[-1] and _are_equal(new, old)
-    if may_repeat and _same(study, name, version, good):
-        return Verdict(False)
-    if not study.sources[name].vintages and plausibility.is_cut_off(
-        version.content, good.read_bytes()
-    ):
-        return Verdict(True, "its last line is cut off.")
-    if study.is_only_assumed(name):  # a forecast rolls forward, and may change at will
-        return Verdict(True)
-    doubts, notes = [], []
-    for key, before in old.items():
-        subject = f"{before.name}: " if len(old) > 1 else ""
-        if key not in new:
-            doubts.append(f"{before.name} is gone")
-        elif not new[key].equals(before):
-            if study.sources[name].vintages:  # editions differ in where they start
-                before = before[min(new[key].index[0], before.index[-1]) :]
-            if why := plausibility.doubt(new[key], before):
-                doubts.append(subject + why)
-            if what := plausibility.remark(new[key], before):
-                notes.append(f"{before.name if subject else 'It'} {what}")
-    return Verdict(True, _first_of(doubts), _first_of(notes))
+NOT_NEW = Verdict(False)
 
 
-def contents(study: Study, name: str, version: Download) -> Contents:
-    """The series in use, by the column that asks for each."""
+def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) -> Verdict:
+    """Beside the last of the `earlier` versions that reads.
+
+    A version that does not read, or lacks a series in use, is an `InputError`.
+    """
     source = study.sources[name]
-    with _as_file(version) as path:
+    if earlier and earlier[-1].read_bytes() == version.content:
+        return NOT_NEW
+    new = in_use(study, name, version)
+    good, old = _last_good(study, name, earlier)
+    if good is None:
+        return Verdict(True, new=new)
+    # A file is what the run reads, so it is kept whenever its bytes are new.
+    may_repeat = source.service and good == earlier[-1] and are_equal(new, old)
+    if may_repeat and are_same(source, version, vintage_store.version_in(good)):
+        return NOT_NEW
+    if not source.vintages and is_cut_off(version.content, good.read_bytes()):
+        return Verdict(True, "its last line is cut off.", new=new, old=old)
+    if study.is_only_assumed(name):  # a forecast rolls forward, and may change at will
+        return Verdict(True, new=new, old=old)
+    doubts, notes = _findings(study, name, new, old, vintage_store.time_of(good).date())
+    if _is_new_edition(new, old) and len(doubts) <= _MOST_DOUBTED_IN_AN_EDITION * len(old):
+        return Verdict(True, "", _edition_note(doubts, notes, old), new, old)
+    reasons = [f"{old[key].name}: {why}" if len(old) > 1 else why for key, why in doubts.items()]
+    remarks = [f"{old[key].name if len(old) > 1 else 'It'} {what}" for key, what in notes.items()]
+    return Verdict(True, _first_of(reasons), _first_of(remarks), new, old)
+
+
+def _last_good(study: Study, name: str, earlier: Sequence[Path]) -> tuple[Path | None, Contents]:
+    for path in reversed(earlier):
         try:
-            return _in_use(study, name, path)
-        except InputError as error:
-            origin = "the download" if source.service else str(source.file)
-            raise InputError(str(error).replace(str(path), origin)) from None
-
-
-def is_held_already(study: Study, name: str, version: Download) -> bool:
-    return any(_same(study, name, version, path) for path in vintage_store.held_back(name)[-1:])
-
-
-@contextlib.contextmanager
-def _as_file(version: Download) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder:
-        write_atomically(path := Path(folder, f"download{version.suffix}"), version.content)
-        yield path
-
-
-def _in_use(study: Study, name: str, path: Path, strict: bool = True) -> Contents:
-    with collecting():  # the ingest stage says what there is to say
-        held = read(path, **study.sources[name].options)
-    used: Contents = {}
-    for column in study.columns_of(name):
-        if panels.is_pattern(column):
-            used |= {each: held[each] for each in panels.matching(held, str(column))}
-            continue
-        try:
-            used[column or ""] = pick(held, column, path, "Choose one with the key 'column'.")
-        except InputError:
-            if strict:
-                raise
-    if strict and study.columns_of(name) and not used:
-        raise InputError(f"{path} has none of the series that the study uses.")
-    return used if study.columns_of(name) else held
-
-
-def _last_good(study: Study, name: str, stored: list[Path]) -> tuple[Path | None, Contents]:
-    for path in reversed(stored):
-        try:
-            return path, _in_use(study, name, path, strict=False)
+            return path, in_use(study, name, vintage_store.version_in(path), strict=False)
         except InputError:
             continue
     return None, {}
 
 
-def _same(study: Study, name: str, version: Download, other: Path) -> bool:
-    source = study.sources[name]
-    reader = read_vintages if source.vintages else read
-    with _as_file(version) as path, collecting():
-        try:
-            new, old = (dict(reader(each, **source.options).items()) for each in (path, other))
-        except InputError:
-            return False
-    return _are_equal(new, old)
+def _findings(
+    study: Study, name: str, new: Contents, old: Contents, stored_on: date
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The doubts and the remarks, by series."""
+    doubts, notes = {}, {}
+    is_observed = _is_observed(study, name)
+    for key, before in old.items():
+        if key not in new:
+            doubts[key] = "it is gone"
+        elif not new[key].equals(before):
+            if study.sources[name].vintages:  # editions differ in where they start
+                before = before[min(new[key].index[0], before.index[-1]) :]
+            may_run_ahead = not is_observed or plausibility.is_projection(before, stored_on)
+            doubts[key] = plausibility.doubt(
+                new[key], before, None if may_run_ahead else date.today()
+            )
+            notes[key] = plausibility.remark(new[key], before)
+    return {k: v for k, v in doubts.items() if v}, {k: v for k, v in notes.items() if v}
 
 
-def _are_equal(new: Contents, old: Contents) -> bool:
-    return new.keys() == old.keys() and all(new[key].equals(old[key]) for key in new)
+def _is_observed(study: Study, name: str) -> bool:
+    """Whether an indicator takes the source for data. A population may be a projection."""
+    return any(
+        name in series.sources and role != "population"
+        for indicator in study.config.indicators
+        for role, series in study.series_of(indicator).items()
+    )
+
+
+def _is_new_edition(new: Contents, old: Contents) -> bool:
+    """An edition changes most series, if only their forecasts. An edit by hand changes a few."""
+    is_outlook = any(outlook.identify(x) and "last_actual" in x.attrs for x in new.values())
+    changed = sum(key in new and not new[key].equals(x) for key, x in old.items())
+    return is_outlook and changed > len(old) / 2
+
+
+def _edition_note(doubts: dict[str, str], notes: dict[str, str], old: Contents) -> str:
+    said = "It is a new edition."
+    if notes:
+        said += f" Of its {len(old):,} series, {len(notes):,} were rebased or revised far back."
+    if doubts:
+        names = [_short_name(old[key]) for key in doubts]
+        more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        said += (
+            " These changed so much that they need a look before they are relied on: "
+            f"{', '.join(names[:_MOST_NAMED])}{more}."
+        )
+    return said
+
+
+def _short_name(x: pd.Series) -> str:
+    identity = outlook.identify(x)
+    return f"{identity.economy} {identity.subject}" if identity else str(x.name)
 
 
 def _first_of(sentences: list[str]) -> str:
     if len(sentences) > 1:
         return f"{sentences[0]} (and {counted(len(sentences) - 1, 'more such case')})."
     return f"{sentences[0]}." if sentences else ""
+
+
+def is_cut_off(new: bytes, old: bytes) -> bool:
+    """Text that stops within a row: its last one has no end, and lacks a cell or some digits."""
+    if new.endswith((b"\n", b"\r")) or not old.endswith((b"\n", b"\r")) or b"\0" in new:
+        return False
+    *above, last = new[-100_000:].splitlines()[-13:]
+    if len(above) < 2 or not re.search(rb"\d", last):
+        return False
+    if old.startswith(new):
+        return not old[len(new) :].startswith((b"\n", b"\r"))
+    if last[:1].isdigit() != above[-1][:1].isdigit():  # a footer
+        return False
+    marks = [[row.count(mark) for mark in (b",", b";", b"\t", b".")] for row in (*above, last)]
+    decimals = [re.search(rb"(?:[.,](\d*))?$", row) for row in (*above, last)]
+    shapes = np.column_stack([marks, [len(found[1] or b"") for found in decimals if found]])
+    return bool((shapes[-1] < shapes[:-1].min(axis=0)).any())

@@ -4,9 +4,8 @@ Each step leaves a state from which the next refresh can carry on, so a kill los
 """
 
 import contextlib
-import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -14,19 +13,20 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from nowcycle.errors import InputError
-from nowcycle.report.stale import is_marked, mark_stale
+from nowcycle.report.stale import mark_stale
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, keep_bytes_in_git, read_parquet, remove_partials
-from nowcycle.sources.services import Download, SourceError
-from nowcycle.sources.vintage_store import State
-from nowcycle.study import REPORT, REPORT_INPUTS, RUN_LOCK
-from nowcycle.study.archive import archiving
+from nowcycle.sources.vintage_store import State, Version
+from nowcycle.study import REPORT
+from nowcycle.study.archive import archiving, manifests, rounds
 from nowcycle.study.config.availability import available, has_ended
 from nowcycle.study.config.loading import Study, load_study
-from nowcycle.study.refresh import gate
-from nowcycle.study.refresh.fetching import Fetched, fetch_study, file_of, version_of
+from nowcycle.study.refresh.admission import admit
+from nowcycle.study.refresh.contents import in_use
+from nowcycle.study.refresh.fetching import fetch_study, file_version
 from nowcycle.study.workflow import repair
-from nowcycle.study.workflow.running import failure_of, run_workflow
+from nowcycle.study.workflow.locking import BusyError, holding_the_study
+from nowcycle.study.workflow.running import bring_up_to_date
 
 _LONGEST_WAIT = 3600  # seconds
 Say = Callable[[str], None]
@@ -38,6 +38,8 @@ class Outcome:
     state: State
     remarks: list[str]
     has_lost: bool = False  # a vintage, just now
+    newly_held: list[str] = field(default_factory=list)
+    label: str | None = None  # that the run is to be archived under
     run_error: str = ""  # why the workflow failed, if it did
     manifest: Path | None = None  # None if there was nothing new to archive
     news: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -48,84 +50,99 @@ class Outcome:
 
 
 def refresh(
-    accept: bool = False, options: Sequence[str] = (), say: Say = lambda _: None
+    accept: bool = False,
+    options: Sequence[str] = (),
+    say: Say = lambda _: None,
+    label: str | None = None,
 ) -> Outcome:
     """A second refresh in the same folder waits for the first, and then finds nothing to do."""
-    study = load_study(reads_data=False)
+    load_study(reads_data=False)  # a mistake in the config need not wait
     try:
-        with FileLock(vintage_store.FOLDER / ".lock", timeout=_LONGEST_WAIT):
+        with (
+            FileLock(vintage_store.FOLDER / ".lock", timeout=_LONGEST_WAIT),
+            holding_the_study(wait=_LONGEST_WAIT),
+        ):
+            rounds.check_label(label)
             remove_partials(vintage_store.FOLDER)
             keep_bytes_in_git(vintage_store.FOLDER)
-            outcome = _update(study, accept, say)
-            _publish(outcome, options)
+            outcome = _update(load_study(reads_data=False), accept, options, say)
+            # A label is for good, so it waits until the user has seen what is held back.
+            outcome.label = None if outcome.newly_held else label
+            with rounds.naming(outcome.label):
+                _publish(outcome, options)
             return outcome
-    except Timeout:
+    except (Timeout, BusyError):
         raise InputError(
             "Another run has held this study for an hour. Look into that one."
         ) from None
+    except OSError as error:
+        where = error.filename or "in this folder"
+        raise InputError(f"Cannot write {where}: {error.strerror or error}.") from None
 
 
-def _update(study: Study, accept: bool, say: Say) -> Outcome:
+def _update(study: Study, accept: bool, options: Sequence[str], say: Say) -> Outcome:
     state, lost = State.load(), repair.lost_vintages()
     remarks = [f"Damage: {each}" for each in repair.mend_vintages(study.files())]
     remarks += [f"Damage: {each}" for each in repair.lost_vintages()]
+    remarks += [f"Damage: {each}" for each in repair.drop_damaged_results()]
     state.save()
     _keep_seeds(study)
     fetched = fetch_study(study, say)
-    state.stale, state.held, state.refused, accepted = {}, {}, {}, {}
-    for name in study.used_sources():
-        if version := _admitted(study, name, fetched.get(name), accept, state):
-            accepted[name] = version
-    if accepted and not state.pending:
+    held_before = dict(state.held)
+    taken, newly_held = admit(study, fetched, state, accept)
+    if taken and not state.pending:
+        _archive_last_run(study, options)
         state.baseline, state.pending = vintage_store.last_stamp(), True
-    # Waiting for the lock keeps the data from changing under a run that is still at work.
-    with FileLock(RUN_LOCK, timeout=_LONGEST_WAIT):
-        remarks += [f"Damage: {each}" for each in repair.drop_damaged_results()]
-        state.save()
+    if taken:
+        # Until they are stored, the held versions that are being accepted must stay on record.
+        replace(state, held=held_before | state.held).save()
+        _store(taken)
+    state.save()
+    remarks += [f"Note: {name}. {state.notes[name]}" for name in taken if name in state.notes]
+    return Outcome(list(taken), state, remarks, repair.lost_vintages() != lost, newly_held)
+
+
+def _store(taken: Mapping[str, list[Version]]) -> None:
+    """Under one stamp, but for a version that follows an accepted one."""
+    for i in range(max(map(len, taken.values()))):
         stamp = vintage_store.new_stamp()
-        for name, version in accepted.items():
-            vintage_store.add(name, stamp, *version)
-    remarks += [f"Note: {name}. {state.notes[name]}" for name in accepted if name in state.notes]
-    return Outcome(list(accepted), state, remarks, has_lost=repair.lost_vintages() != lost)
+        for name, versions in taken.items():
+            if i < len(versions):
+                vintage_store.add(name, stamp, versions[i])
 
 
 def _keep_seeds(study: Study) -> None:
-    """The files that a study starts with are its first vintages, if they read."""
-    stamp = vintage_store.new_stamp()
-    for name in study.used_sources():
-        if study.sources[name].file and not vintage_store.history(name):
-            with contextlib.suppress(InputError):  # the gate or the run says why
-                gate.contents(study, name, seed := file_of(study.sources[name]))
-                vintage_store.add(name, stamp, *seed)
+    """A source's first vintage is its file, as the last `run` read it if there was one."""
+    unseeded = [
+        (name, Path(file))
+        for name in study.used_sources()
+        if (file := study.sources[name].file) and not vintage_store.history(name)
+    ]
+    stamp = vintage_store.new_stamp() if unseeded else ""
+    for name, file in unseeded:
+        for path in (vintage_store.seen(name, file), file):
+            try:
+                in_use(study, name, seed := file_version(path))
+            except InputError:  # the gate or the run says why
+                continue
+            vintage_store.add(name, stamp, seed)
+            break
+        vintage_store.seen(name, file).unlink(missing_ok=True)
 
 
-def _admitted(
-    study: Study, name: str, fetched: Fetched | None, accept: bool, state: State
-) -> Download | None:
-    """The source's new version, if it has one to publish. The state gets any reason why not."""
-    source, version = study.sources[name], None
-    try:
-        version = version_of(source, fetched)
-        verdict = gate.judge(study, name, version)
-    except InputError as error:
-        is_absent = isinstance(error, SourceError) and error.is_absent
-        if not (is_absent and source.optional and not vintage_store.history(name)):
-            state.stale[name] = str(error)
-    else:
-        if not verdict.is_new:
-            return None
-        if accept or not verdict.doubt:
-            doubt = verdict.doubt and f"It was accepted although {verdict.doubt}"
-            state.notes.pop(name, None)
-            if note := f"{verdict.note} {doubt}".strip():
-                state.notes[name] = note
-            return version
-        state.held[name] = verdict.doubt
-        if not gate.is_held_already(study, name, version):
-            vintage_store.add(name, vintage_store.new_stamp(), *version, vintage_store.HELD)
-    if version and not source.service:
-        state.refused[name] = hashlib.sha256(version.content).hexdigest()
-    return None
+def _archive_last_run(study: Study, options: Sequence[str]) -> None:
+    """`run` archives nothing, so the report that the first refresh replaces is made again from the
+    first vintages and archived. The new report then has something to compare with."""
+    names = study.used_sources()
+    has_all_data = all(vintage_store.history(n) or study.sources[n].optional for n in names)
+    if not REPORT.exists() or manifests.all_runs(manifests.FOLDER) or not has_all_data:
+        return
+    state = State.load()
+    for name in names:
+        file, stored = study.sources[name].file, vintage_store.history(name)
+        if file and stored and file_hash(file) != file_hash(stored[-1]):
+            state.refused[name] = file_hash(file)
+    _publish(Outcome([], state, []), options)
 
 
 def _publish(outcome: Outcome, options: Sequence[str]) -> None:
@@ -139,29 +156,26 @@ def _publish(outcome: Outcome, options: Sequence[str]) -> None:
             f"Ended: {k} has had no value since {v}." for k, v in state.ended.items()
         ]
         outcome.remarks += [f"Left out: {name} {why}." for name, why in study.left_out.items()]
-        _run(study, options)
+        _check_gated(study)
+        bring_up_to_date(study, options)
+        _check_gated(study)
     except InputError as error:
         outcome.run_error = str(error)
-        if REPORT.exists():
-            why = "The latest refresh failed, so this report is out of date."
-            mark_stale(REPORT, REPORT.read_bytes(), why)
+        _mark_report_stale()
         return
-    with FileLock(RUN_LOCK, timeout=_LONGEST_WAIT):
-        outcome.manifest, mended = archiving.store_run(study, state)
-        outcome.remarks += [f"Damage: {each}" for each in mended]
-        if state.pending:
-            outcome.news = _news(study)
+    outcome.manifest, mended = archiving.store_run(study, state, outcome.label)
+    outcome.remarks += [f"Damage: {each}" for each in mended]
+    if state.pending or outcome.manifest:
+        outcome.news = _news(study, outcome)
     state.pending = False
     state.save()
 
 
-def _run(study: Study, options: Sequence[str]) -> None:
-    if is_marked(REPORT):  # this run must draw it afresh
-        Path(REPORT_INPUTS).unlink(missing_ok=True)
-    _check_gated(study)
-    if (run := run_workflow(options, capture=True)).returncode:
-        raise InputError(failure_of(run.stdout))
-    _check_gated(study)
+def _mark_report_stale() -> None:
+    if REPORT.exists():
+        why = "The latest refresh failed, so this report is out of date."
+        with contextlib.suppress(InputError):  # on a full disk, the first failure is the one to say
+            mark_stale(REPORT, REPORT.read_bytes(), why)
 
 
 def _check_gated(study: Study) -> None:
@@ -181,13 +195,13 @@ def _ended(study: Study) -> dict[str, str]:
     return {n: str(x.last_valid_index()) for n, x in latest.items() if has_ended(x, date.today())}
 
 
-def _news(study: Study) -> pd.DataFrame:
-    """The parts of each change that this update's data caused."""
+def _news(study: Study, outcome: Outcome) -> pd.DataFrame:
+    """The parts of each change that this refresh brought."""
     tables = []
     for name in study.config.indicators:
         if name not in study.panels():
             table, facts = read_parquet(f"results/news/{name}.parquet")
-            if facts["since"] == "refresh":
+            if rounds.moved(facts, outcome.manifest, outcome.state.pending):
                 head = {
                     "indicator": name,
                     **{key: facts[key] for key in ("period", "before", "after")},

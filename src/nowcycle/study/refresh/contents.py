@@ -1,0 +1,82 @@
+"""The series in a version of a source, before it is stored."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from nowcycle.errors import InputError
+from nowcycle.notices import collecting
+from nowcycle.sources.files import write_atomically
+from nowcycle.sources.reader import pick, read, read_vintages
+from nowcycle.sources.vintage_store import Version
+from nowcycle.study.config import panels
+from nowcycle.study.config.loading import Study
+from nowcycle.study.config.schema import Source
+
+Contents = dict[str, pd.Series]
+
+
+def read_version(source: Source, version: Version) -> Contents:
+    with _as_file(source, version) as path:
+        return read(path, **source.options)
+
+
+def in_use(study: Study, name: str, version: Version, strict: bool = True) -> Contents:
+    """The series that the study uses. If `strict`, lacking one is an `InputError`."""
+    source = study.sources[name]
+    held = read_version(source, version)
+    used: Contents = {}
+    for column in study.columns_of(name):
+        if panels.is_pattern(column):
+            used |= {each: held[each] for each in panels.matching(held, str(column))}
+            continue
+        try:
+            used[column or ""] = pick(
+                held, column, _origin(source), "Choose one with the key 'column'."
+            )
+        except InputError:
+            if strict:
+                raise
+    if strict and study.columns_of(name) and not used:
+        raise InputError(f"{_origin(source)} has none of the series that the study uses.")
+    return used if study.columns_of(name) else held
+
+
+def are_same(source: Source, one: Version, other: Version) -> bool:
+    """Rows come from a service in any order, so it is the values that count."""
+    if one.content == other.content:
+        return True
+    reader = read_vintages if source.vintages else read
+    tables = []
+    for version in (one, other):
+        try:
+            with _as_file(source, version) as path:
+                tables.append(dict(reader(path, **source.options).items()))
+        except InputError:
+            return False
+    return are_equal(*tables)
+
+
+def are_equal(new: Contents, old: Contents) -> bool:
+    return new.keys() == old.keys() and all(
+        x.equals(old[key]) and x.attrs.get("last_actual") == old[key].attrs.get("last_actual")
+        for key, x in new.items()
+    )
+
+
+def _origin(source: Source) -> str:
+    return "the download" if source.service else str(source.file)
+
+
+@contextlib.contextmanager
+def _as_file(source: Source, version: Version) -> Iterator[Path]:
+    """An error names the source, not this copy. Notices are left to the ingest stage."""
+    with tempfile.TemporaryDirectory() as folder, collecting():
+        write_atomically(path := Path(folder, f"download{version.suffix}"), version.content)
+        try:
+            yield path
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), _origin(source))) from None

@@ -1,0 +1,163 @@
+"""Whether a source in new units still fits the rest of the study.
+
+A rebasing is harmless in itself. It is not if an assumed path, or a source that this one is divided
+by or subtracted from, stays in the old units.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nowcycle.errors import InputError
+from nowcycle.study.config.loading import Study
+from nowcycle.study.config.schema import Series
+from nowcycle.study.refresh.added import is_leap
+from nowcycle.study.refresh.changes import LEAST_VALUES, overlap, unit_factor
+from nowcycle.study.refresh.gate import Verdict
+
+_RESCALED = 0.02  # in logs: less is an ordinary revision
+_RESCALED_RATIO = 0.05  # for a ratio that is not read as a distance from one
+_SCALE_FREE = ("log", "growth", "annualised_growth", "yearly_growth", "change_in_growth")
+
+Arriving = Mapping[str, Verdict]  # the sources that are about to get a new version
+
+
+def clashes(study: Study, arriving: Arriving) -> dict[str, str]:
+    """Why each source should be held back, of those that should."""
+    versions = _Versions(study, arriving)
+    found: dict[str, str] = {}
+    for indicator, entry in study.config.indicators.items():
+        own = study.series_of(indicator)
+        for name, series in (own | study.context_of(indicator)).items():
+            found |= _unmatched_sources(versions, name, series)
+        for role in entry.named_covariates:
+            found |= _per_cent_as_fraction(versions, own[role])
+        for scenario, paths in entry.paths().items():
+            where = f"the scenario {scenario!r}" if scenario else "the path assumed"
+            for name, path in paths.items():
+                series = own.get(name) or study.series(name)
+                found |= _unmatched_path(versions, series, path, f"{where} for {indicator}")
+    return found
+
+
+class _Versions:
+    """A source's one series in use, before and after the update."""
+
+    def __init__(self, study: Study, arriving: Arriving) -> None:
+        self.study, self.arriving = study, arriving
+
+    def of(self, source: str, column: str | None) -> tuple[pd.Series, pd.Series] | None:
+        if verdict := self.arriving.get(source):
+            pair = [_column(each, column) for each in (verdict.new, verdict.old)]
+        else:
+            try:
+                pair = [_column(self.study.held(source), column)] * 2
+            except InputError:  # it has no data yet
+                return None
+        new, old = pair
+        return None if new is None or old is None else (new.dropna(), old.dropna())
+
+    def factor(self, source: str, column: str | None) -> float:
+        """Of a panel, the median of its series'. A series that crosses zero has no clear one."""
+        if not (verdict := self.arriving.get(source)):
+            return 1.0
+        keys = [column] if column in verdict.old else list(verdict.old)
+        pairs = [overlap(verdict.new[k], verdict.old[k]) for k in keys if k in verdict.new]
+        factors = [unit_factor(new.to_numpy(), old.to_numpy()) for new, old in pairs]
+        return float(np.median([each for each in factors if each > 0] or [1.0]))
+
+
+def _column(held: Mapping[str, pd.Series], column: str | None) -> pd.Series | None:
+    return next(iter(held.values())) if len(held) == 1 else held.get(column or "")
+
+
+def _is_rescaled(factor: float, least: float = _RESCALED) -> bool:
+    return bool(abs(np.log(factor)) > least)
+
+
+def _unmatched_sources(versions: _Versions, name: str, series: Series) -> dict[str, str]:
+    found = {}
+    for other in _sources_in_step(series):
+        factors = {each: versions.factor(each, series.column) for each in (series.source, other)}
+        mismatch = factors[series.source] / factors[other]
+        is_deviation = other == series.over and series.transform == "deviation"
+        if not _is_rescaled(mismatch, _RESCALED if is_deviation else _RESCALED_RATIO):
+            continue
+        if is_deviation and _catches_up(versions, series, mismatch):
+            continue
+        for moved, beside in ((series.source, other), (other, series.source)):
+            if _is_rescaled(factors[moved], _RESCALED / 2):
+                found[moved] = (
+                    f"its values are {factors[moved]:.3g} times what they were, and those of "
+                    f"{beside} {factors[beside]:.3g} times, so the series {name!r} would mix units."
+                )
+    return found
+
+
+def _sources_in_step(series: Series) -> Iterator[str]:
+    """Those whose units must move with its source's."""
+    if series.minus:
+        yield series.minus
+    if series.over and series.transform not in _SCALE_FREE:
+        yield series.over
+
+
+def _catches_up(versions: _Versions, series: Series, mismatch: float) -> bool:
+    """Whether a ratio comes back to one, as when potential output is rebased after GDP."""
+    above, below = (versions.of(str(k), series.column) for k in (series.source, series.over))
+    if not (above and below):
+        return False
+    ratio = unit_factor(*(x.to_numpy() for x in overlap(above[0], below[0])))
+    return ratio > 0 and bool(abs(np.log(ratio)) < abs(np.log(ratio / mismatch)))
+
+
+def _per_cent_as_fraction(versions: _Versions, series: Series) -> dict[str, str]:
+    if series.transform != "none" or len(series.sources) > 1:
+        return {}
+    factor = versions.factor(series.source, series.column)
+    if any(not _is_rescaled(factor / each, _RESCALED_RATIO) for each in (100, 0.01)):
+        return {
+            series.source: f"its values are {factor:.3g} times what they were, and a covariate "
+            "takes them as they are, so per cent and fractions may be mixed up."
+        }
+    return {}
+
+
+def _unmatched_path(versions: _Versions, series: Series, path: Any, where: str) -> dict[str, str]:
+    """A path of levels must start near the last data."""
+    if getattr(path, "unit", "level") != "level" or len(series.sources) > 1:
+        return {}
+    given, study = getattr(path, "given", path), versions.study
+    named = study.series(given) if isinstance(given, str) else None
+    involved = [each.source for each in (series, named) if each]
+    if not set(involved) & set(versions.arriving):
+        return {}
+    if not (data := versions.of(series.source, series.column)):
+        return {}
+    paths = versions.of(named.source, named.column or series.column) if named else None
+    if named and not (paths and named.transform in ("none", "log") and len(named.sources) == 1):
+        return {}
+    first, first_before = map(_first_assumed, paths or (given, given), data)
+    if first is None:
+        return {}
+    last, factor = data[0].iloc[-1], versions.factor(series.source, series.column)
+    if _is_rescaled(factor) and abs(first - last / factor) < abs(first - last):
+        return {
+            series.source: f"its values are {factor:.3g} times what they were, but {where} is "
+            f"still in the old units: it starts at {first:.10g}, after {last:.10g}. Update that."
+        }
+    has_moved = named and named.source in versions.arriving and first != first_before
+    if named and has_moved and len(data[0]) >= LEAST_VALUES and is_leap(first, data[0].to_numpy()):
+        return {
+            named.source: f"it starts {where} at {first:.10g}, after data of {last:.10g}, so it "
+            "may be in other units."
+        }
+    return {}
+
+
+def _first_assumed(path: Mapping[str, float] | pd.Series, data: pd.Series) -> float | None:
+    end = data.index[-1].end_time
+    dated = sorted((pd.Period(period).end_time, value) for period, value in path.items())
+    return next((float(value) for time, value in dated if time > end), None)
