@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 from support import invoke, today
 
-from nowcycle.study.workflow.workers import WORKERS
+from nowcycle.study.workflow.workers import shared_workers
 
 GDP = today("GDPC1")["2005":]
 CONFIG = {
@@ -213,7 +213,7 @@ class Schedule(RuleBasedStateMachine):
     def interrupt(self, writes, jobs):
         """At one of the refresh's own writes, or in a job."""
         self.study.file.write_bytes(content := self.advance())
-        left, fsync, run = {"writes": writes, "jobs": jobs}, os.fsync, WORKERS.run
+        left, fsync, run = {"writes": writes, "jobs": jobs}, os.fsync, shared_workers().run
 
         def write(descriptor):
             left["writes"] -= 1
@@ -225,7 +225,7 @@ class Schedule(RuleBasedStateMachine):
             left["jobs"] -= 1
             return left["jobs"] >= 0 and run(request)
 
-        with mock.patch("os.fsync", write), mock.patch.object(WORKERS, "run", job):
+        with mock.patch("os.fsync", write), mock.patch.object(shared_workers(), "run", job):
             try:
                 self.study.refresh()
             except Killed:

@@ -1,9 +1,11 @@
 # What each job reads, and whether it must run, is worked out in nowcycle/study/workflow/.
+from pathlib import Path
+
 from nowcycle.study import SHOWN
 from nowcycle.study.workflow.plan import Plan
 from nowcycle.study.workflow.running import lift_rate_limit
 
-plan = Plan(workflow, config)
+plan = Plan(workflow, config, checkpoints)
 
 
 wildcard_constraints:
@@ -45,6 +47,21 @@ rule page:
         file=r"index\.html|briefing\.html|results\.xlsx|(tables|figures)/[^/]+\.\w+",
     run:
         plan.check_written(output[0])
+
+
+# The study is planned from its data, so any that the user's own rules make must come first. No
+# other job runs meanwhile, since a study under a prefix is planned with that as working directory.
+checkpoint made_sources:
+    input:
+        plan.made_sources,
+    output:
+        "results/.made-sources",
+    log:
+        "logs/made-sources.log",
+    localrule: True
+    threads: lambda wildcards: workflow.resource_settings.cores or 1
+    run:
+        Path(output[0]).touch()
 
 
 include: "indicators.smk"

@@ -21,10 +21,10 @@ from nowcycle.report.publishing import published
 from nowcycle.sources.files import remove_partials
 from nowcycle.study import REPORT, RULES, SHOWN
 from nowcycle.study.config.availability import available
-from nowcycle.study.config.loading import CONFIG_FILE, load_study
 from nowcycle.study.workflow import repair
 from nowcycle.study.workflow.audit import Audit
 from nowcycle.study.workflow.code import all_files
+from nowcycle.study.workflow.given_config import GivenConfig
 from nowcycle.study.workflow.jobs import REPORT_JOB, Jobs, Key, PlannedJob, log_of, outputs_of
 from nowcycle.study.workflow.locking import BusyError, holding_the_study
 from nowcycle.study.workflow.workers import shared_workers
@@ -41,6 +41,16 @@ def _key(stage: str, wildcards: Any) -> Key:
     return stage, _name(stage).format_map(dict(wildcards.items()))
 
 
+@contextlib.contextmanager
+def _ending_on_mistakes() -> Iterator[None]:
+    """Snakemake would wrap the message in a traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(1 if isinstance(error, BusyError) else 2) from None
+
+
 class Plan:
     """The helpers that the rules call. A mistake in the config ends the run with status 2.
 
@@ -50,11 +60,13 @@ class Plan:
 
     python = sys.executable
 
-    def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+    def __init__(self, workflow: Any, config: dict[str, Any], checkpoints: Any) -> None:
+        self._checkpoints = checkpoints
         self._workflow, self._config, self._modifier = workflow, config, workflow.modifier
         self._rules = workflow.current_basedir.get_path_or_uri(secret_free=True)
         self._folder = Path(self._placed("results")).parent.absolute()  # a module's prefix
         self._dag: Any = None
+        self._backtest_count = 0
         self._planned: dict[Key, PlannedJob] = {}
         self._troubles: list[str] = []
         self._cleanup = contextlib.ExitStack()
@@ -95,9 +107,14 @@ class Plan:
 
     def cores_a_backtest(self, _wildcards: Any) -> int:
         """Backtests run side by side before any starts processes of its own."""
-        with self._planning():
-            count = self._jobs.backtest_count
-        return min(max((self._workflow.resource_settings.cores or 4) // max(count, 1), 1), 4)
+        cores = self._workflow.resource_settings.cores or 4
+        return min(max(cores // max(self._backtest_count, 1), 1), 4)
+
+    def made_sources(self, _wildcards: Any = None) -> list[str]:
+        """The study's data files that a rule of the user's makes."""
+        with _ending_on_mistakes():
+            named = self._given().named_files()
+        return [self._placed(file) for file in named if self._is_made_by_user(file)]
 
     def report_of(self, wildcards: Any) -> list[str]:
         """The input of a file in reports/. One that the user's workflow makes or keeps there gets
@@ -145,22 +162,29 @@ class Plan:
     @contextlib.contextmanager
     def _planning(self) -> Iterator[None]:
         """In the study's folder, with the study loaded."""
-        try:
+        with _ending_on_mistakes():
+            is_new = self._dag is not self._workflow.dag
+            if is_new and self._workflow.is_main_process and self.made_sources():
+                self._checkpoints.made_sources.get()  # Snakemake asks again once they are made
             if not self._folder.is_dir():
                 raise InputError(f"The module's prefix is the study's folder: make {self._folder}.")
+            given = self._given() if is_new else None
             with contextlib.chdir(self._folder):
-                if self._dag is not self._workflow.dag:
-                    self._load()
+                if given:
+                    self._load(given)
                 yield
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise SystemExit(1 if isinstance(error, BusyError) else 2) from None
 
-    def _load(self) -> None:
+    def _given(self) -> GivenConfig:
+        others = [rule for rule in self._workflow.rules if not self._is_ours(rule)]
+        is_larger = not self._modifier.is_main_snakefile() or len(others) > 1  # one is `all`
+        return GivenConfig(self._workflow, self._config, self._folder, is_larger)
+
+    def _load(self, given: GivenConfig) -> None:
         workflow, self._dag = self._workflow, self._workflow.dag
         if workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun:
-            self._take_over(load_study(CONFIG_FILE, self._config, reads_data=False).files())
-        self._jobs = Jobs(available(load_study(CONFIG_FILE, self._config)))
+            self._take_over(given.load(reads_data=False).files())
+        self._jobs = Jobs(available(given.load()))
+        self._backtest_count = self._jobs.backtest_count
         self._audit = Audit(self._jobs, self._is_forced())
         for rule in filter(self._is_ours, workflow.rules):
             # Snakemake would start a copy of itself for each `run` rule, at 3 s a job, unless the

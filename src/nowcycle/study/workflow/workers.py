@@ -76,6 +76,3 @@ def shared_workers() -> Workers:
         if not _shared:
             _shared.append(Workers())
         return _shared[0]
-
-
-WORKERS = shared_workers()  # until the command line asks for them
