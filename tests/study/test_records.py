@@ -109,7 +109,7 @@ def test_a_forced_rule_takes_what_follows_it_along(study):
     planned = invoke("run", "-n", "--quiet", "rules", "--forcerun", "filter", cwd=study)
     rules = {line.split()[0] for line in (planned.stdout + planned.stderr).splitlines() if line}
     assert {"filter", "revisions", "report"} <= rules
-    assert not {"weights", "news"} & rules
+    assert not {"weights", "estimate"} & rules
 
 
 def test_damaged_tables_and_pages_are_named_and_made_again(study, cold):

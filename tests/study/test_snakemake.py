@@ -9,6 +9,7 @@ from subprocess import CompletedProcess
 
 import pandas as pd
 import pytest
+from snakemake.assets import Assets
 from snakemake.cli import main
 from support import ROOT, invoke, today
 
@@ -248,6 +249,8 @@ def test_the_linter_finds_nothing(finished):
 
 
 def test_snakemakes_report_holds_the_pages_and_tables(finished, tmp_path):
+    if not all((Assets.base_path() / name).exists() for name in Assets.spec):
+        pytest.skip("this build of Snakemake would download its report's scripts")
     succeeds(finished, "--report", str(tmp_path / "all.zip"))
     with zipfile.ZipFile(tmp_path / "all.zip") as report:
         held = {report.read(name) for name in report.namelist()}

@@ -163,9 +163,10 @@ class Plan:
     def _planning(self) -> Iterator[None]:
         """In the study's folder, with the study loaded."""
         with _ending_on_mistakes():
-            is_new = self._dag is not self._workflow.dag
-            if is_new and self._workflow.is_main_process and self.made_sources():
-                self._checkpoints.made_sources.get()  # Snakemake asks again once they are made
+            if is_new := self._dag is not self._workflow.dag:
+                self._keep_rules_in_threads()
+                if self._workflow.is_main_process and self.made_sources():
+                    self._checkpoints.made_sources.get()  # Snakemake asks again once they are made
             if not self._folder.is_dir():
                 raise InputError(f"The module's prefix is the study's folder: make {self._folder}.")
             given = self._given() if is_new else None
@@ -186,11 +187,13 @@ class Plan:
         self._jobs = Jobs(available(given.load()))
         self._backtest_count = self._jobs.backtest_count
         self._audit = Audit(self._jobs, self._is_forced())
-        for rule in filter(self._is_ours, workflow.rules):
-            # Snakemake would start a copy of itself for each `run` rule, at 3 s a job, unless the
-            # rule has a command to show. These only hand their work to a worker.
+
+    def _keep_rules_in_threads(self) -> None:
+        """Snakemake starts a copy of itself for each job of a `run` rule, at 3 s a job, unless the
+        rule has a command to show. These only hand their work to a worker."""
+        for rule in filter(self._is_ours, self._workflow.rules):
             if rule.is_run:
-                rule.shellcmd = "# in one of nowcycle's workers"
+                rule.shellcmd = "# run by nowcycle"
 
     def _take_over(self, source_files: list[Path]) -> None:
         """Locks the study until Snakemake ends, and mends what is damaged in it."""
