@@ -76,3 +76,16 @@ def test_a_config_loads_however_it_was_saved_and_takes_overrides(load, encoding)
 def test_a_mistake_gets_its_place_and_the_nearest_right_name(load, old, new, message):
     with pytest.raises(nc.InputError, match=message):
         load(CONFIG.replace(old, new))
+
+
+@pytest.mark.parametrize("uses", ["[*s, *s, *s]", "[{*s : 1}, {*s : 1}, {*s : 1}]"])
+def test_aliases_of_a_long_text_count_towards_the_limit(load, uses):
+    with pytest.raises(nc.InputError, match="1,000,000 bytes once its aliases"):
+        load(f"title: &s {'x' * 300_000}\n{CONFIG}    beside: {uses}\n")
+
+
+def test_a_study_may_be_one_part_of_a_larger_config(load):
+    inner = "".join(f"  {line}\n" for line in CONFIG.splitlines())
+    assert list(load(f"theirs: 1\nnowcycle:\n{inner}").config.indicators) == ["gap"]
+    with pytest.raises(nc.InputError, match="line 7, at series.gdp.transform"):
+        load(f"theirs: 1\nnowcycle:\n{inner}".replace(": log", ": ln"))

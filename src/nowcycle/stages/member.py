@@ -1,5 +1,6 @@
 """One member of a panel, estimated as an indicator of its own would be."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from nowcycle.notices import collecting, in_words, notify, pass_on
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import arguments
-from nowcycle.stages.assumptions import Assumptions, as_keyword, judged
+from nowcycle.stages.assumptions import Assumptions, Statement, as_keyword, judged
 from nowcycle.stages.context import officials, yearly_figures
 from nowcycle.stages.indicator import method_of, steering
 from nowcycle.stages.yearly import Yearly
@@ -33,10 +34,7 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
         try:
             result, statements = _result(series, settings, sources)
         except InputError as error:
-            if len(series) == 1 or not settings["is_world"]:
-                raise
-            series = _alone(series, error)
-            result, statements = _result(series, settings, sources)
+            series, result, statements = _with_fewer_covariates(series, settings, sources, error)
         official, figures = _shown(settings, sources)
         years = Yearly(settings, official, figures).table(result)
     periods = result.to_frame().join(result.details).assign(assumed=result.assumed)
@@ -95,15 +93,24 @@ def _series_of(settings: Mapping[str, Any], sources: Sources) -> dict[str, pd.Se
     return series
 
 
-def _alone(series: dict[str, pd.Series], error: InputError) -> dict[str, pd.Series]:
+def _with_fewer_covariates(
+    series: dict[str, pd.Series], settings: Mapping[str, Any], sources: Sources, error: InputError
+) -> tuple[dict[str, pd.Series], Result, list[Statement]]:
+    """A useless covariate must not cost an economy its gap. Each is left out in turn, then all."""
     own, *covariates = series
-    notify("left-out", f"The estimate is without {in_words(covariates)}: {error}", own)
-    return {own: series[own]}
+    choices = [*((name,) for name in covariates), tuple(covariates)]
+    for dropped in dict.fromkeys(choices) if covariates and settings["is_world"] else ():
+        fewer = {name: x for name, x in series.items() if name not in dropped}
+        with contextlib.suppress(InputError):
+            result, statements = _result(fewer, settings, sources)
+            notify("left-out", f"The estimate is without {in_words(dropped)}. {error}", own)
+            return fewer, result, statements
+    raise error
 
 
 def _result(
     series: dict[str, pd.Series], settings: Mapping[str, Any], sources: Sources
-) -> tuple[Result, list[Any]]:
+) -> tuple[Result, list[Statement]]:
     """What the panel knows of a covariate that this member lacks is passed over."""
     specs, breaks = {name: settings["series"][name] for name in series}, settings["breaks"]
     if isinstance(breaks, Mapping):

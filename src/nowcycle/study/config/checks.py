@@ -2,6 +2,7 @@
 
 import glob
 import re
+from collections import ChainMap
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -78,7 +79,7 @@ def _wrong_indicator(study: Study, entry: Indicator) -> Iterator[Mistake]:
 
 
 def _wrong_series(study: Study, entry: Indicator, is_panel: bool) -> Iterator[Mistake]:
-    known, given = [*study.config.series, *study.sources], entry.covariates
+    known, given = ChainMap[str, Any](study.sources, study.config.series), entry.covariates
     keys = given if isinstance(given, dict) else range(len(given))
     places = [("series",), *(("covariates", key) for key in keys)]
     names = [entry.series, *(given.values() if isinstance(given, dict) else given)]
@@ -94,7 +95,8 @@ def _wrong_series(study: Study, entry: Indicator, is_panel: bool) -> Iterator[Mi
 
 
 def _wrong_context(study: Study, entry: Indicator, is_panel: bool) -> Iterator[Mistake]:
-    known, own = [*study.config.series, *study.sources], [entry.series, *entry.covariates]
+    known = ChainMap[str, Any](study.sources, study.config.series)
+    own = [entry.series, *entry.covariates]
     columns = [k for k, name in entry.named_covariates.items() if study.series(name).is_many]
     if columns and not is_panel:  # the names of the covariates wait for the data
         own = [*own, *(name for _, name in _named_by_knowledge(entry))]

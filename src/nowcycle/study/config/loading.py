@@ -1,6 +1,7 @@
 """Checking a config before any job starts, and saying where each mistake is."""
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from nowcycle.study.config.study import Study
 __all__ = ["CONFIG_FILE", "Study", "line_of", "load_study", "merged", "read_yaml", "study_of"]
 
 CONFIG_FILE = Path("config/config.yaml")
+_MOST_MISTAKES = 20
 PART = "nowcycle"  # the key under which a larger config holds the study
 
 
@@ -52,10 +54,15 @@ def study_of(
         raise _report(where, [_explain(each) for each in error.errors()]) from None
     sources, mistakes = find_sources(config)
     study = Study(config, sources)
-    mistakes = mistakes or list(wrong_names(study))
-    if mistakes := mistakes or (list(wrong_columns(study)) if reads_data else []):
+    mistakes = mistakes or _first(wrong_names(study))
+    if mistakes := mistakes or (_first(wrong_columns(study)) if reads_data else []):
         raise _report(where, mistakes)
     return study
+
+
+def _first(mistakes: Iterator[Mistake]) -> list[Mistake]:
+    """Each one's hint takes a search of all names."""
+    return list(itertools.islice(mistakes, _MOST_MISTAKES))
 
 
 def _explain(error: Any) -> Mistake:
