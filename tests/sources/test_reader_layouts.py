@@ -242,6 +242,52 @@ LAYOUTS = {
         "PublishingDate;2020-03-01 09:00\n\nDate;D0;Value\n2016;A;1\n2016;B;2\n2017;A;3\n2017;B;4",
         {"A": ("2016", [1, 3]), "B": ("2016", [2, 4])},
     ),
+    "periods across, after a heading that ends in a word for codes": (
+        "Land,Subject Code,2016,2017,2018,Known to\nA,Y,1,2,3,2017\nA,P,2001,2002,2003,2017\n"
+        "B,Y,4,5,6,2016\nB,P,7,8,9,2016",
+        {
+            "A, Y": ("2016", [1, 2, 3]),
+            "A, P": ("2016", [2001, 2002, 2003]),
+            "B, Y": ("2016", [4, 5, 6]),
+            "B, P": ("2016", [7, 8, 9]),
+        },
+    ),
+    "a column of years, then periods across": (
+        "Land,Known to,2016,2017,2018\n"
+        + "".join(f"L{i},{2010 + i // 2},{i},1,2\n" for i in range(10)),
+        {f"L{i}": ("2016", [i, 1, 2]) for i in range(10)},
+    ),
+    "quarters counted under a heading in another language": (
+        "Rok,Čtvrtletí,x\n2019,3,1.5\n2019,4,2.5\n2020,1,3.5\n2020,2,4.5",
+        {"x": QUARTERS},
+    ),
+    "a panel of four groups": (
+        "year,age group,x\n"
+        + "".join(f"{y},{g},{g}.5\n" for y in (2016, 2017) for g in (1, 2, 3, 4)),
+        {str(g): ("2016", [g + 0.5] * 2) for g in (1, 2, 3, 4)},
+    ),
+    "titles above rows that have no label": (
+        "Period,2016,2017\nArea: North\nOutput\n,1,2\nPrices\n,3,4\nArea: South\nOutput\n,5,6",
+        {
+            "North, Output": ("2016", [1, 2]),
+            "North, Prices": ("2016", [3, 4]),
+            "South, Output": ("2016", [5, 6]),
+        },
+    ),
+    "fields between the header and the data": (
+        "range,A@DB,B@DB\n.DESC,Output,Jobs\n.MAG,6,3\n.SET,1,1\n.GRP,X1,Y2\nNov-2019,1.5,1\n"
+        "Dec-2019,2.5,2\nJan-2020,3.5,3\nFeb-2020,4.5,4",
+        {"A@DB": MONTHS, "B@DB": ("2019-11", [1, 2, 3, 4])},
+    ),
+    "twelve named columns, and their numbers": (
+        f"Year,{','.join('abcdefghijkl')}\n,{','.join(map(str, range(1, 13)))}\n"
+        f"2016{',1.5' * 12}\n2017{',2.5' * 12}",
+        dict.fromkeys("abcdefghijkl", ("2016", [1.5, 2.5])),
+    ),
+    "years by numbered months": (
+        f",Month\nYear,{','.join(map(str, range(1, 13)))}\n2019{',1.5' * 12}\n2020,3.5",
+        {"table": ("2019-01", [1.5] * 12 + [3.5])},
+    ),
     "weekdays": (
         "DATE,x\n2020-01-02,1\n2020-01-03,.\n2020-01-06,3\n2020-01-08,4",
         {"x": ("2020-01-02", [1, GAP, 3, GAP, 4])},
@@ -279,6 +325,40 @@ def test_stacked_frequencies_give_the_finest_or_the_one_asked_for(tmp_path):
     }
     assert summary(nc.read(path, "jobless", "Q")) == {"JR": ("2019Q3", [3, 4])}
     assert summary(nc.read(path, frequency="A")) == {"JR": ("2018", [1, 2])}
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_a_count_of_quarters_under_an_unknown_heading_is_named(tmp_path, newest_first):
+    rows = [f"{2016 + i // 4},{i % 4 + 1},{i}.5" for i in range(2, 12)]
+    (path := tmp_path / "x.csv").write_text(
+        "\n".join(["Mwaka,Robo,x", *rows[:: 1 - 2 * newest_first]])
+    )
+    with pytest.warns(nc.NowcycleWarning, match="under 'Robo' are taken for parts of the year"):
+        assert summary(nc.read(path)) == {"x": ("2016Q3", [i + 0.5 for i in range(2, 12)])}
+    assert summary(nc.read(path, frequency="A"))["3"] == ("2016", [2.5, 6.5, 10.5])
+
+
+def test_namesakes_are_picked_by_the_titles_above_them(tmp_path):
+    (path := tmp_path / "x.csv").write_text(
+        "Item,2016,2017\nNorth\nOutput,1,2\nJobs,3,4\nSouth\nOutput,5,6\nJobs,7,8"
+    )
+    assert list(summary(nc.read(path, "South Output")).values()) == [("2016", [5, 6])]
+
+
+def test_a_series_carries_what_the_header_says_of_it(tmp_path):
+    (path := tmp_path / "x.csv").write_text(
+        "sasdate,A,B\nTransform:,7,9\nLast actual,2019:Q4,n/a\n2019Q3,1,2\n2019Q4,3,4\n2020Q1,5,6"
+    )
+    held = nc.read(path)
+    assert held["A"].attrs == {
+        "aliases": [],
+        "keys": {"Transform": "7", "Last actual": "2019:Q4"},
+        "last_actual": "2019Q4",
+        "transform": "change_in_percent_change",
+    }
+    assert set(held["B"].attrs) == {"aliases", "keys"}
+    held["A"].index.name = "changed"
+    assert held["B"].index.name is nc.read(path)["A"].index.name is None
 
 
 def test_picking(tmp_path):

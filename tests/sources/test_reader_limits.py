@@ -1,5 +1,6 @@
 """Small files that decode to gigabytes are refused, in a process that has one gigabyte."""
 
+import gc
 import gzip
 import io
 import struct
@@ -135,6 +136,13 @@ BOMBS = {
     "xlsx, the index spelled otherwise": lambda: shared("<x:c t='s'><x:v>&#48;</x:v></x:c>"),
     "xlsx, the sheet under another name": lambda: shared(part="data.bin"),
     "xlsx, one part as many sheets": lambda: shared(rows=1000, sheets=200),
+    "xlsx, one text in many placed cells": lambda: xlsx(
+        "".join(f'<row><c r="A{i}" t="s"><v>0</v></c></row>' for i in range(1, ROWS)),
+        f"<sst><si><t>{LONG}</t></si></sst>",
+    ),
+    "xlsx, a far placed cell": lambda: xlsx(
+        '<row><c r="A1"><v>1</v></c><c r="ALL19000"><v>1</v></c></row>'
+    ),
     "xlsx, a far cell": lambda: xlsx('<row><c><v>1</v></c><c r="ALL19000"><v>1</v></c></row>'),
     "xlsx, a far row": lambda: xlsx(
         f'<row>{"<c><v>1</v></c>" * 500}</row><row r="999999"><c><v>1</v></c></row>'
@@ -200,6 +208,17 @@ def test_a_long_text_counts_only_where_it_is_used(tmp_path):
         cells += [text(row, 0, 3 + row % 2), number(row, 1, row)]
     (tmp_path / "x.xls").write_bytes(xls(b"".join(cells), ["year", LONG, "x", "2001", "2000"]))
     assert list(nc.read(tmp_path / "x.xls", cells="A1:B3")["x"]) == [1, 2]
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_the_collector_is_left_as_it_was(tmp_path, collecting):
+    (gc.enable if collecting else gc.disable)()
+    try:
+        with pytest.raises(nc.InputError):
+            nc.read(tmp_path / "absent.csv")
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
 
 
 def test_a_lack_of_memory_is_named(tmp_path, monkeypatch):

@@ -200,7 +200,7 @@ def test_a_unit_tells_a_level_from_its_growth(read):
         (",2016,2017,2018,Change\nx,1.5,2.5,3.5,40", "column E ('Change')"),
         ("year,x\n2016,1.5\n2017,2.5\n\nNew base\nyear,x\n2018,3.5", "row 5 ('New base')"),
         ("year,x,y\n2016,1.5,1\n2017,2.5,see note\n2018,3.5,3", "cell C3"),
-        ("year,x,y\n2016,1.5,1\n2017,2.5,inf\n2018,3.5,3", "y is infinite at 2017"),
+        ("year,x,y\n2016,1.5,1\n2017,2.5,inf\n2018,3.5,3", "y: 'inf' in row 3 is infinite"),
         ("year,x,y\n2016,1.5,1\n2017,2.5,2\n2O18,,3\n2018,3.5,", "'2O18' is not a period"),
         ("id,year,value\nx,2016,1.5\ny,2016,1\nx,2017,2.5\ny,217,2\nx,2018,3.5\ny,2018,3", "'217'"),
         ("year,x,year,y\n2016,1.5,2016-02-30,1\n2017,2.5,2016-03-30,2\n2018,3.5", "not a date"),
@@ -283,8 +283,9 @@ def test_a_wrong_place_is_named(read, option):
         read(f"year,x\n{YEARS}", **option)
 
 
-def test_files_that_show_known_faults():
-    folder = reference("data/failing")
+@pytest.mark.parametrize("name", ["failing", "failing-2"])
+def test_files_that_show_known_faults(name):
+    folder = reference(f"data/{name}")
     for entry in json.loads((folder / "index.json").read_text(encoding="utf-8")):
         path, expected = folder / entry["file"], entry["expected"]
         name = expected["series"].replace(" (first table)", ", Base Year:2015-16")

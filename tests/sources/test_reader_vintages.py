@@ -181,3 +181,15 @@ def test_vintages_take_the_place_of_the_table_and_the_fiscal_year(tmp_path):
 def test_a_bad_cell_does_not_cost_the_other_vintages(read, text):
     with pytest.warns(nc.NowcycleWarning, match="oops|infinite"):
         assert read(text).to_numpy().tolist() == [[1, 2]]
+
+
+@pytest.mark.parametrize("days", ["20200130 20200429", "2020-01-30 2020-04-29"])
+def test_revisions_take_their_periods_as_any_table_does(read, days):
+    first, second = days.split()
+    with pytest.warns(nc.NowcycleWarning, match="1 value: a period or a date of release"):
+        table = read(
+            f"Output\nvintage,year,quarter,gdp\n{first},2019,3,1.5\n{first},2019,4,2.5\n"
+            f"{second},2019,4,2.75\n,2019,4,9.5\n{second},2020,1,3.5"
+        )
+    assert list(table.index.astype(str)) == ["2019Q3", "2019Q4", "2020Q1"]
+    np.testing.assert_array_equal(table, [[1.5, 1.5], [2.5, 2.75], [NAN, 3.5]])

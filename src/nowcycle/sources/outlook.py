@@ -6,6 +6,7 @@ differently in each. The reader keeps them in a series' `attrs["keys"]`.
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import pandas as pd
@@ -42,6 +43,7 @@ def by_economy(held: Mapping[str, pd.Series]) -> dict[str, dict[str, pd.Series]]
     return economies
 
 
+@lru_cache(maxsize=256)
 def _words(heading: str) -> str:
     return re.sub(r"[\W_]+", " ", _without_label(heading)).lower()
 

@@ -10,7 +10,7 @@ import pandas as pd
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.reader.contents import read_series
 from nowcycle.sources.reader.grid import read_grid
-from nowcycle.sources.reader.limits import out_of_memory
+from nowcycle.sources.reader.limits import in_memory
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.picking import pick
 from nowcycle.sources.reader.vintages import read_vintages
@@ -53,8 +53,6 @@ def read(
     options = Options(
         frequency, decimal, date_order, sheet, encoding, cells, period_column, fiscal_start
     )
-    sheets = read_grid(path, sheet=sheet, encoding=encoding, cells=cells)
-    try:
+    with in_memory(path):
+        sheets = read_grid(path, sheet=sheet, encoding=encoding, cells=cells)
         return read_series(sheets, series, options, path)
-    except MemoryError:
-        raise out_of_memory(path) from None

@@ -13,17 +13,11 @@ from nowcycle.series.transforms import FRED_CODES
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.naming import Name, distinct
-from nowcycle.sources.reader.options import Options, either
-from nowcycle.sources.reader.periods import (
-    HALF_YEARLY,
-    Stamps,
-    are_halves,
-    calendar_of,
-    stamps_of,
-)
+from nowcycle.sources.reader.options import either
+from nowcycle.sources.reader.periods import HALF_YEARLY, Stamps, are_halves, calendar_of, label_of
 from nowcycle.sources.reader.tables import Found
 
-_LONGEST_KEY = 200  # a longer text is a note
+_TRANSFORMS = {str(code): name for code, name in FRED_CODES.items()}
 _LETTERS = {"Y": "A", "Q": "Q", "M": "M"}
 
 
@@ -49,7 +43,8 @@ def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
     kinds, known = found.stamps.kinds, ~np.isnan(found.values)
     for kind in sorted(set(kinds[known].tolist())) or kinds[:1].tolist():
         rows = kinds == kind
-        days, values = found.stamps.days[rows & known], found.values[rows & known]
+        seen = rows & known
+        days, values = found.stamps.days[seen], found.values[seen]
         lone = kind == "D" and rows.sum() == 1  # it takes the calendar of its table
         listed = axis.days[axis.kinds == kind] if lone else found.stamps.days[rows]
         calendar, halves = _calendar(kind, listed, days), are_halves(kind, listed)
@@ -112,61 +107,44 @@ def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[
 
 
 def to_series(piece: Piece, budget: Budget) -> pd.Series:
-    name, calendar = piece.name.text, piece.calendar
     if piece.found.problem or piece.halves:
-        raise InputError(f"{name}: {piece.found.problem or HALF_YEARLY}")
-    if not calendar.code:
-        raise InputError(
-            f"{name}: one date shows no frequency. Name it, as in {either('frequency', 'M')}."
-        )
-    numbers = calendar.containing(piece.days)
-    first = numbers.min()
-    if (gaps := int(np.ptp(numbers)) - 2 * len(numbers)) > 0:
-        budget.spend(cells=gaps)
-    counts = np.bincount(numbers - first)
-    if counts.max() > 1:
-        raise InputError(
-            f"{name}: {calendar.label(first + counts.argmax())} appears more than once. "
-            "Keep one value a period."
-        )
-    values = np.full(len(counts), np.nan)
-    values[numbers - first] = piece.values
-    if np.isinf(values).any():
-        raise InputError(
-            f"{name} is infinite at {calendar.label(first + np.isinf(values).argmax())}. "
-            "Correct the value, or leave the cell empty."
-        )
-    series = pd.Series(values, _index(calendar, first, len(values)).view(), name=name, copy=False)
+        raise InputError(piece.found.problem or HALF_YEARLY)
+    index, rows = _placement(piece.calendar, piece.days.tobytes())
+    budget.spend(cells=max(len(index) - 2 * len(rows), 0))
+    values = np.full(len(index), np.nan)
+    values[rows] = piece.values
+    series = pd.Series(values, index.view(), name=piece.name.text, copy=False)
     series.attrs.update(_attributes(piece))
     return series
 
 
-@lru_cache(maxsize=256)
-def _index(calendar: Calendar, first: int, length: int) -> pd.Index:
-    return calendar.periods(first + np.arange(length))
+@lru_cache(maxsize=128)
+def _placement(calendar: Calendar, days: bytes) -> tuple[pd.Index, Array]:
+    """The index, and the row of each day in it. The series of a table share a few of these."""
+    if not calendar.code:
+        raise InputError(f"one date shows no frequency. Name it, as in {either('frequency', 'M')}.")
+    numbers = calendar.containing(np.frombuffer(days, "M8[D]"))
+    first = numbers.min()
+    counts = np.bincount(numbers - first)
+    if counts.max() > 1:
+        period = calendar.label(first + counts.argmax())
+        raise InputError(f"{period} appears more than once. Keep one value a period.")
+    return calendar.periods(first + np.arange(len(counts))), numbers - first
 
 
 def _attributes(piece: Piece) -> dict[str, object]:
-    keys = {
-        label: text for label, text in piece.found.keys.items() if 0 < len(text) <= _LONGEST_KEY
-    }
-    given: dict[str, object] = {
+    keys = piece.found.keys
+    last_actual, transform = _roles(tuple(keys))
+    given = {
         "keys": keys,
+        "last_actual": label_of(keys.get(last_actual, "")),
+        "transform": _TRANSFORMS.get(keys.get(transform, "")),
         "other_frequencies": list(filter(None, piece.coarser)),
     }
-    for label, text in keys.items():
-        if label in headings.LAST_ACTUAL:
-            given["last_actual"] = _period(text)
-        elif label in headings.TRANSFORM and text.isdecimal():
-            given["transform"] = FRED_CODES.get(int(text))
     return {"aliases": piece.aliases} | {name: value for name, value in given.items() if value}
 
 
 @lru_cache(maxsize=256)
-def _period(text: str) -> str | None:
-    try:
-        kinds, days = stamps_of([text], Options())
-    except InputError:
-        return None
-    calendar = calendar_of(kinds[0], days)
-    return calendar.label(calendar.containing(days)[0])
+def _roles(labels: tuple[str, ...]) -> list[str]:
+    roles = headings.LAST_ACTUAL, headings.TRANSFORM
+    return [next((label for label in labels if label in role), "") for role in roles]

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array, Calendar
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.fiscal import in_year, under_heading
-from nowcycle.sources.reader.numbers import is_number
+from nowcycle.sources.reader.numbers import is_missing, is_number
 from nowcycle.sources.reader.options import Options, either
 from nowcycle.sources.reader.periods import Stamps, calendar_of, convention, resolve, split_years
 from nowcycle.sources.reader.sheets import Cell, as_text
@@ -37,6 +36,7 @@ _SAMPLE = 16
 _HEADER_ROWS = 20
 _PART_OFFSETS = (1, -1, 2, -2, 3)
 _UNITS = {"M": headings.MONTH, "Q": headings.QUARTER, "H": headings.HALF, NUMBERED: headings.PERIOD}
+_SERIAL = re.compile(r"[1-6]\d{4}(?:[.,]0+)?")
 _SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
@@ -206,7 +206,7 @@ def _heading(lines: Lines, index: int, first: int, turned: bool) -> str:
         if lines[index][row] != "" and not _is_fact(lines[index][row], beside[row])
     ]
     nearest = "".join(above[:1])
-    if turned and (len(above) > 1 or nearest in headings.CODE):
+    if turned and (nearest in headings.CODE or (nearest in headings.OTHER_DATE and above[1:])):
         nearest = ""
     timed = (text for text in above if text in headings.TIME and text not in headings.OTHER_DATE)
     return nearest if nearest in headings.OTHER_DATE else next(timed, nearest)
@@ -218,6 +218,9 @@ def _is_fact(label: Cell, beside: Cell) -> bool:
 
 def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
     """Nothing if a sample shows that the line is not one of periods."""
+    probes = (cells[len(cells) * per_cent // 100] for per_cent in (45, 65, 85))
+    if len(cells) > 2 * _SAMPLE and all(map(_is_value, probes)):
+        return []
     filled = [cell for cell in cells if cell != ""]
     sample = filled if len(filled) <= 3 * _SAMPLE else filled[:: len(filled) // _SAMPLE]
     hits = sum(parse_label(cell) is not None for cell in sample)
@@ -237,9 +240,16 @@ def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
     return list(map(parse_label, cells))
 
 
+def _is_value(cell: Cell) -> bool:
+    given = is_number(cell) or (cell != "" and is_missing(cell))
+    return given and not parse_label(cell) and not _is_serial(cell)
+
+
 def _is_serial(cell: Cell) -> bool:
     """Whether it can be a date that a spreadsheet shows as its count of days."""
-    return bool(re.fullmatch(r"[1-6]\d{4}(?:[.,]0+)?", as_text(cell)))
+    if not isinstance(cell, str):
+        return 10_000 <= cell < 70_000 and cell % 1 == 0
+    return bool(_SERIAL.fullmatch(cell))
 
 
 def _from_serial(cell: Cell) -> Label:
@@ -275,9 +285,8 @@ def _with_parts(
     named = {i: next((as_text(c) for c in lines[i][:first][::-1] if c != ""), "") for i in nearby}
     below = [year for year in years[first:] if year]
     repeated = len(set(below)) < len(below) or "" in lines[index][first : first + 3]
-    same_year = np.array([b in (a, None) for a, b in pairwise(years[first:])], bool)
     for beside in nearby:
-        parts, doubt = _parts(lines[beside], first, named[beside], repeated, same_year)
+        parts, doubt = _parts(lines[beside], first, named[beside], repeated)
         if parts and not (doubt and options.calendar == Calendar("Y-DEC")):
             break
     else:
@@ -300,7 +309,7 @@ def _with_parts(
 
 
 def _parts(
-    cells: Sequence[Cell], first: int, heading: str, repeated: bool, same_year: Array
+    cells: Sequence[Cell], first: int, heading: str, repeated: bool
 ) -> tuple[list[Label | None], str]:
     """Whatever its heading, a count through each year is one of its quarters or months."""
     kind = next((kind for kind, words in _UNITS.items() if heading in words), None)
@@ -308,11 +317,10 @@ def _parts(
     if (repeated or spelled_out) and heading not in headings.DIMENSION:
         counts = _counts(cells, first, {"H": 2, "Q": 4}.get(kind or "", 13))
         seen = set(counts[first:]) - {0}
-        steps = sum(abs(np.diff(counts[first:]))[same_year] == 1) if counts else 0
-        in_order = steps > max(len(same_year) / 2, 3)
-        whole_years = seen == set(range(1, 13)) or (
-            seen == {1, 2, 3, 4} and (in_order or not heading)
-        )
+        steps = np.diff(counts[first:]) % 4  # a panel's key seldom runs up or down in rounds
+        in_rounds = max(sum(steps == 1), sum(steps == 3)) > max(0.8 * len(steps), 3)
+        quarters = seen == {1, 2, 3, 4} and (in_rounds or not heading)
+        whole_years = quarters or seen == set(range(1, 13))
         if counts and (kind or (whole_years and heading not in headings.GROUP)):
             parts = [Label(kind or NUMBERED, None, n) if n else None for n in counts]
             doubt = (

@@ -77,7 +77,7 @@ def _as_series(chosen: dict[str, Piece], earlier: set[str], held: Survey) -> Con
         try:
             (contents.earlier if name in earlier else contents)[name] = to_series(piece, gaps)
         except InputError as error:
-            fault = f"{held.place(piece.sheet)}: {error}"
+            fault = f"{held.place(piece.sheet)}: {name}: {error}"
             if gaps.cells > gaps.most_cells:
                 raise InputError(fault) from None
             if name not in earlier:

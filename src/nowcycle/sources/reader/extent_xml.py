@@ -53,11 +53,11 @@ def _shared_texts(xml: bytes, budget: Budget) -> list[int]:
 
 
 def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
+    if _is_well_within(xml, texts, budget):
+        return
     # A cell has at most six tags, so this refuses a flood of them without a walk through it.
     budget.fresh().spend(cells=max(xml.count(b"<") // 6, xml.count(b"/>") // 2))
     size, longest = len(xml), max(texts, default=0)
-    if _is_well_within(xml, texts, budget):
-        return
     row = column = height = width = count = 0
     for match in _XLSX_TAG.finditer(xml):
         tag, attributes, value = match.groups()
@@ -88,9 +88,11 @@ def _is_well_within(xml: bytes, texts: list[int], budget: Budget) -> bool:
         letters = max(letters, place[1][:1].ljust(len(place[1]), b"Z"), key=lambda x: (len(x), x))
         digits = max(digits, place[2][:1].ljust(len(place[2]), b"9"), key=int)
     cells = max(xml.count(b"<c "), column_number(letters.decode()) * int(digits))
-    used = [texts[i] for i in map(int, _XLSX_SHARED.findall(xml)) if i < len(texts)]
-    unsure = xml.count(b'"s"') + xml.count(b"'s'") - len(used)
-    size = len(xml) + sum(used) + unsure * max(texts, default=0)
+    shares, longest = xml.count(b'"s"') + xml.count(b"'s'"), max(texts, default=0)
+    size = len(xml) + shares * longest
+    if 2 * size > budget.most_bytes and shares < budget.most_cells:  # a few notes may be long
+        used = (int(match[1]) for match in _XLSX_SHARED.finditer(xml))
+        size -= sum(longest - texts[i] for i in used if i < len(texts))
     if 2 * cells > budget.most_cells - budget.cells or 2 * size > budget.most_bytes - budget.bytes:
         return False
     budget.spend(cells, size)

@@ -13,7 +13,7 @@ from nowcycle.sources.reader import limits, workbooks
 from nowcycle.sources.reader.archives import gunzip, unzip
 from nowcycle.sources.reader.extent_xls import measure_xls
 from nowcycle.sources.reader.extent_xml import measure_zipped
-from nowcycle.sources.reader.limits import Budget, out_of_memory
+from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.ranges import cropped
 from nowcycle.sources.reader.sheets import Sheet
 from nowcycle.sources.reader.text import read_text
@@ -35,8 +35,6 @@ def read_grid(
         limits.check_width(max((len(row) for each in found for row in each.rows), default=0))
     except InputError as error:
         raise InputError(f"Cannot read {path}: {error}") from None
-    except MemoryError:
-        raise out_of_memory(path) from None
     if cells is not None:
         found = [cropped(each, cells) for each in found]
     if sheet is None:

@@ -21,16 +21,13 @@ class Words:
         return bool(self._pattern.fullmatch(words))
 
 
-def _names_of(kind: str) -> str:
-    return "|".join(word for word, own in UNITS.items() if own == kind and len(word) > 3)
-
-
 _YEAR = (
     "years?|yr|jahr|annee|ano|anio|anno|jaar|ar|vuosi|rok|tahun|yil|ev|год|рік|έτος"
     "|年|年度|年份|연도|년|ปี|السنة"
 )
 _MONTH = "months?|mon|mo|mm|monat|mois|mes|mese|maand|manad|maned|bulan|месяц|月|月份|월|เดือน|الشهر"
-_QUARTER = f"{_names_of('Q')}|quarters|qtr|季度|四半期|분기"
+_QUARTERS = [word for word, kind in UNITS.items() if kind == "Q" and len(word) > 3]
+_QUARTER = "|".join([*_QUARTERS, "quarters|qtr|季度|四半期|분기"])
 _DAY = "day|dd|tag|jour|dia|giorno|dag|日"
 _DATE = r"(?!update)\w*date|dates|datum|data|fecha|tarih|tanggal|дата|日付|日期|날짜|วันที่|التاريخ"
 _PERIOD = (
@@ -40,7 +37,7 @@ _PERIOD = (
 
 MONTH = Words(f"{_MONTH}|m")
 QUARTER = Words(f"{_QUARTER}|q")
-HALF = Words(f"{_names_of('H')}|half years?|半期")
+HALF = Words("half( years?)?|semester|semestre|halbjahr|полугодие|半期")
 FISCAL = Words(r".*(fiscal|financial) (year|quarter|period).*|f[yq]|年度")
 DAY = Words(_DAY)
 PERIOD = Words(f"{_PERIOD}|per")
@@ -57,6 +54,9 @@ OTHER_DATE = Words(
     r".*(update|releas|publi|real ?time|vintage|revis|modifi|extract|download|embargo|as of).*"
     rf"|edition.*|series (start|end)|base .*|.* base|stand|{_LAST_ACTUAL}"
 )
+EDITION = Words("edition( .*)?")
+KNOWN_FROM = Words("real ?time ?start( date)?|vintage( date)?|edition( .*)?")
+KNOWN_UNTIL = Words("real ?time ?end( date)?")
 VALUE = Words(
     "(obs |data |observation )?(values?|valor|valore|valeur|wert|waarde|varde)|obs( value .*value)?"
 )

@@ -45,7 +45,7 @@ class Field:
         if self.heading in headings.FLAG:
             return False
         sample = self.cells[:: len(self.cells) // _SAMPLE + 1]
-        if not any(map(is_number, sample)) and not any(map(is_missing, sample)):
+        if not any(is_missing(cell) or is_number(cell) for cell in sample):
             return False
         if self.heading in headings.VALUE:
             return self.numbers.count > 0

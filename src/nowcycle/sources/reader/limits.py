@@ -1,6 +1,9 @@
 """How much a file may grow as it is decoded."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -56,5 +59,16 @@ def check_width(columns: int) -> None:
         raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns. {_REMEDY}")
 
 
-def out_of_memory(path: object) -> InputError:
-    return InputError(f"Cannot read {path}: it needs more memory than there is. {_REMEDY}")
+@contextmanager
+def in_memory(path: object) -> Iterator[None]:
+    """Names a lack of it. The collector of cycles rests, or it walks every cell again and again."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except MemoryError:
+        message = f"Cannot read {path}: it needs more memory than there is. {_REMEDY}"
+        raise InputError(message) from None
+    finally:
+        if was_collecting:
+            gc.enable()

@@ -89,11 +89,11 @@ class Numbers:
 
     def __init__(self, cells: Sequence[Cell]) -> None:
         self.cells = cells
-        texts = {c: c if _PLAIN.fullmatch(c) else _bare(c) for c in cells if isinstance(c, str)}
+        self.texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+        texts = {text: text if _PLAIN.fullmatch(text) else _bare(text) for text in self.texts}
         bare = list(map(texts.get, cells, cells))  # type: ignore[arg-type]
         self.strays = [i for i, text in enumerate(bare) if text is None] if None in bare else []
         self.count = len(bare) - bare.count("") - len(self.strays)
-        self.texts = list(texts)
         self.lines = "\n".join([text or "" for text in texts.values()])
         self.fitting = {mark for mark, misfit in _MISFITS.items() if not misfit.search(self.lines)}
 

@@ -25,10 +25,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.frequency is not None:
             Calendar.named(self.frequency)
-        if self.decimal not in (None, ".", ","):
-            raise InputError(
-                f"decimal cannot be {self.decimal!r}. Give {either('decimal', *'.,')}."
-            )
+        if self.decimal is not None:
+            check_choice("decimal (--decimal)", self.decimal, (".", ","))
         if self.date_order is not None:
             check_choice("date_order (--date-order)", self.date_order, DATE_ORDERS)
         if self.cells is not None:

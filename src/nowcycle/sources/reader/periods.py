@@ -2,6 +2,7 @@
 
 from calendar import month_abbr
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +87,17 @@ def stamps_of(cells: Sequence[Cell], options: Options) -> Stamps:
             raise InputError(f"{quoted(cell)} is not a period. Write it as 1990Q1 or 1990-01-31.")
         labels.append(label)
     return resolve(labels, options)
+
+
+@lru_cache(maxsize=256)
+def label_of(text: str) -> str | None:
+    """A period as we write it, or None if the text is none."""
+    try:
+        kinds, days = stamps_of([text], Options())
+    except InputError:
+        return None
+    calendar = calendar_of(kinds[0], days)
+    return calendar.label(calendar.containing(days)[0])
 
 
 def convention(labels: Sequence[Label], options: Options) -> str:

@@ -16,10 +16,6 @@ from nowcycle.sources.reader.periods import Stamps, calendar_of, resolve, stamps
 from nowcycle.sources.reader.sheets import Cell, as_text
 from nowcycle.sources.reader.spellings import FRACTION, SPAN, Label, parse_label
 
-EDITION = re.compile(r"edition(?::.*)?", re.I)
-KNOWN_FROM = re.compile(
-    rf"real[ _-]?time[ _]?start(?:[ _]date)?|vintage(?:[ _]date)?|{EDITION.pattern}", re.I
-)
 _CODED = re.compile(r"(.*)_(\d{4}-?\d\d-?\d\d)|(.*?(?<!\b19)(?<!\b20))(\d\d[QM]\d\d?)", re.I)
 _WORD_START = re.compile(r"(?<=[ _])(?=\w)|(?<=[^\W\d])(?=\d)")
 _HEADER_ROWS, _SAMPLE, _LONGEST = 12, 20, 80
@@ -43,6 +39,7 @@ def find_releases(lines: Lines, axis: Axis, options: Options, expected: bool) ->
     top = int(axis.rows[0])
     others = [i for i in range(len(lines)) if i not in axis.lines]
     sample = others[:: len(others) // _SAMPLE + 1] + others[:3] + others[-3:]
+    sample = [i for i in sample if any(map(is_number, lines[i][top:]))]
     above = range(max(top - _HEADER_ROWS, 0), top)
     if axis.problem or not any(_heading(lines[i][row]) for i in sample for row in above):
         return {}
@@ -94,7 +91,7 @@ def _dated(
 ) -> dict[int, tuple[Release, bool]]:
     """Each line's release, and whether its very day is given."""
     try:
-        stamps = resolve([x.label for x in found.values()], _plain(options, "M"))
+        stamps = resolve([x.label for x in found.values()], Options("M", None, options.date_order))
     except InputError:
         if any(x.coded for x in found.values()):
             raise
@@ -158,14 +155,9 @@ def _middles(stamps: Stamps) -> Array:
     return np.where(whole, months.astype("M8[D]") + 14 * DAY, stamps.days)
 
 
-def _plain(options: Options, frequency: str | None) -> Options:
-    """What is stated about the periods does not hold for the dates of release."""
-    return Options(frequency, date_order=options.date_order)
-
-
 def release_days(cells: Sequence[Cell], editions: bool, options: Options) -> Array:
-    """For a table with a row for each revision."""
-    stamps = stamps_of(cells, _plain(options, "M" if editions else None))
+    """For a table with a row for each revision. What is stated of its periods does not apply."""
+    stamps = stamps_of(cells, Options("M" if editions else None, None, options.date_order))
     return _middles(stamps) if editions else stamps.days
 
 

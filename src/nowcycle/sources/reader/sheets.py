@@ -1,5 +1,6 @@
 """The grid of cells that every format is reduced to."""
 
+from itertools import zip_longest
 from typing import NamedTuple
 
 Cell = str | float  # a float only where the format stores numbers; dates are ISO text
@@ -28,6 +29,4 @@ def padded(rows: list[list[Cell]], width: int) -> list[list[Cell]]:
 
 
 def columns_of(rows: list[list[Cell]]) -> list[list[Cell]]:
-    width = max(map(len, rows), default=0)
-    full = padded(rows, width)
-    return [[row[i] for row in full] for i in range(width)]
+    return list(map(list, zip_longest(*rows, fillvalue="")))

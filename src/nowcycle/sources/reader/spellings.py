@@ -54,12 +54,15 @@ _FISCAL_YEAR = re.compile(
     rf"(?:(?<![a-z])fy ?)?(?<!\d){YEAR}[-/](\d{{4}}|\d\d)(?!\d)"
     rf"|fy ?'?(\d{{4}}|\d\d)(?:[-/](\d\d))?(?!\d)|{YEAR}年度"
 )
-_FIRST_YEAR = re.compile(rf"([^\W\d]\.?) ?{YEAR} ?(?:-|to) ?(?=[^\W\d]+\.? ?{YEAR}$)")
 
 
 def parse_label(cell: Cell) -> Label | None:
-    """A stored number can be one only if it starts with a year, or with a month as 11.1999 does."""
-    return _parse(as_text(cell)) if isinstance(cell, str) or cell >= 1500 or 1 < cell < 13 else None
+    if isinstance(cell, str):
+        return _parse(cell)
+    # A stored number must start with a year, or end with one as 11.1999 does.
+    return (
+        _parse(as_text(cell)) if cell >= 1500 or (cell < 13 and 0.15 <= cell % 1 < 0.26) else None
+    )
 
 
 @lru_cache(maxsize=1 << 16)
@@ -102,7 +105,7 @@ def _bare_digits(text: str) -> Label | None:
 
 
 def _in_digits(text: str) -> Label | None:
-    if match := re.fullmatch(rf"{YEAR}([-/. 年]) ?(\d\d?)(?:\2|月) ?(\d\d?)[.日]?", text):
+    if match := re.fullmatch(rf"{YEAR}([-/. 年년]) ?(\d\d?)(?:\2|月|월) ?(\d\d?)[.日일]?", text):
         return Label("D", int(match[1]), int(match[3]), int(match[4]))
     if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
         kind = DOTTED if match[2] == "." else UNORDERED
@@ -116,8 +119,6 @@ def _in_digits(text: str) -> Label | None:
         return Label("Y", int(match[1]))
     if match := re.fullmatch(rf"(?:{YEAR}[. ] ?)?([1-4])/4(?:분기)?", text):
         return Label("Q", int(match[1]) if match[1] else None, int(match[2]))
-    if match := re.fullmatch(rf"{YEAR}년 ?(\d\d?)월 ?(\d\d?)일", text):
-        return Label("D", int(match[1]), int(match[2]), int(match[3]))
     spanned = rf"(?:{YEAR} ?[/年] ?)?(\d\d?)月? ?[-~] ?(\d\d?)(?:\.|月[期份]?)?"
     if match := re.fullmatch(spanned, text):
         return _span(int(match[1]) if match[1] else None, int(match[2]), int(match[3]))
@@ -159,9 +160,11 @@ def _in_words(text: str) -> Label | None:
     if re.search(r"[^\w\s\-/.,:']", text) or not any(map(str.isalpha, text)):
         return None
     text = re.sub(r"\b([qt])(iv|i+)\b", r"\1 \2", re.sub("第|(?<=[0-9])[年년]", " ", text))
-    text = _without_first_year(text)
     words = [w for w in re.findall(r"[0-9]+|[^\W\d_]+", text) if w not in FILLERS]
     years = [w for w in words if re.fullmatch(YEAR, w)]
+    months = [MONTHS[w] for w in words if w in MONTHS]
+    if len(years) == len(months) == 2 and int(years[1]) - int(years[0]) == (months[0] > months[1]):
+        words.remove(years.pop(0))  # Nov 2021-Jan 2022 is Nov-Jan 2022
     if len(years) > 1 or not words:
         return None
     year = int(years[0]) if years else None
@@ -177,15 +180,6 @@ def _in_words(text: str) -> Label | None:
     if year and len(digits) == 2 and names == ["m", "d"]:
         return Label("D", year, int(digits[0]), int(digits[1]))
     return _counted_part(year, names, digits)
-
-
-def _without_first_year(text: str) -> str:
-    """Nov 2021-Jan 2022 as Nov-Jan 2022, if the span is shorter than a year."""
-    match = _FIRST_YEAR.search(text)
-    months = [MONTHS.get(word, 0) for word in re.findall(r"[^\W\d]+", text) if word != "to"]
-    if match and len(months) == 2 and int(match[3]) - int(match[2]) == (months[0] > months[1]):
-        return _FIRST_YEAR.sub(r"\1-", text)
-    return text
 
 
 def _counted_part(year: int | None, names: list[str], digits: list[str]) -> Label | None:

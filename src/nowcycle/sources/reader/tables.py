@@ -1,6 +1,6 @@
 """The series in one table: wide, long, stacked in blocks, or a grid of years by months."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -13,29 +13,18 @@ from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.axes import Axis, Lines
 from nowcycle.sources.reader.blocks import Block, Division, Row, divide
 from nowcycle.sources.reader.keys import Field, Groups, Revisions, split_rows
-from nowcycle.sources.reader.naming import (
-    Header,
-    Name,
-    name_columns,
-    name_groups,
-    name_in_titles,
-    tidy,
-)
-from nowcycle.sources.reader.numbers import (
-    Numbers,
-    is_missing,
-    is_number,
-    is_numbering,
-    shared_mark,
-)
+from nowcycle.sources.reader.naming import Header, Name, name_columns, name_groups, name_in_titles
+from nowcycle.sources.reader.numbers import is_missing, is_number, is_numbering, shared_mark
 from nowcycle.sources.reader.omissions import SPELL_PERIODS, holds_values, listing, why_no_periods
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import Stamps
 from nowcycle.sources.reader.ranges import cell_name, column_letters
-from nowcycle.sources.reader.releases import EDITION, KNOWN_FROM, Release, release_days
-from nowcycle.sources.reader.sheets import Sheet, as_text, quoted
+from nowcycle.sources.reader.releases import Release, release_days
+from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, quoted
 from nowcycle.sources.reader.spellings import SPLIT, parse_label
 from nowcycle.sources.reader.year_grids import Grid, find_grids, within_years
+
+_LONGEST_KEY = 200  # a longer text is a note
 
 
 class Found(NamedTuple):
@@ -68,16 +57,16 @@ class Table:
 
     @property
     def has_values(self) -> bool:
-        return bool(self._numeric)
+        return bool(self.numeric)
 
     def read(self, options: Options) -> tuple[list[Found], list[tuple[str, str]]]:
         """The series, and the kind and text of each notice."""
         if self.axis.problem:
             raise InputError(self.axis.problem)
         self._check_rivals()
-        division = divide(self.lines, self.axis, self._numeric, self.others, self.turned)
-        habit = shared_mark(self._fields[line].numbers for line in self._numeric)
-        columns = {line: self._column(line, options.decimal, habit) for line in self._numeric}
+        division = divide(self.lines, self.axis, self.numeric, self.others, self.turned)
+        habit = shared_mark(self.fields[line].numbers for line in self.numeric)
+        columns = {line: self.column(line, options.decimal, habit) for line in self.numeric}
         stops = [block.start for block in division.blocks[1:]] + [len(self.axis.rows)]
         found: list[Found] = []
         unused: dict[int, str] = {}
@@ -88,8 +77,17 @@ class Table:
             raise InputError(self.why_no_values())
         return found, list(self._remarks(division, unused, found, options))
 
+    def known_from(self, expected: bool) -> Field | None:
+        """The dates of release, if there is a row for each revision. Digits must be `expected`."""
+        for own in self.fields.values():
+            edition = own.heading in headings.EDITION and all(map(parse_label, own.cells))
+            dated = own.line in self.dates or (expected and any(map(parse_label, own.cells)))
+            if edition or (dated and own.heading in headings.KNOWN_FROM):
+                return own
+        return None
+
     def why_no_values(self) -> str:
-        for line, own in self._fields.items():
+        for line, own in self.fields.items():
             filled = (i for i, cell in enumerate(own.cells) if not is_missing(cell))
             if line in self.dates or own.leading or (at := next(filled, None)) is None:
                 continue
@@ -99,25 +97,24 @@ class Table:
             return (
                 f"it has periods, but text beside them: {quoted(cell)} in {place} is not a number."
             )
-        if self.dates & self._fields.keys():
+        if self.dates & self.fields.keys():
             return "it has periods, but only other dates beside them."
         if any(any(map(is_number, self.lines[line])) for line in self.others):
             return f"its numbers have no periods beside them: {why_no_periods(self.sheet)}"
         return "it has periods but no numbers beside them: every value is missing."
 
     @cached_property
-    def _fields(self) -> dict[int, Field]:
+    def fields(self) -> dict[int, Field]:
         rows, fields = self.axis.rows.tolist(), {}
         for line in self.others:
             whole = self.lines[line]
-            cells = [whole[row] for row in rows]
+            cells = list(map(whole.__getitem__, rows))
             numbering = self.turned and line == max(self.axis.lines) + 1 and is_numbering(whole)
             # A column of NA may be a key, for Namibia.
-            void = all(map(is_missing, set(cells))) if self.turned else set(cells) == {""}
+            void = all(map(is_missing, cells)) if self.turned else set(cells) == {""}
             if not void and not (numbering and any(whole[: rows[0]])):
-                above = [as_text(cell) for cell in whole[: rows[0]] if cell != ""]
-                own = as_text(whole[self._heading_row]) if self._heading_row >= 0 else ""
-                heading = own or (above[-1] if above else "")
+                above = [*whole[: rows[0]], *whole[self._heading_row : self._heading_row + 1]]
+                heading = as_text(next((cell for cell in reversed(above) if cell != ""), ""))
                 fields[line] = Field(line, heading, cells, line < min(self.axis.lines))
         return fields
 
@@ -128,10 +125,10 @@ class Table:
         return timed[-1] if timed else len(above) - 1
 
     @cached_property
-    def _numeric(self) -> list[int]:
+    def numeric(self) -> list[int]:
         return [
             line
-            for line, own in self._fields.items()
+            for line, own in self.fields.items()
             if line not in self.dates and not (self.turned and own.leading) and own.is_numeric
         ]
 
@@ -168,7 +165,7 @@ class Table:
 
     def _check_rivals(self) -> None:
         """Values that look like years must not stand in for periods that cannot be read."""
-        for line, own in self._fields.items():
+        for line, own in self.fields.items():
             rival = own.leading and own.heading in headings.TIME and not self.axis.certain
             if rival and not any(map(parse_label, own.cells)):
                 raise InputError(
@@ -182,7 +179,7 @@ class Table:
             return {}
         rows = self.sheet.rows
         if self.turned:
-            heading, body = self.axis.lines[0], self._numeric
+            heading, body = self.axis.lines[0], self.numeric
         else:
             heading, body = self._heading_row, self.axis.rows[block.start : stop].tolist()
             if block.start:
@@ -206,20 +203,21 @@ class Table:
         fault = fault if row.label else "there are values but no period"
         return f"in {' '.join(self._place(row.number))}, {fault}. {SPELL_PERIODS}, or remove it."
 
-    def _column(self, line: int, decimal: str | None, habit: str | None) -> _Column:
-        numbers: Numbers = self._fields[line].numbers
+    def column(self, line: int, decimal: str | None, habit: str | None) -> _Column:
+        numbers = self.fields[line].numbers
         try:
             values = numbers.values(decimal, habit, self.sheet.separator)
         except InputError as error:
             filled = [not is_missing(cell) for cell in numbers.cells]
             problems = dict.fromkeys(np.flatnonzero(filled).tolist(), str(error))
             return _Column(np.where(filled, 0, np.nan), problems)
-        values[numbers.strays] = 0
+        faults = dict.fromkeys(numbers.strays, "is not a number")
+        faults |= dict.fromkeys(np.isinf(values).nonzero()[0].tolist(), "is infinite")
         problems = {}
-        for i in numbers.strays:
-            row = self.axis.rows[i]
+        for i, fault in faults.items():
+            row, values[i] = self.axis.rows[i], 0
             problems[i] = (
-                f"{quoted(numbers.cells[i])} in {' '.join(self._place(row))} is not a number. "
+                f"{quoted(numbers.cells[i])} in {' '.join(self._place(row))} {fault}. "
                 f"Correct cell {self._cell(line, row)}, or leave it empty."
             )
         return _Column(values, problems)
@@ -235,18 +233,20 @@ class Table:
     ) -> Iterator[Found]:
         """Adds to `unused` the lines of numbers that go into no series."""
         span = np.arange(block.start, stop)
-        fields = [f if len(span) == len(f.cells) else f.part(span) for f in self._fields.values()]
-        stamps, revisions = self.axis.stamps.take(span), _revisions(fields, self.dates, options)
+        fields = [f if len(span) == len(f.cells) else f.part(span) for f in self.fields.values()]
+        stamps, dates, revisions = self.axis.stamps.take(span), self.dates, None
+        if released := self.known_from(expected=False):
+            whole, dates = released.heading in headings.EDITION, dates | {released.line}
+            revisions = Revisions(release_days(released.part(span).cells, whole, options), whole)
         marks = [f for f in fields if f.heading in headings.LAST_ACTUAL and not self.turned]
-        fields = [f for f in fields if f.line not in self.dates and not _is_edition(f)]
-        fields = [f for f in fields if f.cells.count("") < len(span)]
-        groups = split_rows(fields, set(self._numeric), stamps, division.sections[span], revisions)
+        fields = [f for f in fields if f.line not in dates and f.cells.count("") < len(span)]
+        groups = split_rows(fields, set(self.numeric), stamps, division.sections[span], revisions)
         variables = self._variables(self._header(block.header), groups, stamps, options)
         used = {line for _, parts in variables for line in parts} | {f.line for f in groups.labels}
         unused |= {f.line: f.heading for f in fields if f.line not in used and holds_values(f)}
         misshapen = self._misshapen(block, stop)
         faulty = self._faulty_by_group(division, groups, block.start, stop)
-        places = {line: i for i, line in enumerate(self._numeric)}
+        places = {line: i for i, line in enumerate(self.numeric)}
 
         def problems(parts: Grid, group: int, positions: Array) -> Iterator[str]:
             if misshapen:
@@ -258,12 +258,12 @@ class Table:
                 if known := columns[line].problems:
                     yield from (known[i] for i in positions.tolist() if i in known)
 
-        facts, labels = self._facts(block), [f for f in groups.labels + marks if f.heading]
+        facts, labels = self._facts(block), groups.labels + marks
         members = [(span[rows], stamps.take(rows)) for rows in groups.rows]
-        keys = [{f.heading: as_text(f.cells[rows[0]]) for f in labels} for rows in groups.rows]
+        keys = [_keys((f.heading, f.cells[rows[0]]) for f in labels) for rows in groups.rows]
         for name, parts in variables:
             line = min(parts)
-            described = {label: as_text(self.lines[line][row]) for label, row in facts.items()}
+            described = _keys((label, self.lines[line][row]) for label, row in facts.items())
             for group, full_name in enumerate(name_groups(groups, name, len(variables) == 1)):
                 positions, own = members[group]
                 yield Found(
@@ -279,11 +279,8 @@ class Table:
         """The rows that describe each line, by their labels. Across, they may follow the values."""
         own = self.lines[self.axis.lines[0]]
         after = range(self.axis.rows[-1] + 1, len(own)) if self.turned else ()
-        labels = {tidy(as_text(own[row])).rstrip(":"): row for row in [*block.header, *after]}
-        heads = {
-            text for text in labels if text in headings.TIME and text not in headings.OTHER_DATE
-        }
-        return {text: row for text, row in labels.items() if text and text not in heads}
+        labels = ((as_text(own[row]).rstrip(":"), row) for row in [*block.header, *after])
+        return {x: row for x, row in labels if x not in headings.TIME or x in headings.OTHER_DATE}
 
     def _faulty_by_group(
         self, division: Division, groups: Groups, start: int, stop: int
@@ -337,13 +334,5 @@ class Table:
         ]
 
 
-def _is_edition(own: Field) -> bool:
-    return bool(EDITION.fullmatch(own.heading)) and all(map(parse_label, own.cells))
-
-
-def _revisions(fields: list[Field], dates: set[int], options: Options) -> Revisions | None:
-    for own in fields:
-        whole = _is_edition(own)
-        if whole or (KNOWN_FROM.fullmatch(own.heading) and own.line in dates):
-            return Revisions(release_days(own.cells, whole, options), whole)
-    return None
+def _keys(pairs: Iterable[tuple[str, Cell]]) -> dict[str, str]:
+    return {key: x for key, cell in pairs if key and 0 < len(x := as_text(cell)) <= _LONGEST_KEY}

@@ -49,7 +49,7 @@ def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -
     if markup := re.match(r'\s*(?:(<[!?]|<(?:html|table|head|body)\b)|\{\s*"|\[\s*\{)', text, re.I):
         kind = "HTML or XML" if markup[1] else "JSON"
         raise InputError(f"it is {kind}, not a table. Download or save it as CSV or xlsx.")
-    _foresee(text.count("\n"), budget)
+    budget.fresh().spend(cells=text.count("\n"))
     try:
         if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
             text, separator = text[declared.end() :], declared[1]
@@ -59,7 +59,7 @@ def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -
             text = text.replace("\t", " ")
             while "  " in text:  # a regular expression would hold an object for each match
                 text = text.replace("  ", " ")
-        _foresee(text.count(separator), budget)
+        budget.fresh().spend(cells=text.count(separator))
         rows: list[list[Cell]] = [list(map(str.strip, row)) for row in _split(text, separator)]
     except InputError:
         raise
@@ -69,11 +69,6 @@ def read_text(content: bytes, name: str, encoding: str | None, budget: Budget) -
         _check_quotes(rows, separator)
     budget.spend(cells=len(rows) * max(map(len, rows), default=0))
     return Sheet(name, rows, separator)
-
-
-def _foresee(cells: int, budget: Budget) -> None:
-    if cells > budget.most_cells:
-        budget.spend(cells)
 
 
 def decode(content: bytes, encoding: str | None) -> str:

@@ -1,7 +1,5 @@
 """Tables of vintages: a column for each release, or a row for each revision."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -11,26 +9,17 @@ from nowcycle.series.calendars import Array
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.grid import read_grid
+from nowcycle.sources.reader.keys import Field
 from nowcycle.sources.reader.layouts import tables_in
-from nowcycle.sources.reader.limits import Budget, out_of_memory
-from nowcycle.sources.reader.numbers import Numbers, is_missing, is_number
+from nowcycle.sources.reader.limits import Budget, in_memory
+from nowcycle.sources.reader.numbers import is_missing, is_number
 from nowcycle.sources.reader.options import Options, either
-from nowcycle.sources.reader.periods import (
-    HALF_YEARLY,
-    Stamps,
-    are_halves,
-    calendar_of,
-    stamps_of,
-)
-from nowcycle.sources.reader.ranges import find_column
-from nowcycle.sources.reader.releases import EDITION, KNOWN_FROM, Release, families, release_days
-from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, columns_of, quoted
+from nowcycle.sources.reader.periods import HALF_YEARLY, Stamps, are_halves, calendar_of
+from nowcycle.sources.reader.releases import Release, families, release_days
+from nowcycle.sources.reader.sheets import Sheet
 from nowcycle.sources.reader.spellings import parse_label
 from nowcycle.sources.reader.survey import Survey
-from nowcycle.sources.reader.tables import Found
-
-_KNOWN_UNTIL = re.compile(r"real[ _-]?time[ _]?end(?:[ _]date)?", re.I)
-_HEADER_ROWS = 50
+from nowcycle.sources.reader.tables import Found, Table
 
 
 def read_vintages(
@@ -60,23 +49,20 @@ def read_vintages(
     options = Options(
         frequency, decimal, date_order, sheet, encoding, cells, period_column, fiscal_start
     )
-    sheets = read_grid(path, sheet=sheet, encoding=encoding, cells=cells)
-    try:
+    with in_memory(path):
+        sheets = read_grid(path, sheet=sheet, encoding=encoding, cells=cells)
         return _vintages(sheets, options, path)
-    except MemoryError:
-        raise out_of_memory(path) from None
 
 
 def _vintages(sheets: list[Sheet], options: Options, path: PathLike) -> pd.DataFrame:
     held, tables = Survey(path, len(sheets) > 1), {}
     for sheet in sheets:
         try:
-            if (table := _from_rows(sheet, options, held)) is not None:
-                tables[sheet.name] = table
-                continue
-            for each in tables_in(sheet, options, vintages=True):
-                if each.releases:
-                    held.add(each, options)
+            for table in tables_in(sheet, options, vintages=True):
+                if table.releases:
+                    held.add(table, options)
+                elif table.has_values and (released := table.known_from(expected=True)):
+                    tables[sheet.name] = _from_rows(table, released, options, held)
         except InputError as error:
             held.faults.append(f"{held.place(sheet.name)}: {error}")
     tables |= _from_columns(held, options)
@@ -118,7 +104,6 @@ def _from_columns(held: Survey, options: Options) -> dict[str, pd.DataFrame]:
             )
     tables = {}
     for sheet, family in starts.items():
-        series[family] = [(s, _finite(x), release) for s, x, release in series[family]]
         sound = [(x, release) for _, x, release in series[family] if not x.problem]
         faults = [
             f"{held.place(s)}: {x.name.text}: {x.problem}"
@@ -136,131 +121,68 @@ def _from_columns(held: Survey, options: Options) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _finite(x: Found) -> Found:
-    if x.problem or not (infinite := np.isinf(x.values)).any():
-        return x
-    return x._replace(problem=f"the value for {x.stamps.days[infinite][0]} is infinite.")
-
-
 def _side_by_side(vintages: list[tuple[Found, Release]], options: Options) -> pd.DataFrame:
     stamps = Stamps(*map(np.concatenate, zip(*(x.stamps for x, _ in vintages), strict=True)))
-    _, firsts, rows = np.unique(stamps.codes(), return_index=True, return_inverse=True)
-    Budget().spend(len(firsts) * len(vintages))
-    table, start = np.full((len(firsts), len(vintages)), np.nan), 0
-    for column, (x, _) in enumerate(vintages):
-        own, start = rows[start : start + len(x.values)], start + len(x.values)
-        if (counts := np.bincount(own)).max() > 1:
-            kind, day = (part[firsts[counts.argmax()]] for part in stamps)
-            period = day.astype(f"M8[{'M' if kind == 'Q' else kind if kind in 'YM' else 'D'}]")
-            raise InputError(f"{period} appears more than once.")
-        table[own, column] = x.values
-    dates = np.array([release.day for _, release in vintages])
-    return _frame(stamps.take(firsts), dates, table, options)
+    days = np.concatenate([np.full(len(x.values), release.day) for x, release in vintages])
+    return _frame(stamps, np.concatenate([x.values for x, _ in vintages]), days, days, options)
 
 
-def _from_rows(sheet: Sheet, options: Options, held: Survey) -> pd.DataFrame | None:
-    """None unless the sheet has a row for each revision."""
-    at = None if options.period_column is None else find_column(sheet, options.period_column)
-    for top, row in enumerate(sheet.rows[:_HEADER_ROWS]):
-        header = list(map(as_text, row))
-        starts = [i for i, title in enumerate(header) if KNOWN_FROM.fullmatch(title)]
-        dated = sum(parse_label(title) is not None for title in header)
-        if not starts or len(header) < 3 or dated > 1:
-            continue
-        below = sheet.rows[top + 1 :]
-        body = [row for row in below if any(map(parse_label, row[starts[0] :][:1]))]
-        if not any(is_number(cell) for row in body for cell in row):
-            continue
-        if lost := sum(any(map(is_number, row)) for row in below) - sum(
-            any(map(is_number, row)) for row in body
-        ):
-            text = f"passed over {counted(lost, 'row')} of numbers with no date of release."
-            held.remarks.append(("skipped", f"{held.place(sheet.name)}: {text}"))
-        if at is None and options.period_column is not None:
-            raise InputError(f"it has no column {options.period_column!r}.")
-        columns = [column[1:] for column in columns_of([row, *body])]
-        return _from_revisions(header, columns, at, sheet, options, held)
-    return None
-
-
-def _from_revisions(
-    header: list[str],
-    columns: list[list[Cell]],
-    at: int | None,
-    sheet: Sheet,
-    options: Options,
-    held: Survey,
-) -> pd.DataFrame:
-    roles: dict[str, list[list[Cell]]] = {"start": [], "end": [], "period": [], "value": []}
-    titled = any(title in headings.VALUE for title in header)
-    for i, (title, cells) in enumerate(zip(header, columns, strict=False)):
-        if KNOWN_FROM.fullmatch(title) or _KNOWN_UNTIL.fullmatch(title):
-            roles["start" if KNOWN_FROM.fullmatch(title) else "end"].append(cells)
-        elif i == at or re.search("date|period|time|quarter|month|year", title, re.I):
-            if i == at or (at is None and title not in headings.OTHER_DATE and any(cells)):
-                roles["period"].append(cells)
-        elif title and (title in headings.VALUE or not titled) and any(map(is_number, cells)):
-            roles["value"].append(cells)
-    if len(roles["period"]) != 1 or len(roles["value"]) != 1:
-        raise InputError("a table of revisions needs one column of dates and one of values.")
-    stamps = stamps_of(roles["period"][0], options)
-    values = _values(roles["value"][0], sheet, options, held)
-    exact = Options(date_order=options.date_order)
-    whole = any(map(EDITION.fullmatch, header))
-    starts = release_days(roles["start"][0], whole, options)
+def _from_rows(table: Table, released: Field, options: Options, held: Survey) -> pd.DataFrame:
+    fields, whole = table.fields, released.heading in headings.EDITION
+    lines = [i for i in table.numeric if fields[i].heading not in headings.OTHER_DATE]
+    lines = [i for i in lines if fields[i].heading in headings.VALUE] or lines
+    lines = [i for i in lines if fields[i].heading]
+    if len(lines) != 1 or table.axis.problem:
+        raise InputError(table.axis.problem or "a table of revisions needs one column of values.")
+    values, problems = table.column(lines[0], options.decimal, None)
+    values[list(problems)] = np.nan
+    rows = np.flatnonzero([parse_label(cell) is not None for cell in released.cells])
+    if problems and np.isnan(values).all():
+        raise InputError(next(iter(problems.values())))
+    lost = sum(map(is_number, table.lines[lines[0]])) - np.isfinite(values[rows]).sum()
+    if lost or problems:
+        cause = next(iter(problems.values()), "a period or a date of release is missing.")
+        text = f"passed over {counted(max(lost, len(problems)), 'value')}: {cause}"
+        held.remarks.append(("skipped", f"{held.place(table.sheet.name)}: {text}"))
+    starts = release_days(released.part(rows).cells, whole, options)
     ends = starts.copy() if whole else np.full(len(starts), starts.max())
-    for cells in roles["end"]:
+    for cells in (f.part(rows).cells for f in fields.values() if f.heading in headings.KNOWN_UNTIL):
         closed = [i for i, c in enumerate(cells) if not is_missing(c) and "9999" not in str(c)]
         if closed:
-            ends[closed] = stamps_of([cells[i] for i in closed], exact).days
-    dates = np.unique(starts)
-    _, firsts, rows = np.unique(stamps.codes(), return_index=True, return_inverse=True)
-    Budget().spend(len(firsts) * len(dates))
-    table = np.full((len(firsts), len(dates)), np.nan)
-    since, until = dates.searchsorted(starts), dates.searchsorted(ends, "right")
-    given: dict[tuple[int, int], float] = {}
-    for i in np.argsort(starts, kind="stable"):
-        earlier = given.setdefault((rows[i], since[i]), values[i])
-        if earlier < values[i] or earlier > values[i]:
-            raise InputError(
-                f"{stamps.days[i]} has two values on {starts[i]}. Keep one series a file."
-            )
-        table[rows[i], since[i] : until[i]] = values[i]
+            ends[closed] = release_days([cells[i] for i in closed], False, options)
+    frame = _frame(table.axis.stamps.take(rows), values[rows], starts, ends, options)
     # A date on which nothing changed is the edge of a fetch window, not a release.
-    same = (table[:, 1:] == table[:, :-1]) | (np.isnan(table[:, 1:]) & np.isnan(table[:, :-1]))
-    released = np.r_[True, ~same.all(axis=0)] | whole
-    return _frame(stamps.take(firsts), dates[released], table[:, released], options)
+    known = frame.fillna(np.inf)
+    return frame.loc[:, (known != known.shift(axis=1)).any() | whole]
 
 
-def _values(cells: list[Cell], sheet: Sheet, options: Options, held: Survey) -> Array:
-    numbers = Numbers(cells)
-    if numbers.strays:
-        fault = f"{quoted(cells[numbers.strays[0]])} is not a number"
-        if len(numbers.strays) >= numbers.count:
-            raise InputError(f"{fault}.")
-        text = f"took {counted(len(numbers.strays), 'value')} for missing: {fault}."
-        held.remarks.append(("skipped", f"{held.place(sheet.name)}: {text}"))
-    return numbers.values(options.decimal, None, sheet.separator)
-
-
-def _frame(stamps: Stamps, dates: Array, values: Array, options: Options) -> pd.DataFrame:
-    if stamps.kinds[0] == "H" or (
-        are_halves(stamps.kinds[0], stamps.days) and not options.frequency
-    ):
+def _frame(
+    stamps: Stamps, values: Array, starts: Array, ends: Array, options: Options
+) -> pd.DataFrame:
+    """Each value holds from its start until its end, or until a later one replaces it."""
+    kind = stamps.kinds[0]
+    if kind == "H" or (are_halves(kind, stamps.days) and not options.frequency):
         raise InputError(HALF_YEARLY)
-    if len(set(stamps.kinds)) > 1:
+    if (stamps.kinds != kind).any():
         raise InputError("its periods must be all years, quarters, months, weeks or days.")
-    calendar = options.calendar or calendar_of(stamps.kinds[0], stamps.days)
+    calendar = options.calendar or calendar_of(kind, stamps.days)
     numbers = calendar.containing(stamps.days)
-    table = pd.DataFrame(values, calendar.periods(numbers), pd.DatetimeIndex(dates.astype("M8[s]")))
-    for labels in (table.index, table.columns.strftime("the vintage of %Y-%m-%d")):
-        if labels.has_duplicates:
-            raise InputError(f"{labels[labels.duplicated()][0]} appears more than once.")
-    if np.isinf(values).any():
-        raise InputError(f"a value is infinite at {table.index[np.isinf(values).any(axis=1)][0]}.")
-    known = numbers[~np.isnan(values).all(axis=1)]
-    if not len(known):
+    if np.isnan(values).all():
         raise InputError("every value is missing.")
-    Budget().spend(int(np.ptp(known)) * len(dates))
-    periods = calendar.periods(np.arange(known.min(), known.max() + 1))
-    return table.dropna(axis=1, how="all").reindex(periods).sort_index(axis=1)
+    dates, columns = np.unique(starts, return_inverse=True)
+    rows = numbers - numbers.min()
+    Budget().spend(int(rows.max() + 1) * len(dates))
+    # Which of the values each cell shows, if any.
+    shown = np.full((rows.max() + 1, len(dates)), np.nan)
+    shown[rows, columns] = np.arange(len(values))
+    rivals = values[shown[rows, columns].astype(int)]
+    if (clashes := np.flatnonzero(~np.isclose(rivals, values, 0, 0, equal_nan=True))).size:
+        raise InputError(
+            f"{calendar.label(numbers[clashes[0]])} appears more than once, with two values on "
+            f"{starts[clashes[0]]}. Keep one series a file."
+        )
+    latest = pd.DataFrame(shown).ffill(axis=1).fillna(-1).to_numpy(int)
+    cells = np.where((latest >= 0) & (ends[latest] >= dates), values[latest], np.nan)
+    periods = calendar.periods(np.arange(numbers.min(), numbers.max() + 1))
+    table = pd.DataFrame(cells, periods, pd.DatetimeIndex(dates.astype("M8[s]")))
+    return table.loc[table.first_valid_index() : table.last_valid_index()].dropna(axis=1, how="all")

@@ -1,5 +1,7 @@
 """The words with which periods are written, folded as cells are."""
 
+from collections.abc import Sequence
+
 from nowcycle.sources.reader.scripts import fold
 
 _MONTHS = (
@@ -56,24 +58,14 @@ def _month_numbers() -> dict[str, int]:
     return {name: min(found)[2] for name, found in meanings.items() if name != "jui"}
 
 
+def _numbered(groups: Sequence[str]) -> dict[str, int]:
+    return {word: n for n, words in enumerate(groups, start=1) for word in fold(words).split()}
+
+
 MONTHS = _month_numbers()
-ORDINALS = {word: n for n, words in enumerate(_ORDINALS, start=1) for word in fold(words).split()}
-NUMERALS = {
-    word: n
-    for n, word in enumerate(
-        ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"], start=1
-    )
-}
+ORDINALS = _numbered(_ORDINALS)
+NUMERALS = _numbered(["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"])
+HALVES = _numbered(["上半年 上半期 上期 상반기", "下半年 下半期 下期 하반기"])
 UNITS = {word: kind for kind, words in _UNITS.items() for word in fold(words).split()}
-HALVES = {
-    "上半年": 1,
-    "上半期": 1,
-    "上期": 1,
-    "상반기": 1,
-    "下半年": 2,
-    "下半期": 2,
-    "下期": 2,
-    "하반기": 2,
-}
 _FILLERS = "de del of to st nd rd th er e eme o 年 년 г год года року năm ปี عام"
 FILLERS = set(fold(_FILLERS).split())

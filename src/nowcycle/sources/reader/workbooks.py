@@ -5,6 +5,7 @@ import decimal
 import io
 import numbers
 from collections.abc import Iterable
+from operator import length_hint
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,6 @@ import pandas as pd
 from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.sheets import Cell, Sheet
 
-_TEXTS = {str, bytes}
 _STATA_PERIODS = {"%tq": "Q", "%tm": "M", "%ty": "Y"}
 
 
@@ -89,17 +89,15 @@ def _from_frame(table: pd.DataFrame, name: str, budget: Budget) -> Sheet:
 
 
 def _cells(values: Iterable[Any], budget: Budget) -> list[Cell]:
-    budget.spend(size=sum([len(value) for value in values if type(value) in _TEXTS]))
-    return [value if type(value) is float else _cell(value) for value in values]
+    budget.spend(size=sum(map(length_hint, values)))
+    return [x if type(x) is float else x.strip() if type(x) is str else _cell(x) for x in values]
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return value.strip()
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     if isinstance(value, pd.Period) and value.freqstr[0] == "Q" and value.freqstr != "Q-DEC":
         return str(value.asfreq("M", "start") + 1)  # a fiscal quarter, by its middle month
     if isinstance(value, bool) or not isinstance(value, numbers.Real | decimal.Decimal):
-        return str(value)
+        return str(value).strip()
     return float(value)

@@ -21,18 +21,20 @@ def find_grids(
     header: Header, lines: list[int], axis: Axis, options: Options
 ) -> tuple[int, list[Grid]]:
     """The header row that names months or quarters, and each run of them."""
+    # Numbers under columns that have names of their own count the columns, and not months.
+    above = {text for line in lines[:12] for text in header.texts[line] if text}
+    named = sum(not (is_number(text) or parse_label(text)) for text in above) > 3
     for row in reversed(range(len(header.labels))):
         texts = [header.texts[line][row] for line in lines]
         labels = [x if x and x.year is None else None for x in map(parse_label, texts)]
         numbers = [int(text) if text.isdecimal() and len(text) < 3 else 0 for text in texts[:12]]
-        counted = numbers and numbers == [(numbers[0] + n - 1) % 12 + 1 for n in range(12)]
-        if counted and not _are_named(header, lines[:12]):
+        if numbers and numbers == [(numbers[0] + n - 1) % 12 + 1 for n in range(12)] and not named:
             labels = [Label("M", None, n) for n in numbers] + [None] * (len(texts) - 12)
         if sum(bool(x and x.kind == SPAN) for x in labels) < 8:  # totals beside the months
             labels = [x if x and x.kind != SPAN else None for x in labels]
         count = sum(x is not None and x.kind in PARTS and x.kind != "W" for x in labels)
-        named = [text for text, label in zip(texts, labels, strict=True) if label]
-        if count < max(2, len(lines) / 2) or not are_parts(named, labels):
+        spelled = [text for text, label in zip(texts, labels, strict=True) if label]
+        if count < max(2, len(lines) / 2) or not are_parts(spelled, labels):
             continue
         runs: list[dict[Label, int]] = [{}]
         for line, label in zip(lines, labels, strict=True):
@@ -42,12 +44,6 @@ def find_grids(
                 runs[-1][label] = line
         return row, [_placed(run, axis, options) for run in runs]
     return 0, []
-
-
-def _are_named(header: Header, lines: list[int]) -> bool:
-    """Numbers under columns that have names of their own count the columns, and not months."""
-    texts = {text for line in lines for text in header.texts[line] if text}
-    return sum(not (is_number(text) or parse_label(text)) for text in texts) > 3
 
 
 def _placed(run: dict[Label, int], axis: Axis, options: Options) -> Grid:
