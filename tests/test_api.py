@@ -163,7 +163,7 @@ def kernel(**covariates):
         (lambda: nc.extract(X, method=WALK), "a model in model="),
         (lambda: nc.extract(X, model=nc.HpFilter()), "Pass a method as method="),
         (lambda: nc.extract(X, method="hp", horizon=1), "makes no forecasts"),
-        (lambda: nc.extract(X, method="hamilton").weights(), "not linear.*HpFilter.*Projection"),
+        (lambda: nc.extract(X, method="hamilton").weights(), "not linear.*Projection"),
         (lambda: nc.extract(X.rename("GDP")[:20], method="bk"), "GDP is too short"),
     ],
 )

@@ -22,6 +22,7 @@ from .methods.classic import fd_filter as fd_filter
 from .methods.classic import hamilton_filter as hamilton_filter
 from .methods.classic import hp_filter as hp_filter
 from .api import extract as extract
+from .api import growth as growth
 from .methods.beveridge_nelson import BeveridgeNelson as BeveridgeNelson
 from .methods.boosted_hp import BoostedHp as BoostedHp
 from .methods.credit_gap import CreditGap as CreditGap

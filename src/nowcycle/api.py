@@ -1,23 +1,19 @@
 """From the caller's data and a method to a result."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
-from nowcycle.diagnostics.degenerate import one_verdict
-from nowcycle.diagnostics.pattern_changes import note_new_growth, note_new_seasons
-from nowcycle.diagnostics.seasonality import is_strongly_seasonal
-from nowcycle.diagnostics.unlogged import note_unlogged
-from nowcycle.engine.data_revisions import past_revisions
-from nowcycle.engine.rerunning import solve
 from nowcycle.engine.result import Result
+from nowcycle.engine.run import run
 from nowcycle.errors import InputError
-from nowcycle.methods.base import AnyMethod, FittedMethod
+from nowcycle.methods.base import AnyMethod
 from nowcycle.methods.output_gap import OutputGap
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.registry import build_method
 from nowcycle.models.base import Fitted, Model
-from nowcycle.notices import notify
-from nowcycle.series.observations import Aggregation, Inputs, Observations, named_covariates
+from nowcycle.series.observations import Aggregation, Inputs, named_covariates
+from nowcycle.series.paths import AssumedPath
 from nowcycle.targets import Target
 
 
@@ -35,6 +31,8 @@ def extract(
     breaks: Any = None,
     assume: Any = None,
     vintages: Any = None,
+    keep_history: bool = False,
+    judgement: Any = None,
 ) -> Result:
     """Split `x` into trend, cycle and noise, with standard errors, exactly at every date.
 
@@ -53,10 +51,17 @@ def extract(
             for a named model, a classic filter or `CreditGap`.
         breaks: periods in which the level moved for good, or such lists by name. The trend takes
             the step.
-        assume: a path for the series after its data, or paths by name. The estimate treats it as
-            data, but no parameter learns from it.
+        assume: a path for the series after its data, or paths by name: values by period, at any
+            frequency and in the series' units, or `growth`. The estimate treats it as data, but
+            no parameter learns from it.
         vintages: the series' past vintages, as they are or before 100·ln. The band then counts
             revisions to the data.
+        keep_history: whether the estimates up to the last observation stay as the published data
+            give them, whatever is assumed.
+        judgement: by quantity and then by period, year or span, a value or a (value, standard
+            error) pair. The quantities are "gap", "potential_growth", "natural_rate",
+            "potential_step" and the parts of potential growth or, for a method that has no
+            potential, "cycle" and "trend_growth". They are in the units of `cycle` and `details`.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -64,9 +69,10 @@ def extract(
     >>> print(round(result.cycle["2009Q2"], 1))
     -2.9
     """
-    known = {"shocks": shocks, "breaks": breaks, "assume": assume, "vintages": vintages}
-    inputs = Inputs.of(x, covariates, exclude=exclude, aggregation=aggregation, **known)
-    return result_for(inputs, choose(target, model, method), horizon)
+    past = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
+    outlook = {"assume": assume, "keep_history": keep_history, "judgement": judgement}
+    inputs = Inputs.of(x, covariates, aggregation, vintages, **past, **outlook)
+    return run(inputs, choose(target, model, method), horizon)
 
 
 def output_gap(
@@ -98,6 +104,26 @@ def output_gap(
     return extract(gdp, covariates=dict(given + others), method=OutputGap(), **options)
 
 
+def growth(rates: Any) -> AssumedPath:
+    """A path for `assume`, from growth in per cent on the period before.
+
+    `rates` holds them by period, or is a file with one such series. A year's growth is that of its
+    mean level on the last year's. Yearly figures for quarterly or monthly data are met exactly, by
+    the smoothest path, also when part of the year is data already.
+
+    >>> import nowcycle as nc
+    >>> from nowcycle.examples import gdp
+    >>> gap = nc.output_gap(gdp, assume=nc.growth({2020: 1.9, 2021: 2.0}))
+    >>> gap.table()["growth"].tail(2).round(6).tolist()
+    [1.9, 2.0]
+    """
+    if isinstance(rates, str | os.PathLike):
+        from nowcycle.sources.reader import pick, read  # slow to import
+
+        rates = pick(read(rates), None, rates, "Read the file, and pass one series.")
+    return AssumedPath.of_growth(rates)
+
+
 def choose(target: Any, model: Any, method: Any) -> AnyMethod:
     if method is None:
         return Projection(target, model)
@@ -111,43 +137,3 @@ def choose(target: Any, model: Any, method: Any) -> AnyMethod:
             "goes in target=, and a model in model=."
         )
     return method
-
-
-def fit_to(inputs: Inputs, method: AnyMethod) -> FittedMethod:
-    with one_verdict(inputs.series[0].name):
-        return method.fitted_to(method.arrange(inputs._replace(assume=None)))
-
-
-def result_for(
-    inputs: Inputs, method: AnyMethod, horizon: int = 0, reach: int | None = None
-) -> Result:
-    """`reach` is a period of the result's calendar up to which to forecast, if need be."""
-    with one_verdict(inputs.series[0].name) as notices:
-        observations = method.arrange(inputs, horizon)
-        if horizon and not method.forecasts:
-            raise InputError(f"The method {method.title} makes no forecasts. Drop the horizon.")
-        short = 0 if reach is None else reach + 1 - observations.first - observations.span.stop
-        if short > 0:
-            observations = method.arrange(inputs, short)
-        learns_from_all = inputs.assume is None
-        fitted = method.fitted_to(observations) if learns_from_all else fit_to(inputs, method)
-        observations = fitted.prepare(observations)
-        _check_patterns(fitted, observations)
-        solution, past = solve(fitted, observations), past_revisions(observations)
-    return Result(observations, fitted, solution, tuple(notices), past)
-
-
-def _check_patterns(fitted: FittedMethod, observations: Observations) -> None:
-    if observations.columns[0].width == 1 and observations.calendar.code:
-        note_new_seasons(observations.dated())
-        if fitted.model.has_one_growth_rate:
-            note_new_growth(observations.dated())
-    if not fitted.takes_a_ratio:
-        note_unlogged(observations.source)
-    if not fitted.is_seasonal and is_strongly_seasonal(observations.source):
-        notify(
-            "seasonal",
-            f"{observations.name} looks strongly seasonal, but the model has no seasonal part, so "
-            "the seasons will leak into the latest estimates. Use adjusted data, or Arima.",
-            observations.name,
-        )

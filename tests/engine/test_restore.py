@@ -165,9 +165,9 @@ def test_a_backtest_finds_shocks_anew_and_declares_what_it_was_told():
         ({"assume": [np.inf]}, "infinite"),
         (
             {"assume": pd.Series([1.0], pd.PeriodIndex(["2020-01"], freq="M"))},
-            "one value a quarter",
+            "covers no whole quarter",
         ),
-        ({"assume": pd.Series({"2020": 1.0})}, "one value a quarter"),
+        ({"assume": pd.Series({"2020-01": 990, "2020-02": 991})}, "one value a quarter"),
     ],
 )
 def test_mistakes_are_named(settings, message):

@@ -51,7 +51,7 @@ def answers():
         "contributions": [result.contributions(), result.contributions(component="trend")],
         "reliability": result.reliability(2),
         "real time": nc.real_time(result.revisions()).tail(12),
-        "news": nc.news(earlier, result),
+        "news": nc.news(earlier, result)[["revisions", "releases", "parameters"]],
         "backtest": runs["kernel"],
         "score": nc.score(runs, nc.cf_filter(GDP).cycle),
         "decompose": nc.decompose(STARTS, nc.Arima((0, 1, 1), (0, 1, 1))).tail(3),

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.api import result_for
 from nowcycle.engine.result import Result
+from nowcycle.engine.run import run
 from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 from nowcycle.series.dated import Dated
-from nowcycle.series.recall import recalling
+from nowcycle.series.sample_cache import caching_samples
 
 CAUSES = {
     "releases": "new data",
@@ -24,7 +24,7 @@ CAUSES = {
 }
 
 
-@recalling()
+@caching_samples()
 def news(
     before: Result, after: Result, period: Any = None, component: str = "cycle"
 ) -> pd.DataFrame:
@@ -63,12 +63,12 @@ def news(
     def with_old_model(series: list[Dated]) -> Result:
         inputs = old.inputs._replace(series=tuple(series), vintages=None)
         with collecting():  # the two results have said what there is to say
-            return result_for(inputs, before.method, reach=day)
+            return run(inputs, before.method, reach=day)
 
     def value(series: list[Dated]) -> float:
         result = with_old_model(series)
         estimate = result.at(label, component)[0]
-        if np.isnan(estimate) and not result.method.forecasts:
+        if np.isnan(estimate) and not result.method.traits.forecasts:
             return result.at(None, component)[0]
         return estimate
 
@@ -80,7 +80,7 @@ def news(
     by_revision = _steps(value, earlier, revised, start)
     by_release = _steps(value, revised, later, start + by_revision.sum())
     refitted = pd.Series(0.0, names)
-    if after.method.has("contributions"):
+    if after.method.traits.has_contributions:
         then = with_old_model(later).contributions(label, component)
         refitted = after.contributions(label, component) - then
     else:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from nowcycle.api import extract
 from nowcycle.cli import note
+from nowcycle.cli.steering import growth_from, judgement_from
 from nowcycle.diagnostics.covariates import stationary_transform
 from nowcycle.engine.result import Result
 from nowcycle.errors import InputError, suggest
 from nowcycle.notices import collecting
 from nowcycle.series.alignment import bridge_lone_months
-from nowcycle.series.assumptions import with_assumptions
-from nowcycle.series.dated import to_dated
+from nowcycle.series.assumptions import continued_series
 from nowcycle.series.transforms import CHANGES, TRANSFORMS, transform
 from nowcycle.sources.reader import read, read_vintages
 
@@ -27,7 +27,11 @@ class Known(NamedTuple):
     shocks: list[str] | None
     breaks: list[str] | None
     assume: list[Path] | None
+    growth: list[str] | None
+    keep_history: bool | None
+    judgement: list[str] | None
     vintages: Path | None
+    table: bool | None
 
 
 class Given(NamedTuple):
@@ -62,6 +66,11 @@ def estimate(given: Mapping[str, Given], method: Any, known: Known) -> Result:
     shocks: Any = known.shocks
     if shocks in (["auto"], ["none"]):
         shocks = "auto" if shocks == ["auto"] else []
+    assume: dict[str, Any] = _assumed(known.assume or [], given)
+    if known.growth:
+        if (own := next(iter(given))) in assume:
+            raise InputError(f"{own} has a path from both --assume and --growth. Give one.")
+        assume[own] = growth_from(known.growth)
     with collecting():  # the result has them all
         return extract(
             x,
@@ -70,7 +79,9 @@ def estimate(given: Mapping[str, Given], method: Any, known: Known) -> Result:
             exclude=known.exclude,
             shocks=shocks,
             breaks=known.breaks,
-            assume=_assumed(known.assume or [], given) or None,
+            assume=assume or None,
+            keep_history=bool(known.keep_history),
+            judgement=judgement_from(known.judgement or []) or None,
             vintages=read_vintages(known.vintages) if known.vintages else None,
             horizon=known.horizon,
         )
@@ -88,6 +99,5 @@ def _assumed(files: list[Path], given: Mapping[str, Given]) -> dict[str, pd.Seri
                     f"{file} holds {label!r}, which is none of the series. {suggest(label, names)}"
                 )
             name = names.get(label, next(iter(given)))
-            (longer,) = with_assumptions((to_dated(given[name].raw, name),), path)
-            paths[name] = given[name].transformed(longer.to_series())
+            paths[name] = given[name].transformed(continued_series(given[name].raw, path))
     return paths

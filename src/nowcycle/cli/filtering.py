@@ -26,9 +26,14 @@ class Request(NamedTuple):
 def run(x: pd.Series, log: bool, request: Request, known: Known, places: Places) -> None:
     method = _method(request, known.horizon)
     given = {str(x.name): Given(x, "log" if log else "none")}
-    given |= covariates_in(request.covariates, given, method.takes_levels)
+    given |= covariates_in(request.covariates, given, method.traits.takes_levels)
     result = estimate(given, method, known)
-    show(result, result.to_frame()[["value", "trend", "cycle", "se", "noise"]], log, places)
+    if not known.table:
+        return show(result, result.to_frame().drop(columns="trend_se"), log, places)
+    years = result.table().dropna(axis=1, how="all")
+    if not result.method.traits.is_output_gap:  # a business cycle is no gap from potential
+        years.columns = years.columns.str.replace("gap", "cycle").str.replace("potential", "trend")
+    show(result, years, log, places, years)
 
 
 def list_methods() -> None:
@@ -66,8 +71,8 @@ def _method(request: Request, horizon: int) -> Any:
     options = {
         "--band": (request.band, bool({"target", "low"} & fields)),
         "--lambda": (request.lamb is not None, "lamb" in fields),
-        "--with": (request.covariates, method.takes_covariates),
-        "--horizon": (horizon, method.forecasts),
+        "--with": (request.covariates, method.traits.takes_covariates),
+        "--horizon": (horizon, method.traits.forecasts),
     }
     for option, (given, allowed) in options.items():
         if given and not allowed:

@@ -29,8 +29,16 @@ def run(
             given[name] = _rate(name, file, reading)
     given |= covariates_in(others, given, levels=True)
     result = estimate(given, "output-gap", known)
-    table = result.to_frame()[["value", "trend", "cycle", "se"]]
-    show(result, table.join(result.members).join(result.details), log, places)
+    periods = result.to_frame().drop(columns=["trend_se", "noise"])
+    periods = periods.join(result.members).join(result.details)
+    try:
+        years = result.table(reading.fiscal_start)
+    except InputError as error:
+        if known.table:
+            raise
+        note(f"There is no table by year. {error}")
+        return show(result, periods, log, places)
+    show(result, years if known.table else periods, log, places, years)
 
 
 def _rate(name: str, file: Path, reading: Reading) -> Given:

@@ -47,6 +47,24 @@ Assume = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Later values, named and measured as the data. Repeatable."),
 ]
+Growth = Annotated[
+    list[str] | None,
+    typer.Option(metavar="2027=1.9|FILE", help="Assumed growth, in per cent. Repeatable."),
+]
+KeepHistory = Annotated[
+    bool | None,
+    typer.Option("--keep-history", help="What is assumed leaves the past estimates alone."),
+]
+Judgement = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="gap:2031=0[,SE]",
+        help="A quantity's value in a period, year or span; or YAML, or a file of it. Repeatable.",
+    ),
+]
+Table = Annotated[
+    bool | None, typer.Option("--table", help="Give the table by year, in place of every period.")
+]
 Vintages = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Past vintages, for the band to count revisions."),
@@ -74,7 +92,11 @@ _GROUPS: dict[str, dict[str, Any]] = {
         "shocks": Shocks,
         "breaks": Breaks,
         "assume": Assume,
+        "growth": Growth,
+        "keep_history": KeepHistory,
+        "judgement": Judgement,
         "vintages": Vintages,
+        "table": Table,
     },
 }
 Group = dict[str, Any]

@@ -11,7 +11,7 @@ from nowcycle.diagnostics.seasonality import is_seasonal, season_of
 from nowcycle.linalg import Array
 from nowcycle.linalg.robust import EXTREME, robust_sd
 from nowcycle.series.dated import Dated
-from nowcycle.series.recall import recalled
+from nowcycle.series.sample_cache import cached_by_sample
 
 SUDDEN = 5.0  # a move this large is a shock if 30% of it is undone within half a year
 UNHEARD_OF = 8.0  # one this large, out of the blue, counts as a shock until that half year is over
@@ -61,7 +61,7 @@ def steps_at(series: Dated, positions: list[int]) -> list[tuple[float, float]]:
     return steps
 
 
-@recalled
+@cached_by_sample
 def find_episodes(series: Dated) -> Episodes:
     changes, year = np.diff(series.values, prepend=np.nan), series.calendar.year
     changes -= (pattern := _seasonal_pattern(series, changes))

@@ -7,7 +7,7 @@ from nowcycle.diagnostics.seasonality import season_of
 from nowcycle.linalg import Array
 from nowcycle.notices import notify
 from nowcycle.series.dated import Dated
-from nowcycle.series.recall import recalled
+from nowcycle.series.sample_cache import cached_by_sample
 
 _YEARS = 3  # on each side of a change in the seasons
 _ABRUPT = 3.0  # times the usual shift between such spans, and times the noise
@@ -34,7 +34,7 @@ def note_new_seasons(series: Dated) -> None:
         )
 
 
-@recalled
+@cached_by_sample
 def _new_seasons(series: Dated) -> int | None:
     """Compares each season's median change over three years with that of the three years before."""
     season, changes = season_of(series.calendar), np.diff(series.values)

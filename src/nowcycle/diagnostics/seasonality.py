@@ -6,7 +6,7 @@ from scipy.special import chdtrc, ndtr
 from nowcycle.linalg import Array
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
-from nowcycle.series.recall import recalled
+from nowcycle.series.sample_cache import cached_by_sample
 
 MIN_YEARS = 3
 
@@ -58,7 +58,7 @@ def is_seasonal(x: Array, season: int) -> bool:
     return (p_value < 0.01 and share > 0.125) or (p_value < 0.03 and share > 0.8)
 
 
-@recalled
+@cached_by_sample
 def is_strongly_seasonal(series: Dated) -> bool:
     p_value, share = _evidence(series.values, season_of(series.calendar))
     return p_value < 1e-4 and share > 0.3

@@ -1,32 +1,161 @@
-"""A solution with the analyst's marks put back: shocks into the cycle, and steps into the trend.
+"""A solution with the analyst's marks put back: shocks into the cycle, and steps into every trend.
 
 A shock is the observation less what the method expects there without it.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from nowcycle.engine.rerunning import linear_view, solve, triangle_of
-from nowcycle.engine.solution import Linear, Shortcut, Solution
+from nowcycle.engine.layer import Placed
+from nowcycle.engine.protocol import Solver
+from nowcycle.engine.rerunning import solve, triangle_of, weights_of
+from nowcycle.engine.solution import SHOCK, Loadings, Solution, factor_covariance, zeros_like
 from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
-from nowcycle.methods.base import FittedMethod
 from nowcycle.notices import collecting
 from nowcycle.series.observations import Marks, Observations
 
 
-class Marked:
-    def __init__(self, method: FittedMethod, observations: Observations, inner: Solution) -> None:
-        self.method, self.observations, self.inner = method, observations, inner
-        none = np.zeros(observations.values.shape, dtype=bool)
-        self.marks = observations.marks or Marks(none, none, none, none)
+class Restored(Placed):
+    def __init__(
+        self, method: Solver, observations: Observations, inner: Solution | None = None
+    ) -> None:
+        self.method, self.observations = method, observations
+        self.inner = solve(method, observations) if inner is None else inner
+        self.size, self.quantities = len(observations.x), {**self.inner.quantities, **SHOCK}
+        none = np.zeros(observations.values.shape)
+        self.marks = observations.marks or Marks(none > 0, none, none, none > 0)
 
-    def moved(self, path: Array) -> "Marked":
-        """The same method, with a path added to the series."""
-        observations = self.observations.moved(path)
+    def moved(self, path: Array) -> "Restored":
         with collecting():
-            return Marked(self.method, observations, solve(self.method, observations))
+            return Restored(self.method, self.observations.moved(path[: self.size]))
+
+    def mean(self, name: str, rows: range) -> Array:
+        own = self.inner.mean(name, rows) if name in self.inner.quantities else 0
+        return own + self._added(name)[rows]
+
+    def estimate(self, name: str, rows: range) -> Estimate:
+        if name == "shock":
+            return Estimate(self.mean(name, rows), *np.full((2, len(rows)), np.nan))
+        mean, mse, variance = inner = self.inner.estimate(name, rows)
+        if self.observations.marks is None:
+            return inner
+        shocked = self._in_a_shock[rows]
+        if name == "completed":
+            mse = np.where(shocked, 0, mse)
+        elif name == "cycle" and shocked.any():  # there the cycle is as sure as the trend
+            mse = np.where(shocked, self.inner.estimate("trend", rows).mse, mse)
+        mse = mse + (self._step_errors(name, rows) ** 2).sum(axis=1)
+        return Estimate(mean + self._added(name)[rows], mse, variance)
+
+    def covariance_with(self, loadings: Loadings) -> dict[str, Array]:
+        """In a shock the series is known, so the cycle's error is the opposite of the trend's."""
+        none, shocked = zeros_like(loadings), self._in_a_shock[:, None]
+        own = {name: each for name, each in loadings.items() if name != "shock"}
+        if shocked.any():
+            own["trend"] = own.get("trend", none) - shocked * own.get("cycle", none)
+            own |= {name: ~shocked * own[name] for name in ("cycle", "completed") if name in own}
+        total = {"shock": none} | self.inner.covariance_with(own)
+        if shocked.any():
+            total["cycle"] = np.where(shocked, -total["trend"], total["cycle"])
+            total["completed"] = np.where(shocked, 0, total["completed"])
+        if self.marks.step_errors.any():
+            span = self.observations.span
+            errors = {name: self.on_grid(self._step_errors(name, span)) for name in total}
+            more = factor_covariance(errors, loadings)
+            total = {name: each + more[name] for name, each in total.items()}
+        return total
+
+    def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
+        return self.inner.noise(rows, count, rng)
+
+    def members(self, rows: range) -> dict[str, Array]:
+        return self.inner.members(rows)
+
+    def triangle(self, name: str, rows: range) -> Array:
+        solved = (self.method, self.observations, self.inner)
+        triangle = triangle_of(*solved, name, rows)
+        if name == "trend":
+            return triangle + self.marks.steps[rows, :1]
+        if self._cells:
+            completed = triangle_of(*solved, "completed", self._reach)
+            for row, cell in self._cells.items():
+                if row in rows:
+                    then = self._expected(completed, cell)[cell:]
+                    triangle[row - rows.start, cell:] += self._shock[row] + then[-1] - then
+        return triangle
+
+    def weights(self, name: str, row: int) -> Array | None:
+        return self._weights(self.inner.weights, name, row)
+
+    def weights_at_any_cost(self, name: str, row: int) -> Array:
+        """By rerunning the method, if its solution has no quicker way."""
+        solved = (self.method, self.observations, self.inner)
+        weights = self._weights(lambda *at: weights_of(*solved, *at), name, row)
+        assert weights is not None
+        return weights
+
+    def expected(self) -> Array | float:
+        return self.inner.expected()
+
+    @cached_property
+    def counted(self) -> Array:
+        """The values that an estimate rests on: the series' shocks too, and no steps."""
+        values, cells = self.observations.values.copy(), list(set(self._cells.values()))
+        values[cells, 0] = self.observations.given[cells, 0] - self.marks.steps[cells, 0]
+        return values
+
+    def _weights(
+        self, inner: Callable[[str, int], Array | None], name: str, row: int
+    ) -> Array | None:
+        weights = inner(name, row)
+        if weights is not None and name == "cycle" and row in self._cells:
+            rows, factor = self._covering(self._cells[row])
+            on_expected = np.array([inner("completed", each) for each in rows]).mean(axis=0)
+            weights = weights - on_expected
+            weights[self._cells[row], 0] += 1 / factor
+        return weights
+
+    def _added(self, name: str) -> Array:
+        """What the marks add to a quantity."""
+        quantity = self.quantities[name]
+        added = self._share_of_steps(name, self.marks.steps)
+        if quantity.role in ("cycle", "series", "shock", "source") and not quantity.series:
+            return added + self._shock
+        return added
+
+    def _share_of_steps(self, name: str, steps: Array) -> Array:
+        """The part of `steps`, a column a series, that belongs to a quantity."""
+        role, _, series, _ = self.quantities[name]
+        names = [column.series for column in self.observations.columns]
+        own = steps[:, names.index(series) if series else 0]
+        if role == "step":
+            return np.diff(own, prepend=0)
+        return own if role in ("trend", "series") else np.zeros(self.size)
+
+    @cached_property
+    def _wrong_steps(self) -> list[tuple[Array, Solution]]:
+        """For each step: an error of one standard deviation in it, and the solution under that."""
+        found = []
+        for row, column in zip(*np.nonzero(self.marks.step_errors), strict=True):
+            if column in self.observations.wholes:
+                error = np.zeros(self.marks.steps.shape)
+                error[row:, column] = self.marks.step_errors[row, column]
+                found.append((error, self.moved(error[:, 0]).inner if column == 0 else self.inner))
+        return found
+
+    def _step_errors(self, name: str, rows: range) -> Array:
+        """How far each of those errors moves a quantity: rows × steps."""
+        errors = np.zeros((len(rows), len(self._wrong_steps)))
+        if name in ("completed", "shock"):
+            return errors
+        for own, (error, solution) in zip(errors.T, self._wrong_steps, strict=True):
+            own -= self._share_of_steps(name, error)[rows]
+            if solution is not self.inner:
+                own += solution.mean(name, rows) - self.inner.mean(name, rows)
+        return errors
 
     @cached_property
     def _cells(self) -> dict[int, int]:
@@ -43,6 +172,10 @@ class Marked:
         return {row: cell for row, cell in cells.items() if row in observations.span}
 
     @cached_property
+    def _in_a_shock(self) -> Array:
+        return np.isin(np.arange(self.size), list(self._cells))
+
+    @cached_property
     def _reach(self) -> range:
         return range(min(self._cells), max(self._cells) + 1)
 
@@ -57,87 +190,11 @@ class Marked:
         return completed[np.subtract(self._covering(cell)[0], self._reach.start)].mean(axis=0)
 
     @cached_property
-    def shock(self) -> Array:
-        shock = np.zeros(len(self.observations.x))
+    def _shock(self) -> Array:
+        shock = np.zeros(self.size)
         if self._cells:
-            completed = self.inner.estimate("completed", self._reach).mean
+            completed = self.inner.mean("completed", self._reach)
             for row, cell in self._cells.items():
                 seen = self.observations.given[cell, 0] / self._covering(cell)[1]
                 shock[row] = seen - self.marks.steps[cell, 0] - self._expected(completed, cell)
         return shock
-
-    def _added(self, part: str) -> Array:
-        steps = self.marks.steps[:, 0]
-        return {"cycle": self.shock, "trend": steps}.get(part, self.shock + steps)
-
-    def mean(self, part: str, rows: range) -> Array:
-        quick = self.quick_mean(part, rows)
-        return (
-            self.inner.estimate(part, rows).mean + self._added(part)[rows]
-            if quick is None
-            else quick
-        )
-
-    def quick_mean(self, part: str, rows: range) -> Array | None:
-        mean = self.inner.mean(part, rows) if isinstance(self.inner, Shortcut) else None
-        return None if mean is None else mean + self._added(part)[rows]
-
-    def estimate(self, part: str, rows: range) -> Estimate:
-        inner = self.inner.estimate(part, rows)
-        if self.observations.marks is None:
-            return inner
-        mse, shocked = inner.mse, np.isin(rows, list(self._cells))
-        if part != "trend" and shocked.any():  # there the cycle is as sure as the trend
-            mse = np.where(
-                shocked, self.inner.estimate("trend", rows).mse if part == "cycle" else 0, mse
-            )
-        for at in np.flatnonzero(self.marks.step_errors[:, 0]) if part != "completed" else ():
-            error = self.marks.step_errors[at, 0] * (np.arange(len(self.shock)) >= at)
-            moved = self.moved(error).inner.estimate(part, rows).mean - inner.mean
-            mse = mse + (moved - error[rows] if part == "trend" else moved) ** 2
-        return Estimate(inner.mean + self._added(part)[rows], mse, inner.variance)
-
-    def triangle(self, part: str, rows: range) -> Array:
-        solved = (self.method, self.observations, self.inner)
-        triangle = triangle_of(*solved, part, rows)
-        if self.observations.marks is None:
-            return triangle
-        if part == "trend":
-            return triangle + self.marks.steps[rows, :1]
-        if self._cells:
-            completed = triangle_of(*solved, "completed", self._reach)
-            for row, cell in self._cells.items():
-                then = self._expected(completed, cell)[cell:]
-                triangle[row - rows.start, cell:] += self.shock[row] + then[-1] - then
-        return triangle
-
-    def linear(self) -> Linear:
-        view = linear_view(self.method, self.observations, self.inner)
-        return view if self.observations.marks is None else _LinearMarked(self, view)
-
-    @cached_property
-    def counted(self) -> Array:
-        """The values that an estimate rests on: the series' shocks too, and no steps."""
-        values, cells = self.observations.values.copy(), list(set(self._cells.values()))
-        values[cells, 0] = self.observations.given[cells, 0] - self.marks.steps[cells, 0]
-        return values
-
-
-class _LinearMarked:
-    def __init__(self, marked: Marked, inner: Linear) -> None:
-        self._marked, self._inner = marked, inner
-
-    def weights(self, part: str, row: int) -> Array:
-        weights = self._inner.weights(part, row)
-        if part == "cycle" and (cell := self._marked._cells.get(row)) is not None:
-            rows, factor = self._marked._covering(cell)
-            weights = weights - np.mean([self._inner.weights("completed", r) for r in rows], axis=0)
-            weights[cell, 0] += 1 / factor
-        return weights
-
-    def expected(self) -> Array:
-        return self._inner.expected()
-
-    def on_mean_path(self, part: str, row: int) -> float:
-        moved = np.nansum(self.weights(part, row) * (self._marked.counted - self.expected()))
-        return float(self._marked.mean(part, range(row, row + 1))[0] - moved)

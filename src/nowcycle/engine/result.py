@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,21 +13,27 @@ import pandas as pd
 from nowcycle import plotting
 from nowcycle.diagnostics.extremes import extreme_notice, extreme_rows
 from nowcycle.engine import weights as linear
-from nowcycle.engine.data_revisions import Past, record_factor, revision_variance
-from nowcycle.engine.restore import Marked
-from nowcycle.engine.solution import COMPONENTS, Gaussian, Joint, Linear, Solution
+from nowcycle.engine.chart import draw_estimate, new_axes
+from nowcycle.engine.layer import Placed
+from nowcycle.engine.protocol import Procedure
+from nowcycle.engine.reliability import reliability_table
+from nowcycle.engine.restore import Restored
+from nowcycle.engine.solution import COMPONENTS
+from nowcycle.engine.years import Years, yearly_table
 from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
-from nowcycle.methods.base import FittedMethod
-from nowcycle.methods.registry import those_that_offer
 from nowcycle.notices import Notice
+from nowcycle.series.knowledge import Knowledge
 from nowcycle.series.observations import Observations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_DRAWN = 100_000_000
+_NOT_DETAILS = ("series", "cycle", "shock", "part")
+# The same data and parameters under other knowledge, forecast up to a period.
+Again = Callable[[Knowledge, int | None], "Result"]
 
 
 class Result:
@@ -45,17 +53,40 @@ class Result:
     def __init__(
         self,
         observations: Observations,
-        method: FittedMethod,
-        solution: Solution,
-        notices: tuple[Notice, ...] = (),
-        past: Past | None = None,
+        model: Restored,
+        solution: Placed,
+        notices: tuple[Notice, ...],
+        requested: Procedure,
+        again: Again,
     ) -> None:
-        self.observations, self.method, self.notices = observations, method, notices
-        self.target: Any = method.target
-        self.model: Any = method.model
-        self._solution, self._past = solution, past
-        self._marked = Marked(method, observations, solution)
+        self.observations, self.notices = observations, notices
+        self.requested = requested  # the method as it was asked for, fitted or not
+        self.method: Any = model.method
+        self.target: Any = model.method.target
+        self.model: Any = model.method.model
+        # The model's own answer, and the final one after every later step of the run.
+        self._model, self._solution, self._again = model, solution, again
         self._estimates: dict[str, Estimate] = {}
+
+    @property
+    def knowledge(self) -> Knowledge:
+        """The exclusions, shocks, breaks, assumptions and judgement that it was given."""
+        return self.observations.inputs.knowledge
+
+    @cached_property
+    def without_judgement(self) -> Result:
+        """The model's own answer, over the same periods."""
+        return self._under(replace(self.knowledge, judgement=()))
+
+    @cached_property
+    def without_assumptions(self) -> Result:
+        """The answer from the published data and any judgement, with the model's own forecast."""
+        return self._under(self.knowledge.without_assumptions())
+
+    @cached_property
+    def with_revised_history(self) -> Result:
+        """The answer without `keep_history`, in which the assumed path moves past estimates too."""
+        return self._under(replace(self.knowledge, keep_history=False))
 
     @property
     def value(self) -> Any:
@@ -67,35 +98,84 @@ class Result:
         """True where `exclude` set an observation of the series aside."""
         observations = self.observations
         dropped = np.isnan(observations.x) & ~np.isnan(observations.given[:, 0])
-        dropped &= ~self._marked.marks.shocked[:, 0]
+        dropped &= ~self._model.marks.shocked[:, 0]
         return self._series(dropped[observations.span], "excluded")
 
     @property
     def assumed(self) -> Any:
         """True where the series, or any covariate, is assumed."""
+        assumed = self._model.marks.assumed[self.observations.span]
+        return self._series(assumed.any(axis=1), "assumed")
+
+    @property
+    def judged(self) -> Any:
+        """True in the periods that a judgement is about."""
+        observations = self.observations
+        periods = [
+            n for each in self.knowledge.judgement for n in each.when.on(observations.calendar)
+        ]
         return self._series(
-            self._marked.marks.assumed[self.observations.span].any(axis=1), "assumed"
+            np.isin(observations.span, np.subtract(periods, observations.first)), "judged"
         )
 
     @property
     def shock(self) -> Any:
         """The part of the cycle that is a shock. It is zero in all other periods."""
-        return self._series(self._marked.shock[self.observations.span], "shock")
+        return self._series(self._mean("shock"), "shock")
 
     @property
     def members(self) -> pd.DataFrame:
         """The cycle of each member of an ensemble. Any other method is its only member."""
-        members = getattr(self._solution, "members", {self.method.title: self._marked})
-        span = self.observations.span
-        return pd.DataFrame(
-            {k: each.mean("cycle", span) for k, each in members.items()}, self._index
-        )
+        members = self._solution.members(self.observations.span)
+        own = members or {self.method.title: np.asarray(self.without_judgement.cycle)}
+        return pd.DataFrame(own, self._index)
 
     @property
     def details(self) -> pd.DataFrame:
-        """Whatever else the method estimates, such as `potential_growth` and `natural_rate`."""
-        paths, span = getattr(self._solution, "details", {}), self.observations.span
-        return pd.DataFrame({name: path[span] for name, path in paths.items()}, self._index)
+        """Whatever else the method estimates, such as `potential_growth` and `natural_rate`.
+
+        A growth rate or a trend has its standard error beside it, as `potential_growth_se`.
+        """
+        columns = {}
+        for name, quantity in self._solution.quantities.items():
+            if name != "trend" and quantity.role not in _NOT_DETAILS:
+                columns[name], mse, _ = self._estimate(name)
+                if quantity.role in ("growth", "trend"):
+                    columns[f"{name}_se"] = np.sqrt(mse)
+        return pd.DataFrame(columns | dict(self.method.derived(self._mean("cycle"))), self._index)
+
+    def growth_contributions(self) -> pd.DataFrame:
+        """What each input adds to potential growth, in points a year. The rows sum to it."""
+        parts = [name for name, each in self._solution.quantities.items() if each.role == "part"]
+        if not parts:
+            raise InputError(
+                f"The method {self.method.title} does not split potential growth into parts. "
+                "production_function does."
+            )
+        return pd.DataFrame({name: self._mean(name) for name in parts}, self._index)
+
+    def table(self, fiscal_start: int | None = None) -> pd.DataFrame:
+        """By year: `growth`, `potential_growth`, the `gap` with its 90% band, the `natural_rate`
+        and whether the year is `data`, `part` or `forecast`.
+
+        The figures are in per cent, from each year's sums of levels, so the series must be 100·ln.
+        `potential_growth` here includes lasting steps. A year that has begun is finished by the
+        forecast. `fiscal_start` is the first month of a fiscal year, which is named by the year in
+        which it ends. With judgement, a further column marks the years that are `judged`.
+
+        >>> import nowcycle as nc
+        >>> from nowcycle.examples import gdp
+        >>> nc.output_gap(gdp[:"2010Q2"]).table()["status"].tail(2).tolist()
+        ['data', 'part']
+        """
+        if self.method.traits.takes_a_ratio:
+            raise InputError(
+                f"A table by year is for 100·ln of a level, not for the {self.method.title}."
+            )
+        table = yearly_table(*self._by_year(fiscal_start))
+        if np.any(self.assumed):
+            table.attrs["band"] = "conditional on the assumed path"
+        return table
 
     @property
     def extremes(self) -> pd.Index:
@@ -143,17 +223,18 @@ class Result:
         """One period's estimate and standard error, at the cost of one."""
         check_choice("component", component, COMPONENTS)
         row = self._row(period)
-        mean, mse, _ = self._over(component, range(row, row + 1))
+        mean, mse, _ = self._solution.estimate(component, range(row, row + 1))
         return float(mean[0]), float(np.sqrt(mse[0]))
 
     def draws(self, count: int = 1000, seed: int | None = 0) -> Any:
         """Whole paths that the cycle may have had: periods × draws, whose spread is `se`."""
         check_count("count", count, least=1)
-        self._require("draws", "has no distribution, and so no draws")
+        if seed is not None and not isinstance(seed, np.random.Generator):
+            check_count("seed", seed)
+        self._require(self.method.traits.has_draws, "has no distribution, and so no draws")
         span, (mean, mse, _) = self.observations.span, self._estimate("cycle")
         if count * len(span) > _MOST_DRAWN:
             raise InputError(f"Draws × periods are limited to {_MOST_DRAWN:,}. Ask for fewer.")
-        assert isinstance(self._solution, Gaussian)
         noise = self._solution.noise(span, count, np.random.default_rng(seed))
         draws = mean[:, None] + np.sqrt(mse)[:, None] * noise
         if self.observations.source.index is None:
@@ -163,42 +244,66 @@ class Result:
     def of(self, series: str) -> Result:
         """The result for a covariate, from a model that gives each series a cycle."""
         names = [column.series for column in self.observations.columns]
-        if not isinstance(self._solution, Joint) or not self.model.is_joint:
+        if not self.method.traits.is_joint:
             raise InputError("This model estimates one series' cycle. CommonSlope gives them all.")
         check_choice("series", series, names)
         order = sorted(range(len(names)), key=lambda i: names[i] != series)
-        observations = self.observations.select(order)
-        return Result(observations, self.method, self._solution.reordered(order), self.notices)
+        inputs = self.observations.inputs._replace(knowledge=self.without_judgement.knowledge)
+        observations = replace(self.observations.select(order), inputs=inputs)
+        model = Restored(self.method, observations, self._model.inner.reordered(order))
+        return Result(
+            observations,
+            model,
+            model,
+            self.notices,
+            self.requested,
+            partial(_of, self._again, series),
+        )
 
     def to_frame(self) -> pd.DataFrame:
         names = ["value", "trend", "cycle", "se", "trend_se", "noise"]
+        names += ["judged"] if self.knowledge.judgement else []
         return pd.DataFrame({name: np.asarray(getattr(self, name)) for name in names}, self._index)
 
     def weights(self, period: Any = None, component: str = "cycle") -> Any:
         """What each observation counts for in the estimate of `period` (by default the latest).
 
         Rows are periods, and columns the series and its covariates. The estimate moves by the
-        weight when the observation moves by one, with the model's parameters held fixed.
+        weight when the observation moves by one, with the model's parameters held fixed. They
+        are those of the model's own answer, before any judgement.
         """
-        weights = self._linear(component).weights(component, self._row(period))
+        row = self._row(period)
+        model = self._linear(component, row)
+        sample = range(model.observations.last_row + 1)
+        weights = model.weights_at_any_cost(component, row)[sample]
         if self.observations.source.index is None:
-            return weights[self._sample]
+            return weights
         columns = [column.label for column in self.observations.columns]
-        return pd.DataFrame(weights[self._sample], self.observations.labels(self._sample), columns)
+        return pd.DataFrame(weights, self.observations.labels(sample), columns)
 
     def weight_table(self, period: Any = None, component: str = "cycle") -> pd.DataFrame:
         """One row an observation, with its weight and its departure from the mean path."""
-        self._linear(component)
-        return linear.weight_table(self._marked, component, self._row(period))
+        row = self._row(period)
+        return linear.weight_table(self._linear(component, row), component, row)
 
     def contributions(self, period: Any = None, component: str = "cycle") -> pd.Series:
         """Each series' weights times its departures from its mean path. They sum to the estimate.
 
-        What the mean path itself gives, which for most cycles is zero, goes to the series.
+        What the mean path itself gives, which for most cycles is zero, goes to the series. Any
+        `judgement` has a row of its own.
         """
         check_choice("component", component, COMPONENTS)
-        self._require("contributions", "is not linear in the data, so it has no contributions")
-        return linear.contributions(self._marked, component, self._row(period))
+        lack = "is not linear in the data, so it has no contributions"
+        self._require(self.method.traits.has_contributions, lack)
+        row = self._row(period)
+        shares = linear.contributions(self._behind(row), component, row)
+        if self.knowledge.keep_history or self.knowledge.judgement:
+            at = range(row, row + 1)
+            own = self.without_judgement._solution.mean(component, at)[0]
+            shares.iloc[0] += own - shares.sum()
+            if self.knowledge.judgement:
+                shares["judgement"] = self._solution.mean(component, at)[0] - own
+        return shares
 
     def frequency_response(
         self, period: Any = None, component: str = "cycle", series: str | None = None
@@ -211,7 +316,7 @@ class Result:
         labels = [column.label for column in self.observations.columns]
         check_choice("series", labels[0] if series is None else series, labels)
         row, column = self._row(period), 0 if series is None else labels.index(series)
-        weights = self._linear(component).weights(component, row)[:, column]
+        weights = self._linear(component, row).weights_at_any_cost(component, row)[:, column]
         aim = None if self.target is None else getattr(self.target.split(), component)
         return linear.frequency_response(weights, row, aim, own=column == 0)
 
@@ -224,20 +329,8 @@ class Result:
         infinite variance, and no ratios.
         """
         check_choice("component", component, COMPONENTS)
-        _, mse, variance = self._estimate(component)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            share = np.where(np.isfinite(variance), np.minimum(mse / variance, 1), np.nan)
-            table = pd.DataFrame(
-                {
-                    "target_variance": variance,
-                    "estimate_variance": variance - mse,
-                    "mse": mse,
-                    "correlation": np.sqrt(1 - share),
-                    "noise_to_signal": share / (1 - share),
-                    "revision_ratio": np.sqrt(share),
-                },
-                pd.Index(self._latest - np.array(self.observations.span), name="distance"),
-            )[::-1]
+        distances = self._latest - np.array(self.observations.span)
+        table = reliability_table(self._estimate(component), distances)
         if distance is None:
             return table
         check_count("distance", distance, least=int(table.index[0]))
@@ -249,12 +342,13 @@ class Result:
         """The estimate of each period (rows) from the data up to each sample end (columns).
 
         The diagonal is the real-time estimate, and the last column the final one. The model's
-        parameters are this result's throughout, which is hindsight; `backtest` has none.
+        parameters are this result's throughout, which is hindsight; `backtest` refits them at
+        each date. Judgement is left out.
         """
         span = self.observations.span
-        ends = range(span.start, self._sample.stop)
+        ends = range(span.start, self.observations.last_row + 1)
         check_choice("component", component, COMPONENTS)
-        triangle = self._marked.triangle(component, span)
+        triangle = self._model.triangle(component, span)
         triangle = triangle[:, ends.start : ends.stop]
         triangle[:, :-1][np.tri(len(span), len(ends) - 1, -1, dtype=bool)] = np.nan
         if self.observations.source.index is None:
@@ -263,89 +357,123 @@ class Result:
         return pd.DataFrame(triangle, self._index, columns, copy=False)
 
     def plot(self, ax: Axes | None = None, component: str = "cycle") -> Axes:
-        """Draw the estimate with its 90% band."""
-        import matplotlib.pyplot as plt
+        """Draw the estimate with its 90% band. An output gap is in per cent of potential."""
+        import matplotlib
 
         check_choice("component", component, COMPONENTS)
-        frame = self.to_frame()
-        with plt.rc_context(plotting.STYLE):
-            ax = ax or plt.subplots(figsize=(9, 4), layout="constrained")[1]
-            if component == "cycle":
-                plotting.draw_zero(ax)
-            else:
-                time = plotting.time_axis(frame.index)
-                ax.plot(time, frame["value"].to_numpy(), color=plotting.GREY, lw=0.7, label="Data")
-            se = frame["se" if component == "cycle" else "trend_se"]
-            plotting.draw_band(ax, frame[component], se, component.capitalize())
-            ax.set_title(f"The {component} of {self.observations.name}, from all the data")
-            plotting.legend_below(ax)
+        with matplotlib.rc_context(plotting.STYLE):
+            ax = ax or new_axes()
+            frame = self.to_frame().assign(assumed=np.asarray(self.assumed))
+            if self.knowledge.judgement:
+                frame["own"] = np.asarray(getattr(self.without_judgement, component))
+            name, traits = self.observations.name, self.method.traits
+            draw_estimate(ax, frame, component, name, traits, self.latest)
         return ax
 
     def __repr__(self) -> str:
         observations, span = self.observations, self.observations.span
-        estimate, se = self.at()
-        timing = "real-time" if self.method.is_one_sided else "final: each uses all the data"
+        traits, (estimate, se) = self.method.traits, self.at()
+        timing = "real-time" if self._is_real_time else "final: each uses all the data"
+        timing += ", and what is assumed" if np.any(self.assumed) else ""
         error = "no standard error" if np.isnan(se) else f"a standard error of {se:.2g}"
         notices = dict.fromkeys([*self.notices, extreme_notice(observations)])
-        if np.any(self.assumed):
-            timing += ", and what is assumed"
         lines = [
             f"{observations.name}, {observations.label(span[0])} to {observations.label(span[-1])}"
             f" (the estimates are {timing})",
-            f"cycle: {self.method.defines(observations.calendar.unit)}",
+            f"{traits.cycle_name}: {self.method.defines(observations.calendar.unit)}",
             f"model: {self.method.describe()}",
             f"{observations.label(self._latest)}: {estimate:+.3g}, with {error}",
+            *self._what_the_analyst_changed(),
             *(notice.text for notice in notices if notice),
         ]
         return "\n  ".join(lines)
+
+    def _what_the_analyst_changed(self) -> list[str]:
+        def figure(other: Result) -> str:
+            return f"{other._solution.mean('cycle', range(self._latest, self._latest + 1))[0]:+.3g}"
+
+        lines, own = [], self.without_judgement
+        if self.knowledge.judgement:
+            judged = "; ".join(map(str, self.knowledge.judgement))
+            lines.append(f"That includes judgement ({judged}). Without it, it is {figure(own)}.")
+        if np.any(self.assumed) and self.knowledge.keep_history:
+            lines.append(
+                "The past is kept as the published data give it. If the assumed path could revise "
+                f"it, the model would give {figure(own.with_revised_history)}. After the data, "
+                "the band is conditional on that path."
+            )
+        elif np.any(self.assumed):
+            lines.append(
+                f"From the published data alone the model gives {figure(own.without_assumptions)}"
+                + (
+                    "."
+                    if np.isnan(self.at()[1])
+                    else ", which keep_history keeps. The band is conditional on the assumed path."
+                )
+            )
+        return lines
+
+    @property
+    def _is_real_time(self) -> bool:
+        """A shock is bridged to the value after it, and a step is sized from both of its sides."""
+        traits, marks = self.method.traits, self._model.marks
+        may_find_one = self.knowledge.looks_for_shocks(traits.finds_shocks)
+        has_hindsight = may_find_one or marks.shocked.any() or marks.steps.any()
+        return traits.is_one_sided and not has_hindsight and not self.knowledge.judgement
 
     @cached_property
     def _index(self) -> pd.Index:
         return self.observations.labels(self.observations.span)
 
-    @property
-    def _sample(self) -> range:
-        return range(self.observations.last_row + 1)
-
     @cached_property
     def _latest(self) -> int:
-        observations = self.observations
-        published = ~np.isnan(observations.given) & ~self._marked.marks.assumed
-        if self.method.uses_finest_calendar:
-            return int(np.flatnonzero(published.any(axis=1))[-1])
-        last = int(np.flatnonzero(published[:, 0])[-1])
-        if self.method.forecasts:
-            return last
-        known = observations.span.start + np.flatnonzero(~np.isnan(self._estimate("cycle").mean))
-        return min(last, int(known.max(initial=observations.span.start)))
+        observations, traits = self.observations, self.method.traits
+        if traits.uses_finest_calendar:
+            return int(np.flatnonzero(observations.published.any(axis=1))[-1])
+        if traits.forecasts:
+            return observations.last_published
+        known = observations.span.start + np.flatnonzero(~np.isnan(self._mean("cycle")))
+        return min(observations.last_published, int(known.max(initial=observations.span.start)))
 
-    def _linear(self, component: str) -> Linear:
+    def _under(self, knowledge: Knowledge) -> Result:
+        if knowledge == self.knowledge:
+            return self
+        last = self.observations.first + self.observations.span[-1]
+        return self._again(knowledge, last if self.method.traits.forecasts else None)
+
+    def _by_year(self, fiscal_start: int | None) -> tuple[Placed, Years]:
+        """The years, and a solution that reaches the end of the last if the method forecasts."""
+        years = Years.of(self.observations, fiscal_start)
+        last = int(years.rows.max())
+        if last in self._solution.observations.span or not self.method.traits.forecasts:
+            return self._solution, years
+        return self._again(self.knowledge, self.observations.first + last)._solution, years
+
+    def _behind(self, row: int) -> Restored:
+        """The model's solution from which a period's estimate comes."""
+        is_kept = self.knowledge.keep_history and row <= self.observations.last_published
+        return self.without_judgement.without_assumptions._model if is_kept else self._model
+
+    def _linear(self, component: str, row: int) -> Restored:
         check_choice("component", component, COMPONENTS)
-        self._require("weights", "is not linear in the data, so it has no weights or gain")
-        return self._marked.linear()
+        lack = "is not linear in the data, so it has no weights or gain"
+        self._require(self.method.traits.has_weights, lack)
+        return self._behind(row)
 
-    def _require(self, what: str, lack: str) -> None:
-        if not self.method.has(what):
+    def _require(self, has_it: bool, lack: str) -> None:
+        if not has_it:
             raise InputError(
-                f"The method {self.method.title} {lack}. These have them: {those_that_offer(what)}."
+                f"The method {self.method.title} {lack}. Projection and UnobservedComponents are "
+                "among those that have them."
             )
 
-    def _mean(self, part: str) -> Array:
-        quick = self._marked.quick_mean(part, self.observations.span)
-        return self._estimate(part).mean if quick is None else quick
+    def _mean(self, name: str) -> Array:
+        return self._solution.mean(name, self.observations.span)
 
-    def _estimate(self, part: str) -> Estimate:
-        if part not in self._estimates:
-            self._estimates[part] = self._over(part, self.observations.span)
-        return self._estimates[part]
-
-    def _over(self, part: str, rows: range) -> Estimate:
-        estimate = self._marked.estimate(part, rows)
-        if self._past is None or part == "completed":
-            return estimate
-        more = revision_variance(self._marked, self._past.paths, part, rows)
-        factor = record_factor(self._marked, self._past, part)
-        return estimate._replace(mse=factor * estimate.mse + more)
+    def _estimate(self, name: str) -> Estimate:
+        if name not in self._estimates:
+            self._estimates[name] = self._solution.estimate(name, self.observations.span)
+        return self._estimates[name]
 
     def _series(self, values: Any, name: str) -> Any:
         if self.observations.source.index is None:
@@ -354,3 +482,7 @@ class Result:
 
     def _row(self, period: Any) -> int:
         return self._latest if period is None else self.observations.row_of(period)
+
+
+def _of(again: Again, series: str, knowledge: Knowledge, reach: int | None) -> Result:
+    return again(knowledge, reach).of(series)

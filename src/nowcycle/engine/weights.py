@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from nowcycle.engine.restore import Marked
-from nowcycle.engine.solution import Attributed
+from nowcycle.engine.restore import Restored
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
 from nowcycle.linalg.lags import LagPolynomial
 
 
-def weight_table(marked: Marked, part: str, row: int) -> pd.DataFrame:
-    view, observations = marked.linear(), marked.observations
-    weights, departures = view.weights(part, row), marked.counted - view.expected()
+def weight_table(solution: Restored, part: str, row: int) -> pd.DataFrame:
+    observations, weights = solution.observations, solution.weights_at_any_cost(part, row)
+    departures = solution.counted - solution.expected()
     columns, rows = np.nonzero(~np.isnan(departures).T)
     table = {
         "series": np.array([column.series for column in observations.columns])[columns],
@@ -24,14 +23,18 @@ def weight_table(marked: Marked, part: str, row: int) -> pd.DataFrame:
     return pd.DataFrame(table, observations.calendar.periods(observations.first + rows))
 
 
-def contributions(marked: Marked, part: str, row: int) -> pd.Series:
+def contributions(solution: Restored, part: str, row: int) -> pd.Series:
     """Whatever no covariate accounts for goes to the series itself."""
-    if isinstance(marked.inner, Attributed):
-        shares = pd.Series(marked.inner.contributions(part, row)).rename_axis("series")
+    at, own = range(row, row + 1), solution.observations.name
+    sources = {k: q.series or own for k, q in solution.quantities.items() if q.role == "source"}
+    if sources:
+        sign = 1 if part == "cycle" else -1
+        by_series = {series: sign * solution.mean(name, at)[0] for name, series in sources.items()}
+        shares = pd.Series(by_series).rename_axis("series")
     else:
-        table = weight_table(marked, part, row)
+        table = weight_table(solution, part, row)
         shares = (table["weight"] * table["departure"]).groupby(table["series"], sort=False).sum()
-    shares.iloc[0] = marked.mean(part, range(row, row + 1))[0] - shares.iloc[1:].sum()
+    shares.iloc[0] = solution.mean(part, at)[0] - shares.iloc[1:].sum()
     return shares.rename("contribution")
 
 

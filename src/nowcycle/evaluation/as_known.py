@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nowcycle.analysis.probabilities import probabilities
-from nowcycle.api import fit_to, result_for
+from nowcycle.diagnostics.degenerate import one_verdict
 from nowcycle.engine.data_revisions import is_vintages
+from nowcycle.engine.run import run
 from nowcycle.errors import InputError
-from nowcycle.methods.base import AnyMethod, FittedMethod
+from nowcycle.methods.base import AnyMethod
 from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.dated import Dated
+from nowcycle.series.knowledge import OWN
 from nowcycle.series.observations import (
     MIN_OBSERVATIONS,
     Inputs,
-    excluded_spells,
     finest_calendar,
 )
 
@@ -26,7 +27,7 @@ _BESIDE_THE_POINT = ("unused", "warm-up")
 
 
 class Fit(NamedTuple):
-    method: FittedMethod
+    method: Any  # fitted
     names: list[str]  # of the covariates that had joined
     notices: list[Notice]
 
@@ -59,31 +60,34 @@ class Estimator:
     def fit(self, case: Case) -> Fit:
         with _dated(case), collecting() as notices:
             inputs = self._known(case)
-            fitted = fit_to(inputs, self.method.as_of(self.method.arrange(inputs)))
+            with one_verdict(inputs.series[0].name):
+                observations = self.method.arrange(inputs)
+                fitted = self.method.as_of(observations).fitted_to(observations)
         return Fit(fitted, [each.name for each in inputs.series[1:]], notices)
 
     def __call__(self, case: Case) -> Outcome:
         with _dated(case), collecting() as notices:
             inputs = self._known(case)
             pass_on(case.fit.notices if case.fit else ())
-            method = case.fit.method if case.fit else self.method.as_of(self.method.arrange(inputs))
+            method = case.fit.method if case.fit else self.method
             (numbers,) = replace(self, method=method).at(inputs, [case.period])
         return Outcome(numbers, [each for each in notices if each.kind not in _BESIDE_THE_POINT])
 
     def at(self, inputs: Inputs, periods: list[int]) -> list[dict[str, float]]:
         """A method that answers by the month gives the last month of each period."""
         own, numbers = inputs.series[0].calendar, np.array(periods)
-        if self.method.uses_finest_calendar and (grid := finest_calendar(inputs.series)) != own:
+        if (
+            self.method.traits.uses_finest_calendar
+            and (grid := finest_calendar(inputs.series)) != own
+        ):
             numbers = grid.containing(own.last_days(numbers))
-        result = result_for(inputs, self.method, reach=int(numbers.max()))
+        result = run(inputs, self.method, reach=int(numbers.max()), as_of=True)
         labels = result.observations.calendar.periods(numbers)
         names = (self.component, "se")
         rows = [dict(zip(names, result.at(at, self.component), strict=True)) for at in labels]
         if self.chances:
-            table, first = (
-                probabilities(result),
-                result.observations.first + result.observations.span.start,
-            )
+            table = probabilities(result)
+            first = result.observations.first + result.observations.span.start
             rows = [
                 row | table.iloc[at - first].to_dict()
                 for row, at in zip(rows, numbers, strict=True)
@@ -96,11 +100,11 @@ class Estimator:
             others = [z for z in others if z.name in case.fit.names]
         else:
             others = [z for z in others if z.name in required or self._has_history(z, x)]
-        changes: dict[str, Any] = {
-            key: {s.name: given[s.name] for s in (x, *others) if s.name in given}
-            for key in ("aggregation", "breaks")
-            if isinstance(given := getattr(self.inputs, key), Mapping)
-        }
+        names, knowledge = {OWN, *(each.name for each in (x, *others))}, self.inputs.knowledge
+        breaks = {name: own for name, own in knowledge.breaks.items() if name in names}
+        changes: dict[str, Any] = {"knowledge": replace(knowledge, breaks=breaks)}
+        if isinstance(hows := self.inputs.aggregation, Mapping):
+            changes["aggregation"] = {name: how for name, how in hows.items() if name in names}
         if case.date is not None and is_vintages(table := self.inputs.vintages):
             changes["vintages"] = table.loc[:, table.columns <= case.date]
         return self.inputs._replace(series=(x, *others), **changes)
@@ -112,7 +116,7 @@ class Estimator:
         if len(periods) and covariate.calendar != x.calendar:
             periods = x.calendar.containing(covariate.calendar.last_days(periods))
         usable = ~np.isnan(known.values)
-        for spell in excluded_spells(self.inputs.exclude, x.calendar):
+        for spell in (each.on(x.calendar) for each in self.inputs.knowledge.exclude):
             usable &= (periods < spell.start) | (periods >= spell.stop)
         least = MIN_OBSERVATIONS * max(covariate.calendar.year / x.calendar.year, 1)
         own = x.trimmed()

@@ -15,18 +15,17 @@ from nowcycle.evaluation import memory
 from nowcycle.evaluation.as_known import Case, Estimator, Outcome, cut, ended_by, last_within
 from nowcycle.evaluation.parallel import map_with_progress
 from nowcycle.models.base import Fitted, Model
-from nowcycle.models.judgement import break_periods, declared_shocks
-from nowcycle.notices import Notice, collecting, pass_on
+from nowcycle.notices import Notice, collecting, notify, pass_on
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import Dated, to_dated
-from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs, excluded_spells
-from nowcycle.series.recall import recalling
+from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs
+from nowcycle.series.sample_cache import caching_samples
 from nowcycle.targets import Target
 
 _YEARS_TO_LEARN = 10
 
 
-@recalling()
+@caching_samples()
 def backtest(
     x: Any,
     target: Target | None = None,
@@ -47,6 +46,7 @@ def backtest(
     every: Duration = 1,
     refit: Duration | None = None,
     jobs: int | None = None,
+    judgement: Any = None,
 ) -> pd.DataFrame:
     """Each period's `cycle` (or `trend`) and `se`, from a method fitted to the data known then.
 
@@ -57,13 +57,15 @@ def backtest(
             Its covariates may be such tables too.
         start, end: the periods to estimate; by default from ten years into the sample.
         lags: by name, how many of its own periods a series is behind. At 0 it reaches the end of
-            the period that is estimated, or the vintage's date; −3 adds three later months.
+            the period that is estimated, or the vintage's date; −3 adds three later months. For
+            the series itself that is hindsight.
         vintages: a table, or True for `x` itself. Each date's band counts the data revisions that
             had been seen by then.
         chances: whether to add the columns of `probabilities`.
         every, refit: to save time, the step from one date to the next, and how long parameters
             are kept before they are estimated again. By default they never are kept.
         jobs: the cores to use; by default all.
+        judgement: is left out, with a notice, since nobody held it at the time.
 
     The other arguments are those of `extract`. A covariate, an outlier or a break joins once it
     can be estimated, and "auto" finds shocks anew at each date. `.attrs` has the `hindsight` that
@@ -79,36 +81,46 @@ def backtest(
     check_choice("component", component, COMPONENTS)
     if vintages is True and not is_vintages(x):
         raise InputError("vintages=True needs x to be a table of vintages. Pass the table itself.")
-    past = x if vintages is True else None if vintages is False else vintages
-    vintages, tables = x.sort_index(axis=1) if is_vintages(x) else None, {}
-    if vintages is not None:
-        x = vintages.iloc[:, -1].rename(vintages.attrs.get("name", "x"))
-    if vintages is not None and isinstance(covariates, Mapping):
-        tables = {str(k): v.sort_index(axis=1) for k, v in covariates.items() if is_vintages(v)}
-        latest = {name: table.iloc[:, -1] for name, table in tables.items()}
-        covariates = {str(k): v for k, v in covariates.items()} | latest
-    known = {"exclude": exclude, "shocks": shocks, "breaks": breaks, "vintages": past}
-    inputs = Inputs.of(x, covariates, aggregation=aggregation, **known)
+    for_the_band = x if vintages is True else None if vintages is False else vintages
+    x, covariates, editions, tables = _latest_of(x, covariates)
+    known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
+    inputs = Inputs.of(x, covariates, aggregation, for_the_band, **known)
+    own, knowledge = inputs.series[0], inputs.knowledge
     estimator = Estimator(method, component, inputs, chances)
-    step, kept = (
-        _length(*pair, inputs.series[0]) for pair in ((every, "every"), (refit or 1, "refit"))
-    )
+    step, kept = _length(every, "every", own), _length(refit or 1, "refit", own)
     run = _Run(estimator, _behind(lags, inputs.series), jobs, kept)
     periods = _periods(estimator, start, end, run.behind[0])[::step]
     _check_on_todays_data(estimator)
-    table = run.on_today(periods) if vintages is None else run.on(vintages, tables, periods)
+    if judgement:
+        notify("left-out", "The backtest leaves judgement out, since nobody held it at the time.")
+    table = run.on_today(periods) if editions is None else run.on(editions, tables, periods)
     hindsight = {
-        "today's revised data": vintages is None or len(inputs.series) > 1 + len(tables),
+        "today's revised data": editions is None or len(inputs.series) > 1 + len(tables),
+        "the series' own later values": run.behind[0] < 0,
         "covariates before their first vintage": run.used_unpublished,
         "the given model's parameters": bool(method.fitted_parts),
-        "the excluded periods": bool(excluded_spells(inputs.exclude, inputs.series[0].calendar)),
-        "the declared shocks": bool(declared_shocks(shocks, inputs.series[0].calendar)),
-        "the declared breaks": any(break_periods(breaks, inputs.series).values()),
+        "the excluded periods": bool(knowledge.exclude),
+        "the declared shocks": bool(knowledge.declared_shocks),
+        "the declared breaks": bool(knowledge.breaks),
     }
     table.attrs["hindsight"] = [what for what, applies in hindsight.items() if applies]
     table.attrs["notices"] = run.notices
     pass_on(run.notices)
     return table
+
+
+def _latest_of(
+    x: Any, covariates: Any
+) -> tuple[Any, Any, pd.DataFrame | None, dict[str, pd.DataFrame]]:
+    """Today's series and covariates, and the tables of vintages that either was given as."""
+    if not is_vintages(x):
+        return x, covariates, None, {}
+    own, tables = x.sort_index(axis=1), {}
+    if isinstance(covariates, Mapping):
+        tables = {str(k): v.sort_index(axis=1) for k, v in covariates.items() if is_vintages(v)}
+        latest = {name: table.iloc[:, -1] for name, table in tables.items()}
+        covariates = {str(name): given for name, given in covariates.items()} | latest
+    return own.iloc[:, -1].rename(own.attrs.get("name", "x")), covariates, own, tables
 
 
 def _length(duration: Duration, setting: str, x: Dated) -> int:
@@ -139,14 +151,14 @@ def _check_on_todays_data(estimator: Estimator) -> None:
 def _periods(estimator: Estimator, start: Any, end: Any, lag: int) -> range:
     method, x = estimator.method, estimator.inputs.series[0]
     known = x.trimmed()
-    if lag > 0 and not method.forecasts:
+    if lag > 0 and not method.traits.forecasts:
         raise InputError(f"The method {method.title} makes no forecasts, so {x.name} cannot lag.")
     if start is None:
         usable = known.grid[~np.isnan(known.values)]
-        for spell in excluded_spells(estimator.inputs.exclude, x.calendar):
+        for spell in (each.on(x.calendar) for each in estimator.inputs.knowledge.exclude):
             usable = usable[(usable < spell.start) | (usable >= spell.stop)]
         learning = min(round(_YEARS_TO_LEARN * x.calendar.year), len(known.values) // 2)
-        enough = usable[: method.least_observations].max(initial=known.first) + max(lag, 0)
+        enough = usable[: method.traits.least_observations].max(initial=known.first) + max(lag, 0)
         first = max(known.first + learning, int(enough))
     else:
         first = x.calendar.locate(start)[0]
@@ -155,8 +167,8 @@ def _periods(estimator: Estimator, start: Any, end: Any, lag: int) -> range:
         raise InputError(
             f"A backtest from {x.calendar.label(first)} to {x.calendar.label(stop - 1)} does not "
             f"fit {x.name}, which runs from {known.label(0)} to {x.calendar.label(known.stop - 1)} "
-            f"and needs {max(method.least_observations, MIN_OBSERVATIONS)} observations to start "
-            "with. Change start or end."
+            f"and needs {max(method.traits.least_observations, MIN_OBSERVATIONS)} "
+            "observations to start with. Change start or end."
         )
     return range(first, stop)
 
@@ -205,13 +217,19 @@ class _Run:
     ) -> pd.DataFrame:
         """Orphanides and van Norden's (2002) real-time, quasi-real-time and final estimates."""
         estimator, cases, dates = self.estimator, [], {}
-        today = estimator.inputs.series
+        today, own_lag = estimator.inputs.series, self.behind[0]
+        if own_lag < 0:
+            raise InputError(
+                f"A vintage of {today[0].name} holds nothing after its own end, so its lag cannot "
+                f"be {own_lag}."
+            )
         for date, column in vintages.dropna(axis=1, how="all").items():
             then = to_dated(column, today[0].name).trimmed()
             if (period := then.stop - 1) in periods and period not in dates:
                 dates[period] = date
                 lagged = zip(today[1:], self.behind[1:], strict=True)
-                published = [then, *(self._as_of(s, lag, tables, date) for s, lag in lagged)]
+                others = [self._as_of(series, lag, tables, date) for series, lag in lagged]
+                published = [cut(then, period - own_lag), *others]
                 # Both have the same periods, so that only the figures differ.
                 revised = [_within(*pair) for pair in zip(today, published, strict=True)]
                 cases += [Case(published, period, date), Case(revised, period, date)]

@@ -8,20 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nowcycle.api import choose, extract, result_for
+from nowcycle.api import choose, extract
 from nowcycle.diagnostics.seasonality import is_seasonal, is_strongly_seasonal, season_of
 from nowcycle.engine.result import Result
+from nowcycle.engine.run import run
 from nowcycle.engine.solution import Solution
+from nowcycle.engine.traits import Traits
 from nowcycle.evaluation.backtest import backtest
 from nowcycle.evaluation.scores import score
 from nowcycle.methods.base import AnyMethod, FixedMethod
 from nowcycle.methods.projection import Projection
 from nowcycle.models import Arima, RandomWalk
-from nowcycle.models.judgement import seen_alike
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import Duration
+from nowcycle.series.knowledge import seen_alike
 from nowcycle.series.observations import Inputs, Observations
-from nowcycle.series.recall import recalling
+from nowcycle.series.sample_cache import caching_samples
 from nowcycle.targets import Weights
 
 OWN, NAIVE = "nowcycle", "zero"
@@ -36,7 +38,7 @@ class League(NamedTuple):
     protocol: str  # what the reference is, in words
 
 
-@recalling()
+@caching_samples()
 def league(
     x: Any,
     method: Any = None,
@@ -82,21 +84,21 @@ def league(
     @cache
     def own_final() -> Result:
         with collecting():  # the backtest's notices say what there is to say
-            return result_for(inputs, method)
+            return run(inputs, method)
 
     seasonal = is_strongly_seasonal(own) or (
-        is_seasonal(own.values, season_of(own.calendar)) and own_final().method.is_seasonal
+        is_seasonal(own.values, season_of(own.calendar)) and own_final().method.traits.is_seasonal
     )
 
     def alike(plain: AnyMethod) -> AnyMethod:
         return _WithoutSeasons(plain) if seasonal else plain
 
-    alone = seen_alike(method.finds_shocks, own.name, options)
+    alone = seen_alike(method.traits.finds_shocks, own.name, options)
     lag = (lags or {}).get(own.name, 0)
     titles = {OWN: OWN}
     for name in peers:
         peer = peer_of(name, method.target)
-        if lag <= 0 or peer.forecasts:
+        if lag <= 0 or peer.traits.forecasts:
             titles[name] = peer.title
             runs[name] = backtest(x, method=alike(peer), lags={own.name: lag}, **common, **alone)
     protocol = "the given series"
@@ -131,15 +133,13 @@ class _WithoutSeasons(FixedMethod):
 
     inner: AnyMethod
 
-    is_seasonal = True
-
     @property
     def title(self) -> str:
         return self.inner.title
 
     @property
-    def forecasts(self) -> bool:
-        return self.inner.forecasts
+    def traits(self) -> Traits:
+        return Traits(is_seasonal=True, forecasts=self.inner.traits.forecasts)
 
     def solve(self, observations: Observations) -> Solution:
         airline = Projection(Weights({0: 1}), Arima((0, 1, 1), (0, 1, 1)))

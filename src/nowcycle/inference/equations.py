@@ -145,6 +145,13 @@ class Solved:
                 total += a * b * self.covariances[distance * (first >= 0), first] * (first >= 0)
         return np.maximum(total, 0)
 
+    def covariance_with(self, loadings: Array) -> Array:
+        """Of every cell with each weighted sum of cells. Both are periods × variables × sums."""
+        flat, unknown = loadings.reshape(-1, loadings.shape[-1]), self.system.unknown
+        covariances = np.zeros(flat.shape)
+        covariances[unknown] = self.cholesky.solve(flat[unknown])
+        return covariances.reshape(loadings.shape)
+
     def weights(self, combination: dict[int, float], period: int) -> Array:
         """The derivative of its mean by each known cell."""
         system, own = self.system, np.zeros(self.system.shape)

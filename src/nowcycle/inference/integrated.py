@@ -17,9 +17,9 @@ from scipy import sparse
 from nowcycle.errors import InputError
 from nowcycle.inference.innovations import Innovations, Whitener, first_independent_rows
 from nowcycle.inference.long_samples import Shifts, Unknowns
-from nowcycle.inference.projection import Estimate, Moments, Projection
+from nowcycle.inference.projection import Estimate, Filters, Moments, Projection
 from nowcycle.linalg import Array
-from nowcycle.linalg.filters import Filter
+from nowcycle.linalg.filters import IDENTITY, Filter
 from nowcycle.linalg.lags import LagPolynomial, convolve_columns, unit_roots
 
 MAX_ROWS_TIMES_GAPS = 50_000_000
@@ -181,11 +181,26 @@ class IntegratedProjection(Projection):
         return self._scaled(mean, mse, moments)
 
     def autocovariances(self, filter: Filter, count: int) -> Array:
-        process = self._process
-        if self._signal is not None:
+        return (self._on_differences(filter).squared() * self._own).weights(0, count - 1)
+
+    def joint_covariance(self, filters: Filters, count: int) -> Array:
+        """Cov(a(B) wₜ, b(B) wₛ) is the weight of a(B) b(B⁻¹) γ(B) at lag t − s."""
+        if len(filters) == 1:
+            return super().joint_covariance(filters, count)
+        each = [self._on_differences(filter) for filter in filters]
+        lags = np.subtract.outer(np.arange(count), np.arange(count)) + count - 1
+        return np.block([[(a * self._own).cross(b, count - 1)[lags] for b in each] for a in each])
+
+    @property
+    def _own(self) -> LagPolynomial:
+        """γ(B), the autocovariances of w."""
+        own = self._process.covariances()[:, 0]
+        return LagPolynomial(own, -(len(own) // 2))
+
+    def _on_differences(self, filter: Filter | None) -> Filter:
+        if filter is not None and self._signal is not None:
             filter = filter * self._signal
-        h, own = filter.reduce(process.differences, process.season)[0], process.covariances()[:, 0]
-        return (h.squared() * LagPolynomial(own, -(len(own) // 2))).weights(0, count - 1)
+        return (filter or IDENTITY).reduce(self._process.differences, self._process.season)[0]
 
     def _mean_path(self, rows: Array) -> Array:
         process = self._process

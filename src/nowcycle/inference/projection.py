@@ -7,7 +7,7 @@ ends (van Norden 2002, eq. 5 and 6).
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -22,6 +22,7 @@ from nowcycle.linalg.filters import IDENTITY, Filter
 
 MAX_TRIANGLE = 5_000
 _CELLS_AT_ONCE = 4_000_000
+Filters = Sequence[Filter | None]  # of the signal; None is the series itself
 
 
 class Estimate(NamedTuple):
@@ -51,8 +52,8 @@ class Posterior(Protocol):
     def triangle(self, filter: Filter, periods: range) -> Array:
         """Estimates of `periods` (rows) from the data up to each period of the grid (columns)."""
 
-    def error_covariance(self, filter: Filter, periods: range) -> Array:
-        """Of the estimates' errors, up to a factor for each period."""
+    def error_covariance(self, filters: Filters, periods: range) -> Array:
+        """Of the estimates' errors, by filter and then by period, up to a factor for each row."""
 
 
 class Adjusted:
@@ -79,8 +80,8 @@ class Adjusted:
     def triangle(self, filter: Filter, periods: range) -> Array:
         return self._inner.triangle(filter, periods)
 
-    def error_covariance(self, filter: Filter, periods: range) -> Array:
-        return self._inner.error_covariance(filter, periods)
+    def error_covariance(self, filters: Filters, periods: range) -> Array:
+        return self._inner.error_covariance(filters, periods)
 
 
 @runtime_checkable
@@ -183,12 +184,23 @@ class Projection(ABC):
             weights += moments.direct.toarray()[0]
         return np.where(self.observed, weights.reshape(self.cells.shape), 0.0)
 
-    def error_covariance(self, filter: Filter, periods: range) -> Array:
-        check_triangle(len(self.cells))
-        moments = list(self.moments(filter, periods, True))
+    def joint_covariance(self, filters: Filters, count: int) -> Array:
+        """Var(F₀) for so many periods of each filter. By default there can be only one."""
+        if len(filters) > 1 or filters[0] is None:
+            raise InputError("This model gives the errors of one filter at a time.")
+        return toeplitz(self.autocovariances(filters[0], count))
+
+    def error_covariance(self, filters: Filters, periods: range) -> Array:
+        check_triangle(len(self.cells) * len(filters))
+        joint = self.joint_covariance(filters, len(periods))
+        moments = [
+            each
+            for filter in filters
+            for each in self.moments(filter or IDENTITY, periods, filter is not None)
+        ]
         return self.scale * self.innovations.error_covariance(
             np.hstack([each.covariance for each in moments]),
-            toeplitz(self.autocovariances(filter, len(periods))),
+            joint,
             np.hstack([each.unknown for each in moments]),
         )
 
@@ -209,6 +221,14 @@ class Projection(ABC):
                 part[ends < ready[:, None]] = np.nan
             parts.append(part)
         return np.concatenate(parts)
+
+
+def with_variances(covariance: Array, variances: Array) -> Array:
+    """The same correlations with these variances. What is known up to rounding stays known."""
+    own = covariance.diagonal()
+    is_known = own <= 1e-11 * own.max()
+    factors = np.where(is_known, 0, np.sqrt(variances / np.where(is_known, 1, own)))
+    return covariance * np.outer(factors, factors)
 
 
 def check_triangle(periods: int) -> None:

@@ -73,6 +73,22 @@ class Filter:
     def squared(self) -> Filter:
         return Filter(self.outside.squared(), self.inside.squared(), self.band)
 
+    def cross(self, other: Filter, reach: int) -> Array:
+        """The weights of self(B) other(B⁻¹) at lags −reach..reach, even if their bands differ."""
+        total = np.zeros(2 * reach + 1)
+        for a, (a_low, a_high) in self._pieces():
+            for b, (b_low, b_high) in other._pieces():
+                low, high = max(a_low, b_low), min(a_high, b_high)
+                if low < high:
+                    product = a * LagPolynomial(b.coefficients[::-1], -b.last)
+                    total += Filter(ZERO, product, (low, high)).weights(-reach, reach)
+        return total
+
+    def _pieces(self) -> list[tuple[LagPolynomial, tuple[float, float]]]:
+        """Polynomials that add up to it, each over a band of frequencies."""
+        everywhere = (self.outside, (0.0, np.pi))
+        return [everywhere, (self.inside - self.outside, self.band)] if self.band else [everywhere]
+
     def weights(self, first: int, last: int) -> Array:
         """The weights at lags first..last."""
         weights = self.outside.window(first, last)

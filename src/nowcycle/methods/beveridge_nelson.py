@@ -1,16 +1,17 @@
 """The cycle as the distance from the long-run forecast. `models/long_run/` has the estimators."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from nowcycle.diagnostics.covariates import check_covariates, check_distinct
-from nowcycle.engine.solution import Paths
+from nowcycle.engine.solution import Paths, Quantity
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_choice, check_count, check_positive
 from nowcycle.inference.integrated import fill_gaps
 from nowcycle.linalg import Array
-from nowcycle.methods.base import FittedMethod, Method, Traits
+from nowcycle.methods.base import FittedMethod, Method
 from nowcycle.models.long_run import multivariate, univariate
 from nowcycle.notices import notify
 from nowcycle.series.observations import Observations
@@ -18,40 +19,28 @@ from nowcycle.series.observations import Observations
 MAX_REGRESSORS = 600
 _DEFINITION = "the series less its long-run forecast, net of drift"
 _BAND = "its band is the cycle's own spread under the model, not that of its revisions"
-
-
-class _Traits(Traits):
-    offers = frozenset({"contributions"})
-    forecasts = finds_shocks = takes_covariates = True
-    title = "Beveridge-Nelson"
-
-
-@dataclass(frozen=True, eq=False)
-class _BySource(Paths):
-    sources: tuple[str, ...] = ()
-
-    def contributions(self, part: str, row: int) -> dict[str, float]:
-        sign = 1 if part == "cycle" else -1
-        return {name: sign * self.details[f"from_{name}"][row] for name in self.sources}
+_TITLE = "Beveridge-Nelson"
+_TRAITS = Traits(takes_covariates=True, finds_shocks=True, forecasts=True, has_sources=True)
 
 
 def _on_grid(
     observations: Observations, level: Array, cycle: Array, mse: Array, sources: Array
 ) -> Paths:
     """From paths that begin with the series' first observation."""
-    start, names = (
-        observations.known_rows().start,
-        [observations.columns[i].series for i in observations.wholes],
-    )
-    level, cycle, mse, *parts = np.pad(
-        [level, cycle, mse, *sources.T], ((0, 0), (start, 0)), constant_values=np.nan
-    )
-    details = {f"from_{name}": part for name, part in zip(names, parts, strict=True)}
-    return _BySource(cycle, level - cycle, mse, details, level, tuple(names))
+    before = ((0, 0), (observations.known_rows().start, 0))
+    paths = np.pad([level, cycle, mse, *sources.T], before, constant_values=np.nan)
+    level, cycle, mse, *by_source = paths
+    names = [observations.columns[i].series for i in observations.wholes]
+    described = {
+        f"from_{name}": Quantity("source", f"From {name}", name if i else "")
+        for i, name in enumerate(names)
+    }
+    details = dict(zip(described, by_source, strict=True))
+    return Paths(cycle, level - cycle, mse, details, level, described)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedBnFilter(_Traits, FittedMethod, tag="bn-filter"):
+class FittedBnFilter(FittedMethod, tag="bn-filter"):
     """`means` and `variances` run from `first_period` on; the nearest holds beyond their ends."""
 
     calendar: str
@@ -63,7 +52,7 @@ class FittedBnFilter(_Traits, FittedMethod, tag="bn-filter"):
     means: Array
     variances: Array
 
-    takes_covariates = False
+    title, traits = _TITLE, replace(_TRAITS, takes_covariates=False)
 
     @property
     def first_dated(self) -> int:
@@ -73,18 +62,16 @@ class FittedBnFilter(_Traits, FittedMethod, tag="bn-filter"):
         own = observations.known_rows(2)
         periods = observations.first + np.arange(own.start, len(observations.x))
         at = (periods - self.first_period).clip(0, len(self.means) - 1)
+        mean_growth = self.means[at[1:]]
+        # The backcasts of growth belong only before the sample that was fitted.
         before = self.before * (periods[0] + 1 == self.first_period)
-        x = list(
-            np.append(
-                before,
-                np.diff(fill_gaps(observations.x[own]))
-                - self.means[at[1:]][: own.stop - own.start - 1],
-            )
-        )
-        for _ in range(len(observations.x) - own.stop):
-            x.append(self.ar @ x[: -len(self.ar) - 1 : -1])
-        changes = np.array(x[len(before) :])
-        level = observations.x[own.start] + np.append(0, changes + self.means[at[1:]]).cumsum()
+        growth = np.diff(fill_gaps(observations.x[own]))
+        departures = [*before, *(growth - mean_growth[: len(growth)])]
+        for _ in range(len(observations.x) - own.stop):  # the autoregression's forecasts
+            latest_first = departures[: -len(self.ar) - 1 : -1]
+            departures.append(self.ar @ latest_first)
+        changes = np.array(departures[len(before) :])
+        level = observations.x[own.start] + np.append(0, changes + mean_growth).cumsum()
         cycle = univariate.cycle_of(changes, self.ar, before)
         if self.edition == 2018:
             cycle[0] = np.nan
@@ -104,7 +91,7 @@ class FittedBnFilter(_Traits, FittedMethod, tag="bn-filter"):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedBnVar(_Traits, FittedMethod, tag="bn-var"):
+class FittedBnVar(FittedMethod, tag="bn-var"):
     calendar: str
     covariates: tuple[str, ...]
     tightness: float
@@ -112,6 +99,8 @@ class FittedBnVar(_Traits, FittedMethod, tag="bn-var"):
     coefficients: Array
     covariance: Array
     variance: float
+
+    title, traits = _TITLE, _TRAITS
 
     def solve(self, observations: Observations) -> Paths:
         var = multivariate.Var(self.coefficients, self.covariance)
@@ -141,7 +130,7 @@ def _stationary(observations: Observations) -> Array:
 
 
 @dataclass(frozen=True)
-class BeveridgeNelson(_Traits, Method):
+class BeveridgeNelson(Method):
     """Alone, the filter of Kamber, Morley and Wong; with stationary covariates, Morley and Wong's.
 
     `result.details` and `contributions()` say what each series' forecast errors add. `se` is the
@@ -168,6 +157,7 @@ class BeveridgeNelson(_Traits, Method):
     tightness: float | None = None
 
     names: ClassVar = {"bn": {}, "bn-2018": {"edition": 2018}}
+    title, traits = _TITLE, _TRAITS
 
     def __post_init__(self) -> None:
         check_choice("edition", self.edition, (2018, 2025))

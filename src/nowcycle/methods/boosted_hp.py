@@ -10,11 +10,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import eigvals_banded
 
 from nowcycle.engine.solution import Paths
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_choice, check_count, counted
 from nowcycle.inference.integrated import fill_gaps
 from nowcycle.linalg import Array
 from nowcycle.linalg.smoothing import penalised_trend
-from nowcycle.methods.base import FittedMethod, Method, Traits
+from nowcycle.methods.base import FittedMethod, Method
 from nowcycle.notices import notify
 from nowcycle.series.observations import Observations
 from nowcycle.targets import HodrickPrescott
@@ -22,12 +23,7 @@ from nowcycle.targets import HodrickPrescott
 MAX_PERIODS = 20_000  # BIC needs all the eigenvalues, at a quadratic cost
 # Dickey and Fuller's 5% values with a trend, by the number of changes.
 _CRITICAL = ([25, 50, 100, 250, 500, 100_000], [-3.60, -3.50, -3.45, -3.43, -3.42, -3.41])
-
-
-class _Traits(Traits):
-    offers = frozenset({"weights"})
-    finds_shocks = True
-    title = "boosted HP"
+_TITLE, _TRAITS = "boosted HP", Traits(finds_shocks=True, has_weights=True)
 
 
 def _cycles(x: Array, lamb: float) -> Iterator[Array]:
@@ -38,10 +34,12 @@ def _cycles(x: Array, lamb: float) -> Iterator[Array]:
 
 
 @dataclass(frozen=True, repr=False)
-class FittedBoostedHp(_Traits, FittedMethod, tag="boosted-hp"):
+class FittedBoostedHp(FittedMethod, tag="boosted-hp"):
     calendar: str
     lamb: float
     passes: int
+
+    title, traits = _TITLE, _TRAITS
 
     def solve(self, observations: Observations) -> Paths:
         own, (cycle, x) = observations.known_rows(3), np.full((2, len(observations.x)), np.nan)
@@ -57,7 +55,7 @@ class FittedBoostedHp(_Traits, FittedMethod, tag="boosted-hp"):
 
 
 @dataclass(frozen=True)
-class BoostedHp(_Traits, Method):
+class BoostedHp(Method):
     """It has no band, and each pass draws the trend closer to the last observations.
 
     Args:
@@ -77,6 +75,7 @@ class BoostedHp(_Traits, Method):
     most: int = 100
 
     names: ClassVar = {"boosted-hp": {}}
+    title, traits = _TITLE, _TRAITS
 
     def __post_init__(self) -> None:
         HodrickPrescott(self.lamb)

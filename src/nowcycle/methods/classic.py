@@ -18,7 +18,7 @@ from nowcycle.inference.integrated import fill_gaps
 from nowcycle.linalg import Array, smoothing
 from nowcycle.notices import notify
 from nowcycle.series.calendars import Clock, Duration
-from nowcycle.series.dated import as_floats, name_of, number_periods, to_dated
+from nowcycle.series.dated import as_floats, at_own_frequency, name_of, number_periods, to_dated
 from nowcycle.targets.base import resolve_band
 from nowcycle.targets.penalised import ExponentialSmoothing, HodrickPrescott
 
@@ -215,6 +215,7 @@ class _Table:
     """The caller's data as periods × columns, and the way back."""
 
     def __init__(self, x: Any) -> None:
+        x = at_own_frequency(x)
         self._x, self._rows, self.clock = x, None, Clock(None)
         values = as_floats(x, name_of(x, "x"))
         if values.ndim not in (1, 2) or values.size == 0:

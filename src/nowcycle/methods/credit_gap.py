@@ -6,7 +6,9 @@ from typing import ClassVar, Self
 import numpy as np
 
 from nowcycle.engine.solution import Paths
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import check_positive
+from nowcycle.linalg import Array
 from nowcycle.linalg.smoothing import one_sided_hp_cycle
 from nowcycle.methods.base import FixedMethod
 from nowcycle.notices import notify
@@ -33,9 +35,8 @@ class CreditGap(FixedMethod, tag="credit-gap"):
     withheld: Duration | None = None
 
     names: ClassVar = {"credit-gap": {}}
-    offers = frozenset({"weights"})
+    traits = Traits(is_one_sided=True, takes_a_ratio=True, has_weights=True)
     title = "Basel credit gap"
-    is_one_sided = takes_a_ratio = True
 
     def __post_init__(self) -> None:
         if self.lamb is not None:
@@ -59,8 +60,10 @@ class CreditGap(FixedMethod, tag="credit-gap"):
                 f"{observations.calendar.unit}s serve only to start the trend."
             )
             notify("short", text, observations.name)
-        buffer = (0.3125 * (gap - 2)).clip(0, 2.5)
-        return Paths(gap, x - gap, details={"buffer": buffer}, completed=x)
+        return Paths(gap, x - gap, completed=x)
+
+    def derived(self, cycle: Array) -> dict[str, Array]:
+        return {"buffer": (0.3125 * (cycle - 2)).clip(0, 2.5)}
 
     def defines(self, unit: str) -> str:
         return "the ratio less its one-sided HP trend"

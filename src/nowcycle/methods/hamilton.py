@@ -7,27 +7,26 @@ import numpy as np
 
 from nowcycle.engine.rerunning import bridged
 from nowcycle.engine.solution import Paths
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_count, check_flag
 from nowcycle.linalg import Array
-from nowcycle.methods.base import FittedMethod, Method, Traits
+from nowcycle.methods.base import FittedMethod, Method
 from nowcycle.methods.classic import count_of, hamilton_coefficients, hamilton_forecast
 from nowcycle.models.random_walk import RandomWalk
 from nowcycle.series.observations import Observations
 
 _MOST_HORIZONS = 120
-
-
-class _Traits(Traits):
-    offers = frozenset({"weights"})
-    forecasts = finds_shocks = True
+_TRAITS = Traits(finds_shocks=True, forecasts=True, has_weights=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedHamilton(_Traits, FittedMethod, tag="hamilton"):
+class FittedHamilton(FittedMethod, tag="hamilton"):
     calendar: str
     horizons: tuple[int, ...]
     coefficients: Array  # a row for each horizon
     drift: float  # carries the series beyond its end
+
+    traits = _TRAITS
 
     def solve(self, observations: Observations) -> Paths:
         x = bridged(observations.x, self.drift)
@@ -47,7 +46,7 @@ class FittedHamilton(_Traits, FittedMethod, tag="hamilton"):
 
 
 @dataclass(frozen=True)
-class Hamilton(_Traits, Method):
+class Hamilton(Method):
     """x_t less its regression on a constant and x_{t−h}, …, x_{t−h−p+1}. It has no band.
 
     By default h is two years and p one. `modified` takes the mean of the errors over all horizons
@@ -64,6 +63,7 @@ class Hamilton(_Traits, Method):
     p: int | None = None
 
     names: ClassVar = {"quast-wolters": {"modified": True}}
+    traits = _TRAITS
 
     def __post_init__(self) -> None:
         check_flag("modified", self.modified)

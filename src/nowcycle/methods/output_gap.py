@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from nowcycle.diagnostics.unlogged import WAY_OUT
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, counted
 from nowcycle.methods.base import AnyMethod, Method
 from nowcycle.methods.ensemble import Ensemble, FittedEnsemble
@@ -45,9 +46,16 @@ class OutputGap(Method):
     """
 
     names: ClassVar = {"output-gap": {}}
-    offers = frozenset({"weights", "draws"})
-    takes_covariates = takes_levels = forecasts = finds_shocks = True
-    title, trend_name = "output gap", "potential"
+    title = "output gap"
+    traits = Traits(
+        takes_covariates=True,
+        takes_levels=True,
+        finds_shocks=True,
+        is_output_gap=True,
+        forecasts=True,
+        has_weights=True,
+        has_draws=True,
+    )
 
     def estimate(self, observations: Observations) -> FittedEnsemble:
         year = observations.calendar.per_year
@@ -78,7 +86,7 @@ class OutputGap(Method):
         unseen = _USUAL_GAP * max(1 - years / _WHOLE_STORY, 0) ** 0.5
         definition = "output's distance from what the economy can sustain"
         return replace(
-            fitted, name=self.title, definition=definition, trend=self.trend_name, level_sd=unseen
+            fitted, name=self.title, definition=definition, trend="potential", level_sd=unseen
         )
 
 

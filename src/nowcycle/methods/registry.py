@@ -38,12 +38,6 @@ def short_names() -> dict[str, tuple[type[Method], Mapping[str, Any]]]:
     return {name: (kind, own) for kind in methods().values() for name, own in kind.names.items()}
 
 
-def those_that_offer(what: str) -> str:
-    wanted = {what, "weights"} if what == "contributions" else {what}
-    *first, last = [name for name, kind in methods().items() if wanted & kind.offers]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def load_model(path: PathLike) -> Any:
     """A fitted model or method that was saved with `to_parquet`, or by the estimate stage.
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import ClassVar, Self
 
 from nowcycle.engine.solution import Paths
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_flag, is_number
 from nowcycle.linalg import Array
 from nowcycle.methods import classic
@@ -15,11 +16,12 @@ from nowcycle.series.observations import Observations
 from nowcycle.targets import ExponentialSmoothing, HodrickPrescott
 from nowcycle.targets.base import check_band, resolve_band
 
+_LINEAR = Traits(least_observations=3, has_weights=True)
+
 
 @dataclass(frozen=True)
 class _Textbook(FixedMethod):
-    offers = frozenset({"weights"})
-    least_observations = 3
+    traits = _LINEAR
 
     @abstractmethod
     def _filter(self, x: Array) -> classic.CycleTrend: ...
@@ -64,8 +66,8 @@ class HpFilter(_Textbook, tag="hp-filter"):
         return "one-sided Hodrick-Prescott" if self.one_sided else "Hodrick-Prescott"
 
     @property
-    def is_one_sided(self) -> bool:
-        return self.one_sided
+    def traits(self) -> Traits:  # type: ignore[override]
+        return replace(_LINEAR, is_one_sided=self.one_sided)
 
     def resolve(self, clock: Clock) -> Self:
         lamb = HodrickPrescott(self.lamb, self.period).penalty(clock)
@@ -190,7 +192,7 @@ class HamiltonFilter(_Textbook, tag="hamilton-filter"):
 
     names: ClassVar = {"hamilton": {}}
     title = "Hamilton"
-    offers = frozenset[str]()
+    traits = replace(_LINEAR, has_weights=False)
 
     def resolve(self, clock: Clock) -> Self:
         h, p = classic.count_of(self.h, "h", 2, clock), classic.count_of(self.p, "p", 1, clock)

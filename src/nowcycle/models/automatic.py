@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nowcycle.diagnostics.seasonality import is_strongly_seasonal
+from nowcycle.engine.traits import Traits
 from nowcycle.models.arima import Arima
 from nowcycle.models.base import Fitted, Model
 from nowcycle.models.bvar.model import Bvar
@@ -17,7 +18,7 @@ class Automatic(Model):
     """`Bvar`, except for a lone series that is seasonal (`Arima`), or whose changes are too few or
     all alike (`RandomWalk`)."""
 
-    takes_covariates = finds_shocks = True
+    traits = Traits(takes_covariates=True, finds_shocks=True)
 
     def estimate(self, observations: Observations) -> Fitted:
         changes = np.diff(observations.x)

@@ -5,8 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from nowcycle.engine.protocol import Parameters
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_count
-from nowcycle.models.base import Model, Parameters
+from nowcycle.models.base import Model
 from nowcycle.models.kernel.model import Kernel
 from nowcycle.models.pool import FittedPool, pool_of
 from nowcycle.models.random_walk import RandomWalk
@@ -37,13 +39,16 @@ class BestCovariates(Model):
     target: Target = field(default_factory=BandPass)
     most: int = 4
 
-    takes_covariates = True
-    least_observations = _LEAST_PERIODS
+    traits = Traits(takes_covariates=True, least_observations=_LEAST_PERIODS)
 
     def __post_init__(self) -> None:
         check_count("most", self.most, least=1)
         usable = isinstance(self.model, Model) and isinstance(self.target, Target)
-        if not usable or not self.model.takes_covariates or self.model.uses_finest_calendar:
+        if (
+            not usable
+            or not self.model.traits.takes_covariates
+            or self.model.traits.uses_finest_calendar
+        ):
             raise InputError(
                 "BestCovariates takes a model such as Kernel() or Bvar(), and a target."
             )

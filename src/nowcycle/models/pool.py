@@ -9,11 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from nowcycle.engine.protocol import Needs, Parameters, share_of
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError
-from nowcycle.inference.projection import Estimate, Posterior
+from nowcycle.inference.projection import Estimate, Filters, Posterior, with_variances
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import Filter
-from nowcycle.models.base import Fitted, Model, Needs, Parameters, share_of
+from nowcycle.models.base import Fitted, Model
 from nowcycle.notices import in_words
 from nowcycle.series.dated import as_floats
 from nowcycle.series.observations import Observations
@@ -29,15 +31,9 @@ class FittedPool(Fitted, tag="pool"):
     members: tuple[Fitted, ...]
     shares: Array
 
-    takes_covariates = True
-
     @property
-    def uses_finest_calendar(self) -> bool:
-        return self.members[0].uses_finest_calendar
-
-    @property
-    def is_seasonal(self) -> bool:
-        return all(member.is_seasonal for member in self.members)
+    def traits(self) -> Traits:
+        return replace(Traits.combined(self.members), takes_covariates=True, finds_shocks=False)
 
     @property
     def first_dated(self) -> int | None:
@@ -57,8 +53,10 @@ class FittedPool(Fitted, tag="pool"):
     def describe(self) -> str:
         if len(self.members) > 1:
             return "a pool of " + in_words(member.describe() for member in self.members)
-        used = [name for name in getattr(self.members[0], "covariates", ()) if name[-1] != ")"]
-        return f"{self.members[0].describe()}, using {in_words(used or ['no covariate'])}"
+        (member,) = self.members
+        labels = getattr(member, "covariates", ())
+        wholes = [label for label in labels if not label.endswith(")")]  # not "z (month 2)"
+        return f"{member.describe()}, using {in_words(wholes or ['no covariate'])}"
 
     def summary(self) -> dict[str, float]:
         return {
@@ -86,7 +84,7 @@ class Pool(Model):
         models = self.models if isinstance(self.models, list | tuple) else ()
         if not models or not all(isinstance(model, Model | Fitted) for model in models):
             raise InputError(f"Pool takes a list of one or more models; got {self.models!r}.")
-        if len({model.uses_finest_calendar for model in models}) > 1:
+        if len({model.traits.uses_finest_calendar for model in models}) > 1:
             raise InputError(
                 "CommonSlope takes covariates in levels and the other models take them "
                 "stationary, so they cannot be pooled."
@@ -96,16 +94,8 @@ class Pool(Model):
         shares_of(self.weights, len(models), "Pool")
 
     @property
-    def takes_covariates(self) -> bool:
-        return any(model.takes_covariates for model in self.models)
-
-    @property
-    def uses_finest_calendar(self) -> bool:
-        return self.models[0].uses_finest_calendar
-
-    @property
-    def least_observations(self) -> int:
-        return max(model.least_observations for model in self.models)
+    def traits(self) -> Traits:
+        return replace(Traits.combined(self.models), finds_shocks=False)  # as for any named model
 
     @property
     def fitted_parts(self) -> tuple[Parameters, ...]:
@@ -191,11 +181,18 @@ class _Mixture:
         triangles = [member.triangle(filter, periods) for member in self._members]
         return np.tensordot(self._shares, triangles, 1)
 
-    def error_covariance(self, filter: Filter, periods: range) -> Array:
-        mean, total = self.estimate(filter, periods).mean, np.zeros((len(periods), len(periods)))
+    def error_covariance(self, filters: Filters, periods: range) -> Array:
+        def stacked(posterior: Posterior) -> Estimate:
+            each = [
+                posterior.estimate(f, periods) if f else posterior.complete(periods)
+                for f in filters
+            ]
+            return Estimate(*np.concatenate(each, axis=1))
+
+        mean = stacked(self).mean
+        total = np.zeros((len(mean), len(mean)))
         for member, share in zip(self._members, self._shares, strict=True):
-            own, matrix = member.estimate(filter, periods), member.error_covariance(filter, periods)
-            factors = np.sqrt(own.mse / np.maximum(matrix.diagonal(), 1e-300))
-            total += share * (matrix * np.outer(factors, factors))
+            own = stacked(member)
+            total += share * with_variances(member.error_covariance(filters, periods), own.mse)
             total += share * np.outer(own.mean - mean, own.mean - mean)
         return total

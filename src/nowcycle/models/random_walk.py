@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import check_flag
 from nowcycle.inference.arma import ArmaProcess
 from nowcycle.inference.integrated import IntegratedProjection
@@ -18,7 +19,9 @@ class FittedRandomWalk(Fitted, tag="random-walk"):
     variance: float
     finds_shocks: bool = False
 
-    has_one_growth_rate = True
+    @property
+    def traits(self) -> Traits:
+        return Traits(finds_shocks=self.finds_shocks, has_one_growth_rate=True)
 
     def condition(self, observations: Observations) -> IntegratedProjection:
         one = np.ones(1)

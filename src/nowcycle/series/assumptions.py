@@ -1,72 +1,233 @@
-"""The user's own path for a series, put after its data."""
+"""A series continued along the user's path.
 
-from collections.abc import Mapping
+Values at the series' own frequency are taken as they are. Anything else, such as a year's growth
+for a quarterly series, is a constraint. The continuation is then the path that meets every
+constraint with the least Σ (Δ²x)², so that growth changes as gently as it can (Denton 1971).
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError, check_choice
+from nowcycle.errors import InputError
 from nowcycle.notices import notify
+from nowcycle.series.alignment import coarsen
 from nowcycle.series.calendars import Array
-from nowcycle.series.dated import Dated, as_floats, to_dated
-from nowcycle.series.observations import MAX_HORIZON
+from nowcycle.series.dated import Dated, name_of, to_dated
+from nowcycle.series.knowledge import by_key
+from nowcycle.series.observations import MAX_HORIZON, Inputs
+from nowcycle.series.paths import AssumedPath
+
+_NO_LOG = 5_000  # no 100·ln is this large
+_EXACT, _MOST_STEPS = 1e-11, 50
+_ABSURD = 20  # times the largest move in the data
 
 
-def with_assumptions(series: tuple[Dated, ...], assume: Any) -> tuple[Dated, ...]:
-    """`assume` is a path for the first series, or paths by name."""
-    if assume is None:
-        return series
-    by_name = isinstance(assume, Mapping | pd.DataFrame)
-    paths = {str(k): v for k, v in assume.items()} if by_name else {series[0].name: assume}
-    for name in paths:
-        check_choice("A series in assume", name, [each.name for each in series])
-    return tuple(_extended(s, paths[s.name]) if s.name in paths else s for s in series)
+class _Figure(NamedTuple):
+    """One figure of a path, and the periods of the series that it is about."""
+
+    label: object
+    first: int
+    stop: int
+    value: float
 
 
-def _extended(series: Dated, path: Any) -> Dated:
-    stop = series.trimmed().stop
-    periods, values = _placed(series, path, stop)
-    periods, values = periods[~np.isnan(values)], values[~np.isnan(values)]
-    if not np.isfinite(values).all():
-        raise InputError(f"The path assumed for {series.name} is infinite. Correct it.")
-    ahead, end = periods >= stop, series.calendar.label(stop - 1)
-    if not ahead.any():
+def with_assumptions(inputs: Inputs, plain_levels: Collection[str] = ()) -> tuple[Dated, ...]:
+    """Growth rates take a series for 100·ln, unless it is one of `plain_levels`."""
+    paths: Mapping[str, AssumedPath] = inputs.knowledge.assume
+    return tuple(
+        continued(each, paths[key], how, each.name in plain_levels) if key in paths else each
+        for (key, each), how in zip(by_key(inputs.series).items(), inputs.hows, strict=True)
+    )
+
+
+def continued(series: Dated, path: AssumedPath, how: str = "mean", is_plain: bool = False) -> Dated:
+    """`how` the series' periods make up a longer one. Published data overtake the path."""
+    data = series.trimmed()
+    figures = [each for each in _figures(data, path, how) if each.stop > data.stop]
+    if not figures:
+        end = series.calendar.label(data.stop - 1)
         text = f"The path assumed for {series.name} is unused, as its data already run to {end}."
         notify("unused", text, series.name)
         return series
-    if periods.max() - stop >= MAX_HORIZON:
+    stop = max(each.stop for each in figures)
+    if stop - data.stop > MAX_HORIZON:
         raise InputError(f"An assumed path may reach {MAX_HORIZON:,} periods past the data.")
-    longer = np.pad(
-        series.values, (0, max(periods.max() + 1 - series.stop, 0)), constant_values=np.nan
-    )
-    longer[periods[ahead] - series.first] = values[ahead]
+    if path.is_growth:
+        ahead = _meeting_growth(data, figures, is_plain or np.nanmin(data.values) > _NO_LOG)
+    elif any(each.stop - each.first > 1 for each in figures):
+        ahead = _meeting_levels(data, figures, how)
+    else:
+        ahead = np.full(stop - data.stop, np.nan)
+        ahead[[each.first - data.stop for each in figures]] = [each.value for each in figures]
+    if not path.is_growth:
+        _check_units(data, ahead)
+    _note_strain(data, figures, ahead)
+    longer = np.pad(series.values, (0, max(stop - series.stop, 0)), constant_values=np.nan)
+    longer[data.stop - series.first : stop - series.first] = ahead
     return replace(series, values=longer)
 
 
-def _placed(series: Dated, path: Any, stop: int) -> tuple[Array, Array]:
-    """An array follows the last observation."""
-    name = f"the path assumed for {series.name}"
-    if not isinstance(path, pd.Series):
-        values = to_dated(np.atleast_1d(as_floats(path, name)), name).values
-        return stop + np.arange(len(values)), values
-    ends = np.array([series.calendar.locate(label) for label in path.index]).reshape(-1, 2)
-    is_dated = isinstance(path.index, pd.PeriodIndex | pd.DatetimeIndex)
-    other_kind = (
-        isinstance(path.index, pd.PeriodIndex)
-        and series.calendar.kind in "YQMW"
-        and path.index.freqstr != series.calendar.code
-    )
-    if isinstance(path.index, pd.DatetimeIndex) and len(path) > 2:
-        other_kind = to_dated(path, name).calendar.kind != series.calendar.kind
-    if (
-        other_kind
-        or (is_dated and not series.calendar.code)
-        or (ends[:, 0] != ends[:, 1]).any()
-        or len(set(ends[:, 0])) < len(ends)
-    ):
-        raise InputError(
-            f"{series.name} has one value a {series.calendar.unit}, and so must {name}."
+def continued_series(x: pd.Series, path: Any, how: str = "mean") -> pd.Series:
+    """The same for a Series in plain levels, and any path that `assume` takes."""
+    series = to_dated(x, name_of(x, "x"))
+    return continued(series, AssumedPath.of(path, series), how, is_plain=True).to_series()
+
+
+def _figures(data: Dated, path: AssumedPath, how: str) -> list[_Figure]:
+    calendar, labels, values = data.calendar, path.labels, path.values
+    if labels and all(isinstance(label, pd.Period) for label in labels):
+        own = to_dated(
+            pd.Series(values, list(labels)), f"the path assumed for {data.name}", as_given=True
         )
-    return ends[:, 0], as_floats(path, name)
+        if own.calendar.kind != calendar.kind != "B" and own.calendar.finer_than(calendar):
+            if path.is_growth:
+                raise InputError(
+                    f"{data.name} has one value a {calendar.unit}, so its growth cannot be given "
+                    f"by the {own.calendar.unit}."
+                )
+            first, wholes = coarsen(own, calendar, how, with_parts=False)
+            whole = Dated(data.name, calendar, first, wholes[:, 0]).to_series().dropna()
+            if whole.empty:
+                raise InputError(f"The path for {data.name} covers no whole {calendar.unit}.")
+            labels, values = tuple(whole.index), tuple(whole)
+    ends = [calendar.locate(label) for label in labels]
+    if len(set(ends)) < len(ends):
+        raise InputError(
+            f"{data.name} has one value a {calendar.unit}, and the path assumed for it has more. "
+            "Give the path a PeriodIndex, and it is aggregated."
+        )
+    return [
+        _Figure(label, first, last + 1, value)
+        for label, (first, last), value in zip(labels, ends, values, strict=True)
+    ]
+
+
+def _meeting_levels(data: Dated, figures: Sequence[_Figure], how: str) -> Array:
+    x = _with_room(data, figures)
+    weights = np.zeros((len(figures), len(x)))
+    for row, each in zip(weights, figures, strict=True):
+        periods = _positions(data, each, each.first)
+        if how == "point":
+            row[periods.stop - 1] = 1
+        else:
+            row[periods] = 1 if how == "sum" else 1 / (each.stop - each.first)
+    shortfall = [each.value for each in figures] - weights @ x
+    return _smoothest(data, x, weights, shortfall)[len(data.values) :]
+
+
+def _meeting_growth(data: Dated, figures: Sequence[_Figure], is_plain: bool) -> Array:
+    """A period's mean level on that of the one before is not linear in logs, so this iterates."""
+    if is_plain and np.nanmin(data.values) <= 0:
+        raise InputError(f"{data.name} is not always positive, so it has no growth rate.")
+    logs = replace(data, values=100 * np.log(data.values)) if is_plain else data
+    x = _with_room(logs, figures)
+    wanted = 100 * np.log1p(np.array([each.value for each in figures]) / 100)
+    for _ in range(_MOST_STEPS):
+        growth, slopes = _log_growth(logs, figures, x)
+        if np.abs(wanted - growth).max() < _EXACT:
+            ahead = x[len(data.values) :]
+            return np.exp(ahead / 100) if is_plain else ahead
+        x = _smoothest(logs, x, slopes, wanted - growth)
+        if np.ptp(x[len(data.values) - 1 :]) > _NO_LOG:
+            break
+    raise InputError(
+        f"No path of {data.name} has the growth that is assumed for {figures[0].label}, given the "
+        "part of it that is data already. Check the figure, and that the series is 100·ln."
+    )
+
+
+def _log_growth(data: Dated, figures: Sequence[_Figure], x: Array) -> tuple[Array, Array]:
+    """100·ln of each figure's sum of levels over the one before, and its derivative by x."""
+    growth, slopes = np.zeros(len(figures)), np.zeros((len(figures), len(x)))
+    for k, each in enumerate(figures):
+        before = 2 * each.first - each.stop
+        for sign, first in ((1, each.first), (-1, before)):
+            periods = _positions(data, each, first)
+            top = x[periods].max()
+            levels = np.exp((x[periods] - top) / 100)
+            growth[k] += sign * (top + 100 * np.log(levels.sum()))
+            slopes[k, periods] = sign * levels / levels.sum()
+    return growth, slopes
+
+
+def _with_room(data: Dated, figures: Sequence[_Figure]) -> Array:
+    """The data with gaps bridged, and the last value carried on as a first guess."""
+    known = ~np.isnan(data.values)
+    periods = np.arange(data.first, max(each.stop for each in figures))
+    return np.interp(periods, data.grid[known], data.values[known])
+
+
+def _positions(data: Dated, figure: _Figure, first: int) -> slice:
+    if first < data.first:
+        raise InputError(f"{data.name} starts too late for a figure on {figure.label}.")
+    return slice(first - data.first, first - data.first + figure.stop - figure.first)
+
+
+def _smoothest(data: Dated, x: Array, weights: Array, shortfall: Array) -> Array:
+    """x with its future changed so that weights @ x rises by the shortfall, at least curvature."""
+    known = len(data.values)
+    curvature = np.diff(np.eye(len(x) - known + 1), 2, axis=0)  # from the last observation on
+    free, constraints = curvature[:, 1:], weights[:, known:]
+    if np.linalg.matrix_rank(constraints) < len(constraints):
+        raise InputError(
+            f"The path assumed for {data.name} has figures that overlap, so that one follows "
+            "from the others. Give either a year or all of its periods."
+        )
+    zeros = np.zeros((len(constraints), len(constraints)))
+    lagrangian = np.block([[free.T @ free, constraints.T], [constraints, zeros]])
+    right = np.concatenate([-free.T @ curvature @ (x[known - 1 :] - x[known - 1]), shortfall])
+    change = np.linalg.solve(lagrangian, right)[: len(x) - known]
+    return np.concatenate([x[:known], x[known:] + change])
+
+
+def _largest_move(data: Dated) -> float:
+    return float(np.abs(np.diff(data.values[~np.isnan(data.values)])).max(initial=0))
+
+
+def _check_units(data: Dated, ahead: Array) -> None:
+    """Refuses a jump that no forecast could mean: growth for a level, or a level for a log."""
+    largest, places = _largest_move(data), np.flatnonzero(~np.isnan(ahead))
+    before = np.append(data.values[-1], ahead[places[:-1]])
+    jumps = np.abs(ahead[places] - before) / np.diff(places, prepend=-1)
+    lowest, highest = np.nanmin(data.values), np.nanmax(data.values)
+    is_out_of_range = (lowest > 0) & (
+        (ahead[places] < lowest / 10) | (ahead[places] > 10 * highest)
+    )
+    is_absurd = (jumps > _ABSURD * largest) | (is_out_of_range & (jumps > 3 * largest))
+    if not largest or not is_absurd.any():
+        return
+    at = int(is_absurd.argmax())
+    value, label = ahead[places[at]], data.calendar.label(data.stop + int(places[at]))
+    cause = "It must be in the series' own units, so 100·ln where the series is logged."
+    if abs(value) < 30 < abs(before[at]):
+        cause = (
+            "If these are growth rates, say so: nowcycle.growth({2027: 1.9}) in Python, --growth "
+            "on the command line, or {growth: {2027: 1.9}} in a config. " + cause
+        )
+    raise InputError(
+        f"The path assumed for {data.name} jumps from {before[at]:.6g} to {value:.6g} in {label}, "
+        f"where the series never moved by over {largest:.3g}. {cause}"
+    )
+
+
+def _note_strain(data: Dated, figures: Sequence[_Figure], ahead: Array) -> None:
+    """Late in a year, a stale figure for the whole of it leaves the rest too much to make up."""
+    changes = np.diff(data.values)[-round(10 * data.calendar.year) :]
+    changes, move = changes[~np.isnan(changes)], ahead[0] - data.values[-1]
+    begun = [each for each in figures if each.first < data.stop]
+    if not begun or len(changes) < 8:
+        return
+    low, usual, high = np.percentile(changes, [10, 50, 90])
+    if abs(move - usual) > 2 * (high - low) > 0:
+        notify(
+            "assumption",
+            f"Part of {begun[0].label} is data already. To meet the figure that is assumed for "
+            f"it, {data.name} must move by {move:+.3g} in {data.calendar.label(data.stop)}, where "
+            f"{usual:+.2g} is usual. Check that the figure is up to date.",
+            data.name,
+            [str(begun[0].label)],
+        )

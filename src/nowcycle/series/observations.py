@@ -15,6 +15,7 @@ from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit, part_weights
 from nowcycle.series.calendars import Array, Calendar, Clock
 from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, name_of, to_dated
+from nowcycle.series.knowledge import KEYWORDS, Knowledge
 
 MIN_OBSERVATIONS = 8
 MAX_HORIZON = 1_000
@@ -34,23 +35,40 @@ class Column(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """The data as the caller gave them: the series of interest, and then its covariates."""
+    """The series of interest and then its covariates, and all that the caller said of them."""
 
     series: tuple[Dated, ...]
-    exclude: Any = None
+    knowledge: Knowledge = Knowledge()
     aggregation: Aggregation = None
-    shocks: Any = None
-    breaks: Any = None
-    assume: Any = None
     vintages: Any = None
 
     @classmethod
-    def of(cls, x: Any, covariates: Any = None, **settings: Any) -> Inputs:
-        """A copy, so that nothing changes when the caller's objects do."""
-        for key, value in settings.items():
-            check_choice("A keyword", key, cls._fields[1:])
-            settings[key] = copy.deepcopy(list(value) if isinstance(value, Iterator) else value)
-        return cls(tuple(collect(x, covariates)), **settings)
+    def of(
+        cls,
+        x: Any,
+        covariates: Any = None,
+        aggregation: Aggregation = None,
+        vintages: Any = None,
+        **known: Any,
+    ) -> Inputs:
+        """From the arguments of `extract`. Nothing changes when the caller's objects do."""
+        for key in known:
+            check_choice("A keyword", key, (*KEYWORDS, "aggregation", "vintages"))
+        known = {k: list(v) if isinstance(v, Iterator) else v for k, v in known.items()}
+        series = tuple(collect(x, covariates))
+        knowledge = Knowledge.parse(series, **known)
+        return cls(series, knowledge, copy.copy(aggregation), copy.deepcopy(vintages))
+
+    @property
+    def hows(self) -> list[str]:
+        """For each series, how its periods make up a longer one."""
+        names, given = [each.name for each in self.series], self.aggregation
+        if given is None or isinstance(given, str):
+            given = dict.fromkeys(names, given or "mean")
+        for name, how in given.items():
+            check_choice("A series in aggregation", name, names)
+            check_choice(f"The aggregation of {name}", how, AGGREGATIONS)
+        return [given.get(name, "mean") for name in names]
 
 
 class Marks(NamedTuple):
@@ -101,6 +119,17 @@ class Observations:
         """The last that holds any data."""
         return int(np.flatnonzero(~np.isnan(self.given).all(axis=1))[-1])
 
+    @property
+    def published(self) -> Array:
+        """True in the cells that hold data, and no assumption."""
+        known = ~np.isnan(self.given)
+        return known if self.marks is None else known & ~self.marks.assumed
+
+    @property
+    def last_published(self) -> int:
+        """The row of the series' last observation that is not assumed."""
+        return int(np.flatnonzero(self.published[:, 0])[-1])
+
     def known_rows(self, least: int = 1) -> slice:
         """From the series' first usable observation to its last."""
         known = np.flatnonzero(~np.isnan(self.x))
@@ -136,6 +165,25 @@ class Observations:
         span = range(self.span.start, min(stop, self.span.stop))
         marks = self.marks and Marks(*(each[:stop] for each in self.marks))
         values, given = self.values[:stop], self.given[:stop]
+        return replace(self, values=values, given=given, span=span, marks=marks)
+
+    def ahead(self, periods: int) -> Observations:
+        """With so many more periods in the span, to forecast."""
+        if periods <= 0:
+            return self
+        span = range(self.span.start, self.span.stop + periods)
+        more = max(span.stop - len(self.values), 0)
+
+        def longer(table: Array, last_row: Any) -> Array:
+            return np.vstack([table, np.full((more, table.shape[1]), last_row)])
+
+        marks = self.marks and Marks(
+            longer(self.marks.shocked, False),
+            longer(self.marks.steps, self.marks.steps[-1]),
+            longer(self.marks.step_errors, 0),
+            longer(self.marks.assumed, False),
+        )
+        values, given = longer(self.values, np.nan), longer(self.given, np.nan)
         return replace(self, values=values, given=given, span=span, marks=marks)
 
     def moved(self, path: Array) -> Observations:
@@ -224,32 +272,33 @@ def named_covariates(covariates: Any) -> list[tuple[str, Any]]:
     return [(name_of(data, f"z{i + 1}"), data) for i, data in enumerate(covariates)]
 
 
-def observe(
-    inputs: Inputs, horizon: int = 0, finest: bool = False, least: int = MIN_OBSERVATIONS
-) -> Observations:
-    """Put the series on the first one's calendar or, if `finest`, on the finest of them."""
+def check_horizon(horizon: int) -> None:
     check_count("horizon", horizon)
     if horizon > MAX_HORIZON:
         raise InputError(f"horizon is limited to {MAX_HORIZON:,} periods; got {horizon:,}.")
+
+
+def observe(inputs: Inputs, finest: bool = False, least: int = MIN_OBSERVATIONS) -> Observations:
+    """Put the series on the first one's calendar or, if `finest`, on the finest of them."""
     series, own = inputs.series, inputs.series[0]
     for each in series:
         each.trimmed()  # refuses a series with no observations
     calendar = finest_calendar(series) if finest else own.calendar
-    hows = _aggregations(inputs.aggregation, [each.name for each in series])
     placed = [
         _place(each if each is own else each.trimmed(), calendar, how, with_parts=not finest)
-        for each, how in zip(series, hows, strict=True)
+        for each, how in zip(series, inputs.hows, strict=True)
     ]
     starts, stops = [p.first for p in placed], [p.first + len(p.values) for p in placed]
-    first, end = min(starts), (max(stops) if finest else stops[0]) + horizon
-    if max(*stops, end) - first > MAX_PERIODS:
+    first, end = min(starts), max(stops) if finest else stops[0]
+    if max(stops) - first > MAX_PERIODS:
         raise InputError(f"Together the series span over {MAX_PERIODS:,} periods. Check the dates.")
     columns = tuple(column for each in placed for column in each.columns)
-    given, at = np.full((max(*stops, end) - first, len(columns)), np.nan), 0
+    given, at = np.full((max(stops) - first, len(columns)), np.nan), 0
     for start, block, own_columns in placed:
         given[start - first : start - first + len(block), at : at + len(own_columns)] = block
         at += len(own_columns)
-    values = without_spells(given, excluded_spells(inputs.exclude, calendar), first, columns)
+    excluded = [spell.on(calendar) for spell in inputs.knowledge.exclude]
+    values = without_spells(given, excluded, first, columns)
     span = range(starts[0] - first, end - first)
     observations = Observations(values, given, columns, calendar, first, span, inputs)
     count = np.count_nonzero(~np.isnan(observations.x))
@@ -269,15 +318,6 @@ def finest_calendar(series: Iterable[Dated]) -> Calendar:
         return calendars[0]
     finest = max(calendars, key=lambda calendar: calendar.year)
     return finest if finest.kind in "YQM" else Calendar("M")
-
-
-def _aggregations(aggregation: Aggregation, names: list[str]) -> list[str]:
-    if aggregation is None or isinstance(aggregation, str):
-        aggregation = dict.fromkeys(names, aggregation or "mean")
-    for name, how in aggregation.items():
-        check_choice("A series in aggregation", name, names)
-        check_choice(f"The aggregation of {name}", how, AGGREGATIONS)
-    return [aggregation.get(name, "mean") for name in names]
 
 
 class _Placed(NamedTuple):
@@ -301,25 +341,6 @@ def _place(series: Dated, calendar: Calendar, how: str, with_parts: bool) -> _Pl
     unit = part_unit(series.calendar, calendar)
     parts = [column._replace(part=f"{unit} {i}") for i in range(1, values.shape[1])]
     return _Placed(first, values, [column, *parts])
-
-
-def excluded_spells(exclude: Any, calendar: Calendar, key: str = "exclude") -> list[range]:
-    """`exclude` holds periods, (first, last) pairs and "first:last" texts, or is one of them."""
-    if exclude is None:
-        return []
-    is_pair = isinstance(exclude, tuple) and len(exclude) == 2 and np.ndim(exclude[0]) == 0
-    if is_pair or isinstance(exclude, str) or not isinstance(exclude, Iterable):
-        exclude = [exclude]
-    spells = []
-    for item in exclude:
-        ends = item.split(":") if isinstance(item, str) else item
-        ends = list(ends) if isinstance(ends, tuple | list) else [ends]
-        if len(ends) not in (1, 2):
-            raise InputError(f"{key} takes periods or (first, last) pairs; got {item!r}.")
-        spells.append(range(calendar.locate(ends[0])[0], calendar.locate(ends[-1])[1] + 1))
-        if not spells[-1]:
-            raise InputError(f"{key} is reversed: {ends[0]} comes after {ends[-1]}. Swap them.")
-    return spells
 
 
 def without_spells(

@@ -96,7 +96,7 @@ def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFr
         if t is None
     }
     start = own.iloc[:, 0].last_valid_index()
-    rows = max(min(len(data["x"]) // 2, 40), method["method"].least_observations - 1)
+    rows = max(min(len(data["x"]) // 2, 40), method["method"].traits.least_observations - 1)
     enough = data["x"].index[min(rows, len(data["x"]) - 1)]
     record = backtest(
         **{**data, "x": own, "covariates": covariates},

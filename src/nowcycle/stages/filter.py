@@ -29,7 +29,7 @@ def run(job: Job) -> None:
     table = table.assign(excluded=result.excluded, shock=result.shock, assumed=result.assumed)
     with np.errstate(divide="ignore", invalid="ignore"):
         table["below_zero"] = ndtr(-table["cycle"] / table["se"])
-    if result.method.has("draws") and job.settings["component"] == "cycle":
+    if result.method.traits.has_draws and job.settings["component"] == "cycle":
         with contextlib.suppress(InputError):  # too long a sample, or a model with no draws
             table = table.join(probabilities(result).drop(columns="negative"))
     calendar = to_dated(result.cycle, job.name).calendar
@@ -38,11 +38,11 @@ def run(job: Job) -> None:
         calendar=calendar.code,
         latest=format_periods(table.loc[[result.latest]].index)[0],
         target=result.method.defines(calendar.unit),
-        trend_name=result.method.trend_name,
-        is_output_gap=result.method.trend_name == "potential",
+        trend_name=result.method.traits.trend_name,
+        is_output_gap=result.method.traits.is_output_gap,
         keep_history=job.settings["keep_history"],
         groups=job.settings["groups"],
-        errors_are_revisions=result.method.errors_are_revisions,
+        errors_are_revisions=result.method.traits.errors_are_revisions,
         counts_data_revisions=result.observations.inputs.vintages is not None,
     )
     members = result.members
@@ -71,7 +71,7 @@ def _scenarios(job: Job) -> pd.DataFrame:
 
 def _components(job: Job, result: Result) -> pd.DataFrame:
     """Empty unless the model is seasonal."""
-    if not result.model.has_components:
+    if not result.model.traits.has_components:
         return pd.DataFrame()
     seen = result.observations.dated().to_series()  # with no shocks and no steps
     span = result.cycle.index[: len(result.cycle) - job.settings["horizon"]]
@@ -90,7 +90,7 @@ def _components(job: Job, result: Result) -> pd.DataFrame:
 
 def _leads(job: Job, result: Result) -> pd.DataFrame:
     """Empty unless the model gives every series a cycle, and the sample is long enough."""
-    if not result.model.is_joint or not result.model.covariates:
+    if not result.model.traits.is_joint or not result.model.covariates:
         return pd.DataFrame()
     others = {name: result.of(name).cycle[: result.latest] for name in result.model.covariates}
     try:

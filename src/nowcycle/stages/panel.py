@@ -36,9 +36,9 @@ def run(job: Job) -> None:
         stacked(periods),
         batch,
         summaries=summaries,
-        trend_name=method.trend_name,
-        is_output_gap=method.trend_name == "potential",
-        errors_are_revisions=method.errors_are_revisions,
+        trend_name=method.traits.trend_name,
+        is_output_gap=method.traits.is_output_gap,
+        errors_are_revisions=method.traits.errors_are_revisions,
         fiscal_start=settings["fiscal_start"],
         inputs={},
     )

@@ -7,9 +7,9 @@ from nowcycle.analysis.turning_points import turning_signals
 from nowcycle.api import extract
 from nowcycle.evaluation.league import OWN, peer_of
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
-from nowcycle.models.judgement import seen_alike
 from nowcycle.notices import collecting
 from nowcycle.series.calendars import format_periods, parse_periods
+from nowcycle.series.knowledge import seen_alike
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.context import covariates_of
@@ -46,7 +46,7 @@ def run(job: Job) -> None:
                 x,
                 covariates=covariates_of(job, name),
                 method=peer,
-                **seen_alike(method.finds_shocks, x.name, data),
+                **seen_alike(method.traits.finds_shocks, x.name, data),
             ).revisions(component)
         methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})
     titles = {OWN: OWN} | titles_of(settings["beside"], peers)

@@ -11,9 +11,9 @@ def run(job: Job) -> None:
     result, component = result_of(job), job.settings["component"]
     job.write(result.reliability(component=component).reset_index(), "reliability")
     shares = {}
-    if result.method.has("contributions"):
+    if result.method.traits.has_contributions:
         shares = result.contributions(component=component).to_dict()
-    if not result.method.has("weights"):
+    if not result.method.traits.has_weights:
         job.write(pd.DataFrame(), estimates={}, contributions=shares)
         job.write(pd.DataFrame(), "response", estimates={})
         return

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import check_count, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.inference.projection import Adjusted, Estimate, Posterior
@@ -22,7 +23,7 @@ from nowcycle.models.base import Fitted
 from nowcycle.notices import in_words
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
-from nowcycle.series.observations import Inputs, Observations, observe
+from nowcycle.series.observations import Inputs, Observations, check_horizon, observe
 
 _COMPONENT_OF = {"LS": "trend_cycle", "AO": "irregular", "TC": "irregular"}
 
@@ -58,12 +59,13 @@ class FittedArima(Fitted, tag="arima"):
         return self.seasonal_order[3] > 1
 
     @property
-    def has_one_growth_rate(self) -> bool:
-        return self.order[1] + self.seasonal_order[1] == 1
-
-    @property
-    def has_components(self) -> bool:
-        return self.is_seasonal
+    def traits(self) -> Traits:
+        return Traits(
+            finds_shocks=self.finds_shocks,
+            is_seasonal=self.is_seasonal,
+            has_one_growth_rate=self.order[1] + self.seasonal_order[1] == 1,
+            has_components=self.is_seasonal,
+        )
 
     @property
     def first_dated(self) -> int | None:
@@ -93,7 +95,8 @@ class FittedArima(Fitted, tag="arima"):
 
     def forecast(self, steps: int) -> pd.Series:
         check_count("steps", steps, least=1)
-        observations = observe(Inputs((self._series,)), steps)
+        check_horizon(steps)
+        observations = observe(Inputs((self._series,))).ahead(steps)
         ahead = observations.span[-steps:]
         mean = self.linearised(observations).complete(ahead).mean
         mean += sum(self.effect_paths(observations).values())[ahead]  # type: ignore[index]

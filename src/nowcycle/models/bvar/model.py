@@ -15,6 +15,7 @@ from nowcycle.diagnostics.covariates import (
     stationary_values,
 )
 from nowcycle.diagnostics.extremes import extreme_notice
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_count, check_positive, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.inference.projection import Adjusted, Estimate, Posterior
@@ -62,7 +63,9 @@ class FittedBvar(Fitted, tag="bvar"):
     rise: float = 0.0  # of the differences' mean, along a line over the periods of `volatility`
     finds_shocks: bool = False
 
-    takes_covariates = True
+    @property
+    def traits(self) -> Traits:
+        return Traits(takes_covariates=True, finds_shocks=self.finds_shocks)
 
     @property
     def first_dated(self) -> int:
@@ -167,7 +170,7 @@ class Bvar(Model):
     tightness: float | None = None
     differences: int | None = None
 
-    takes_covariates = True
+    traits = Traits(takes_covariates=True)
 
     def __post_init__(self) -> None:
         if self.lags is not None:

@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from nowcycle.diagnostics.covariates import changes_between, check_distinct, check_overlap
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_choice, check_count, check_flag, counted, own_settings
 from nowcycle.linalg import Array
 from nowcycle.models.base import Fitted, Model
@@ -58,7 +59,7 @@ class FittedCommonSlope(Fitted, tag="common-slope"):
     damping: float = 1.0
     drifts: Array | None = None  # if it is damped
 
-    takes_covariates = uses_finest_calendar = is_joint = True
+    traits = Traits(takes_covariates=True, uses_finest_calendar=True, is_joint=True)
 
     @property
     def first_dated(self) -> int | None:
@@ -134,7 +135,7 @@ class CommonSlope(Model):
     iterations: int = 1000
     damped: bool = False
 
-    takes_covariates = uses_finest_calendar = True
+    traits = Traits(takes_covariates=True, uses_finest_calendar=True)
 
     def __post_init__(self) -> None:
         own_settings(self)

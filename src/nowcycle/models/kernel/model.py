@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcycle.diagnostics.covariates import check_covariates, check_differences, stationary_values
+from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_choice, check_count, counted
 from nowcycle.inference.integrated import IntegratedProjection
 from nowcycle.linalg import Array
@@ -42,11 +43,9 @@ class FittedKernel(Fitted, tag="kernel"):
     means: Array
     autocovariances: Array  # [l, a, b] is Cov(u_{a,t+l}, u_{b,t})
 
-    takes_covariates = True
-
     @property
-    def has_one_growth_rate(self) -> bool:
-        return self.differences == 1
+    def traits(self) -> Traits:
+        return Traits(takes_covariates=True, has_one_growth_rate=self.differences == 1)
 
     def condition(self, observations: Observations) -> IntegratedProjection:
         process = MovingAverageProcess(self.autocovariances, self.means, self.differences)
@@ -87,7 +86,7 @@ class Kernel(Model):
     window: str = "bartlett"
     differences: int = 1
 
-    takes_covariates = True
+    traits = Traits(takes_covariates=True)
 
     def __post_init__(self) -> None:
         if self.lags is not None:

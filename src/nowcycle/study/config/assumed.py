@@ -14,9 +14,8 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.notices import collecting
-from nowcycle.series.assumptions import with_assumptions
+from nowcycle.series.assumptions import continued_series
 from nowcycle.series.calendars import Calendar
-from nowcycle.series.dated import to_dated
 from nowcycle.series.transforms import transform
 from nowcycle.study.config.derivation import finished
 from nowcycle.study.config.paths import GROWTH, LEVEL
@@ -146,7 +145,7 @@ def _followed(data: pd.Series, stretches: Layer, spec: Mapping[str, Any]) -> pd.
         values = each.values
         if each.unit == GROWTH:
             values = data.iloc[-1] * (1 + values / 100).cumprod()
-        data = with_assumptions((to_dated(data, str(data.name)),), values)[0].to_series()
+        data = continued_series(data, values)
     return data
 
 

@@ -59,7 +59,7 @@ class _Stock:
             return self._has(name, end)
 
         # A coarser covariate says nothing of today's gap, unless the method is built on it.
-        is_of_slack = method.trend_name == "potential" and not required_covariates(method)
+        is_of_slack = method.traits.is_output_gap and not required_covariates(method)
         least = calendar if is_of_slack else None
         covariates = {k: v for k, v in entry.named_covariates.items() if self._has(v, end, least)}
         if missing_covariates(method, covariates):

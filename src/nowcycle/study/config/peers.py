@@ -35,7 +35,7 @@ def check_peers(given: Any) -> None:
         method = build_method(peer.method)
         if method is None:
             raise InputError(f"say which method {name!r} is.")
-        if peer.covariates and not method.takes_covariates:
+        if peer.covariates and not method.traits.takes_covariates:
             raise InputError(f"{name} takes no covariates.")
 
 

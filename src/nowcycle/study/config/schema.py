@@ -23,11 +23,12 @@ from nowcycle.methods.registry import (
     build_target,
     from_settings,
 )
-from nowcycle.models.judgement import declared_shocks
 from nowcycle.notices import in_words
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.calendars import Calendar, parse_duration
-from nowcycle.series.observations import MAX_HORIZON, excluded_spells
+from nowcycle.series.knowledge import parse_shocks
+from nowcycle.series.observations import MAX_HORIZON
+from nowcycle.series.spells import parse_spells
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import SERVICES, Settings
 from nowcycle.study.config.paths import (
@@ -259,9 +260,9 @@ class Known(Section):
     exclude: Annotated[
         list[Any],
         BeforeValidator(_as_lists),
-        _checked(lambda given: excluded_spells(given, Calendar("D"))),
+        _checked(lambda given: parse_spells(given, Calendar("D"))),
     ] = []
-    shocks: Annotated[Any, _checked(lambda given: declared_shocks(given, Calendar("D")))] = None
+    shocks: Annotated[Any, _checked(lambda given: parse_shocks(given, Calendar("D")))] = None
     breaks: Annotated[list[Period] | dict[str, list[Period]], BeforeValidator(_as_lists)] = []
     assume: Assumptions | None = None
     assume_forecasts: bool | list[str] = False  # the figures after a series' last actual period
@@ -297,7 +298,7 @@ class Indicator(Known):
     @model_validator(mode="after")
     def _has_one_method(self) -> Self:
         method = self.build()
-        if self.covariates and not method.takes_covariates:
+        if self.covariates and not method.traits.takes_covariates:
             name = type(method if self.method else build_model(self.model)).__name__
             raise InputError(f"{name} takes no covariates.")
         if missing := missing_covariates(method, self.covariates):
@@ -305,7 +306,7 @@ class Indicator(Known):
                 f"{type(method).__name__} needs covariates called {in_words(missing)}. A series "
                 "takes another name as in covariates: {employment: jobs}."
             )
-        if self.horizon and not method.forecasts:
+        if self.horizon and not method.traits.forecasts:
             raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
         for economy in ("", *self.by_economy):
             self.of_economy(economy).paths()

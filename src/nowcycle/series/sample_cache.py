@@ -14,7 +14,7 @@ _answers: ContextVar[dict[Any, Any] | None] = ContextVar("answers", default=None
 
 
 @contextlib.contextmanager
-def recalling() -> Iterator[None]:
+def caching_samples() -> Iterator[None]:
     """Answers are kept until the outermost such block ends."""
     outer = _answers.get()
     token = _answers.set({} if outer is None else outer)
@@ -24,7 +24,7 @@ def recalling() -> Iterator[None]:
         _answers.reset(token)
 
 
-def recalled(function: Callable[[Dated], Answer]) -> Callable[[Dated], Answer]:
+def cached_by_sample(function: Callable[[Dated], Answer]) -> Callable[[Dated], Answer]:
     """For a function of a series' values and dates alone, which gives no notices, and whose answer
     nobody changes."""
 

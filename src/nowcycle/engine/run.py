@@ -1,0 +1,132 @@
+"""The one function that takes a method from data to a result, and its steps in their one order.
+
+1. Check the published data, size their breaks, find their shocks, and fit.
+2. Check and append the assumed paths.
+3. Solve; an ensemble mixes its members here.
+4. Restore shocks and steps to every quantity.
+5. Keep history if that is asked for, condition on judgement, and add the data's own revisions.
+
+`Result` derives the rest on demand: growth, years and whatever follows from the cycle by a rule.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from nowcycle.diagnostics.degenerate import one_verdict
+from nowcycle.diagnostics.pattern_changes import note_new_growth, note_new_seasons
+from nowcycle.diagnostics.seasonality import is_strongly_seasonal
+from nowcycle.diagnostics.signs import check_signs
+from nowcycle.diagnostics.unlogged import note_unlogged
+from nowcycle.engine.data_revisions import Past, WithDataRevisions, WithTrackRecord, past_revisions
+from nowcycle.engine.history import KeptHistory
+from nowcycle.engine.judgement import Judged
+from nowcycle.engine.layer import Placed
+from nowcycle.engine.preparation import Examined
+from nowcycle.engine.protocol import Procedure, Solver
+from nowcycle.engine.restore import Restored
+from nowcycle.engine.result import Result
+from nowcycle.errors import InputError
+from nowcycle.notices import collecting, notify
+from nowcycle.series.knowledge import Knowledge
+from nowcycle.series.observations import MAX_HORIZON, Inputs, Observations, check_horizon
+
+
+def fit(inputs: Inputs, method: Procedure) -> Solver:
+    """Step 1 alone."""
+    with one_verdict(inputs.series[0].name):
+        return method.fitted_to(method.arrange(inputs))
+
+
+def run(
+    inputs: Inputs,
+    method: Procedure,
+    horizon: int = 0,
+    reach: int | None = None,
+    as_of: bool = False,
+) -> Result:
+    """`reach` is a period of the result's calendar up to which to forecast, if need be. With
+    `as_of`, the method leaves out the dated terms that these data cannot estimate yet."""
+    check_horizon(horizon)
+    if horizon and not method.traits.forecasts:
+        raise InputError(f"The method {method.title} makes no forecasts. Drop the horizon.")
+    method.check_inputs(inputs)
+    knowledge = inputs.knowledge
+    with one_verdict(inputs.series[0].name) as notices:
+        examined = Examined.of(inputs, method.traits)
+        published, assumed = examined.published(), examined.with_assumptions()
+        fitted = (method.as_of(published) if as_of else method).fitted_to(published)
+        published = fitted.prepare(published)
+        _check_patterns(fitted, published)
+
+        shown = published if assumed is None else fitted.prepare(assumed)
+        shown = shown.ahead(max(horizon, _periods_short(shown, knowledge, reach)))
+        model = Restored(fitted, shown.ahead(_spare_periods(fitted, shown)))
+        past = past_revisions(model.observations)
+        solution = _with_track_record(model, past)
+        if knowledge.keep_history and assumed is not None:
+            history = _with_track_record(Restored(fitted, published), past_revisions(published))
+            solution = KeptHistory(solution, history)
+        if knowledge.judgement:
+            solution = Judged(solution, knowledge.judgement, fitted)
+        if past is not None:
+            solution = WithDataRevisions(solution, past.paths)
+        if shown.columns[0].width > 1:
+            check_signs(shown, solution.mean("completed", shown.span))
+    observations = replace(model.observations, span=shown.span)
+    return Result(
+        observations,
+        model,
+        solution,
+        tuple(notices),
+        method,
+        partial(_again, inputs, method, fitted),
+    )
+
+
+def _again(
+    inputs: Inputs, requested: Procedure, fitted: Solver, knowledge: Knowledge, reach: int | None
+) -> Result:
+    """The same data and parameters under other knowledge. Its notices are not warned of again."""
+    with collecting():
+        result = run(inputs._replace(knowledge=knowledge), fitted, reach=reach)
+    result.requested = requested
+    return result
+
+
+def _periods_short(observations: Observations, knowledge: Knowledge, reach: int | None) -> int:
+    """By how many periods the span falls short of `reach` and of the last judgement."""
+    last = observations.first + observations.span.stop - 1
+    judged = [each.when.on(observations.calendar)[-1] for each in knowledge.judgement]
+    short = max([last if reach is None else reach, *judged]) - last
+    if short > MAX_HORIZON:
+        raise InputError(f"A forecast or a judgement may reach {MAX_HORIZON:,} periods ahead.")
+    return short
+
+
+def _spare_periods(fitted: Solver, observations: Observations) -> int:
+    """An output gap is read by year, so it is solved far enough to finish any year it begins."""
+    traits = fitted.traits
+    return round(observations.calendar.year) - 1 if traits.is_output_gap and traits.forecasts else 0
+
+
+def _with_track_record(model: Restored, past: Past | None) -> Placed:
+    if past is None or not model.method.traits.errors_are_revisions:
+        return model
+    return WithTrackRecord(model, past)
+
+
+def _check_patterns(fitted: Solver, observations: Observations) -> None:
+    traits = fitted.traits
+    if observations.columns[0].width == 1 and observations.calendar.code:
+        note_new_seasons(observations.dated())
+        if traits.has_one_growth_rate:
+            note_new_growth(observations.dated())
+    if not traits.takes_a_ratio:
+        note_unlogged(observations.source)
+    if not traits.is_seasonal and is_strongly_seasonal(observations.source):
+        notify(
+            "seasonal",
+            f"{observations.name} looks strongly seasonal, but the model has no seasonal part, so "
+            "the seasons will leak into the latest estimates. Use adjusted data, or Arima.",
+            observations.name,
+        )
