@@ -173,6 +173,22 @@ def test_a_file_that_changes_under_a_job_fails_the_run(study):
     assert done.stderr.endswith("data/gdp.csv changed during the run. Run again.\n")
 
 
+def test_a_table_that_is_overwritten_during_a_run_is_not_published(study, cold):
+    page, usual = (study / "reports/index.html").read_bytes(), shared_workers().run
+    table = "results/filter/cycle.parquet"
+    other = cold(1, 44) / table
+
+    def meddling(request):
+        shutil.copy(other, study / table)
+        return usual(request)
+
+    with mock.patch.object(shared_workers(), "run", meddling):
+        done = invoke("run", "--forcerun", "advice", cwd=study)
+    assert done.returncode == 1
+    assert done.stderr.endswith(f"{table} changed during the run. Run again.\n")
+    assert (study / "reports/index.html").read_bytes() == page
+
+
 def test_a_refresh_with_nothing_to_do_does_not_start_snakemake(study):
     with chdir(study), mock.patch("snakemake.cli.main") as main:
         bring_up_to_date(load_study(), ["--cores", "2"])
@@ -192,10 +208,8 @@ def test_a_second_run_gets_one_line_and_a_run_leaves_the_lock_free(study):
         assert other.stdout.readline()
         done = invoke("run", cwd=study)
         assert invoke("run", "--dry-run", cwd=study).returncode == 0
-    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
-    assert done.stderr.splitlines()[-1].endswith(
-        "Another run is at work in this folder. Wait for it."
-    )
+    assert done.returncode == 1
+    assert done.stderr == "Error: Another run is at work in this folder. Wait for it.\n"
 
 
 @pytest.mark.parametrize("number", [errno.EROFS, errno.ENOSPC])
@@ -210,7 +224,9 @@ def test_a_job_that_cannot_write_its_log_says_so_in_one_line(study):
     set_up(study, 0, 45)
     (log := study / "logs/ingest/gdp.log").unlink()
 
-    def on_a_full_disk(request, usual=shared_workers().run):
+    usual = shared_workers().run
+
+    def on_a_full_disk(request):
         log.symlink_to("/dev/full")
         return usual(request)
 

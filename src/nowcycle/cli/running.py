@@ -11,12 +11,25 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from nowcycle.cli import note
 from nowcycle.sources.files import read_metadata
 from nowcycle.study import REPORT, REPORT_INPUTS
+from nowcycle.study.config.loading import CONFIG_FILE
+from nowcycle.study.workflow.locking import BusyError, holding_the_study
 from nowcycle.study.workflow.running import asks_for_the_report, failure_of, run_workflow, watching
 
 
 def run(options: list[str]) -> int:
-    is_ordinary = asks_for_the_report(options)
-    if is_ordinary and sys.stderr.isatty():
+    if not asks_for_the_report(options):
+        return run_workflow(options).returncode
+    # The workflow takes the lock too, but only after a page of Snakemake's own messages.
+    try:
+        with holding_the_study() if CONFIG_FILE.is_file() else contextlib.nullcontext():
+            return _run_for_the_report(options)
+    except BusyError as error:
+        note(f"Error: {error}")
+        return 1
+
+
+def _run_for_the_report(options: list[str]) -> int:
+    if sys.stderr.isatty():
         with progress_bar():
             status, log = run_workflow(options, capture=True)
         for line in log.splitlines():
@@ -26,7 +39,7 @@ def run(options: list[str]) -> int:
             note(failure_of(log))
     else:
         status = run_workflow(options).returncode
-    if is_ordinary and not status:
+    if not status:
         say_the_answer()
     return status
 

@@ -13,8 +13,13 @@ from nowcycle.study.workflow.records import Record, changed_report_files, record
 class Audit:
     """Which jobs must run, as the files stand when each is first asked about."""
 
-    def __init__(self, jobs: Jobs, is_forced: Callable[[PlannedJob], bool] = lambda _: False):
-        self._jobs, self._is_forced = jobs, is_forced
+    def __init__(
+        self,
+        jobs: Jobs,
+        folder: Path = Path(),
+        is_forced: Callable[[PlannedJob], bool] = lambda _: False,
+    ):
+        self._jobs, self._folder, self._is_forced = jobs, folder, is_forced
         self._must_run: dict[Key, bool] = {}
         self._records: dict[str, Record | None] = {}
 
@@ -23,7 +28,8 @@ class Audit:
             job = self._jobs[key]
             # A batch's settings hold the digest of its own series, so that a change to another
             # series of the same file leaves it alone.
-            follows = job.stage != "panel" and any(map(self.must_run, job.upstream))
+            upstream = [self.must_run(each) for each in job.upstream]
+            follows = any(upstream) and job.stage != "panel"
             self._must_run[key] = follows or self._is_forced(job) or not self._is_current(job)
         return self._must_run[key]
 
@@ -41,7 +47,7 @@ class Audit:
             wanted = (path, job.digest, inputs)
             if not record or (record.artifact, record.job_digest, record.inputs) != wanted:
                 return False
-        return job.stage != "report" or not changed_report_files()
+        return job.stage != "report" or not changed_report_files(self._folder)
 
     def _input_hashes(self, job: PlannedJob) -> dict[str, str | None]:
         return {
@@ -54,5 +60,5 @@ class Audit:
 
     def _record(self, path: str) -> Record | None:
         if path not in self._records:
-            self._records[path] = record_of(path)
+            self._records[path] = record_of(self._folder / path)
         return self._records[path]

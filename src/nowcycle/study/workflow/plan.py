@@ -97,6 +97,8 @@ class Plan:
             "cores": cores,
         }
         try:
+            if stage == "report":
+                self._check_upstream(job)
             if not shared_workers().run(request):
                 raise WorkflowError(f"The job failed: see {self._placed(job.log)}.")
             if stage == "report":
@@ -137,12 +139,11 @@ class Plan:
     def _inputs(self, key: Key) -> list[str]:
         with self._planning():
             job = self._planned[key] = self._jobs[key]
-            must_run = self._workflow.is_main_process and self._audit.must_run(key)
-            must_run = must_run or (key == REPORT_JOB and not SHOWN.is_dir())
+            must_run = self._audit.must_run(key) or (key == REPORT_JOB and not SHOWN.is_dir())
             undeclared = job.files.keys() - set(self._datable(list(job.files)))
         inputs = [self._placed(path) for path in job.inputs if path not in undeclared]
-        if not must_run:
-            return ancient(inputs)  # type: ignore[no-any-return]
+        if not (must_run and self._workflow.is_main_process):
+            return ancient(inputs)
         self._dag.forcefiles.update(map(self._placed, job.outputs))
         return inputs
 
@@ -157,7 +158,7 @@ class Plan:
         """A path in the study, as the workflow knows it: under the module's prefix, if any."""
         if path.startswith("..") and self._folder != Path.cwd():
             return os.path.normpath(self._folder / path)
-        return self._modifier.modify_path(path)  # type: ignore[no-any-return]
+        return self._modifier.modify_path(path)
 
     @contextlib.contextmanager
     def _planning(self) -> Iterator[None]:
@@ -186,7 +187,7 @@ class Plan:
             self._take_over(given.load(reads_data=False).files())
         self._jobs = Jobs(available(given.load()))
         self._backtest_count = self._jobs.backtest_count
-        self._audit = Audit(self._jobs, self._is_forced())
+        self._audit = Audit(self._jobs, self._folder, self._is_forced())
 
     def _keep_rules_in_threads(self) -> None:
         """Snakemake starts a copy of itself for each job of a `run` rule, at 3 s a job, unless the
@@ -229,6 +230,12 @@ class Plan:
     def _is_made_by_user(self, path: str) -> bool:
         rules = (rule for rule in self._workflow.rules if not self._is_ours(rule))
         return any(rule.is_producer(self._placed(path)) for rule in rules)
+
+    def _check_upstream(self, job: PlannedJob) -> None:
+        """A cluster's job may outlive the run that sent it, and write in the middle of the next."""
+        audit = Audit(self._jobs, self._folder)
+        if stale := next(filter(None, map(audit.first_cause, job.upstream)), None):
+            raise InputError(f"{stale.outputs[0]} changed during the run. Run again.")
 
     def _gather_shown(self) -> None:
         """Links to the report's files, for `snakemake --report`, which shows only declared outputs.

@@ -42,15 +42,15 @@ def record_of(path: str | Path) -> Record | None:
 
 
 def _record(sha256: str, facts: dict[str, Any]) -> Record:
-    names = (facts.get(key, "") for key in ("artifact", "job_digest"))
-    return Record(sha256, *names, facts.get("inputs", {}), facts.get("published", {}))
+    artifact, job_digest = facts.get("artifact", ""), facts.get("job_digest", "")
+    return Record(sha256, artifact, job_digest, facts.get("inputs", {}), facts.get("published", {}))
 
 
-def changed_report_files() -> list[Path]:
+def changed_report_files(folder: Path = Path()) -> list[Path]:
     """Those that are missing, or differ from what the last report's job wrote."""
-    if not (record := record_of(REPORT_INPUTS)):
+    if not (record := record_of(folder / REPORT_INPUTS)):
         return []
-    files = {REPORT.parent / name: sha256 for name, sha256 in record.published.items()}
+    files = {folder / REPORT.parent / name: sha256 for name, sha256 in record.published.items()}
     return [path for path, sha256 in files.items() if not _has_hash(path, sha256)]
 
 

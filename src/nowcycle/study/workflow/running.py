@@ -113,8 +113,6 @@ def run_workflow(options: Sequence[str] = (), folder: Path = Path(), capture: bo
     if not (names_its_own or (folder / CONFIG_FILE).is_file() or (folder / "Snakefile").is_file()):
         raise InputError("There is no config/config.yaml here. Start a study with `nowcycle init`.")
     _check_room(folder)
-    from snakemake.cli import main
-
     arguments, output = ["--force-use-threads"], io.StringIO()
     if not (folder / "Snakefile").is_file():
         arguments += ["--snakefile", str(bundled("Snakefile"))]
@@ -123,11 +121,23 @@ def run_workflow(options: Sequence[str] = (), folder: Path = Path(), capture: bo
         if capture:
             stack.enter_context(contextlib.redirect_stdout(output))
             stack.enter_context(contextlib.redirect_stderr(output))
-        try:
-            main([*arguments, *options])
-        except SystemExit as ended:
-            if isinstance(ended.code, str):
-                print(ended.code, file=sys.stderr)
-                return Run(1, output.getvalue())
-            return Run(ended.code or 0, output.getvalue())
-    return Run(0, output.getvalue())
+        # On a full disk, Python would print a traceback for each line of Snakemake's log.
+        stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
+        logging.raiseExceptions = False
+        status = _status_of_snakemake([*arguments, *options])
+    if status:
+        _check_room(folder)
+    return Run(status, output.getvalue())
+
+
+def _status_of_snakemake(arguments: list[str]) -> int:
+    from snakemake.cli import main
+
+    try:
+        main(arguments)
+    except SystemExit as ended:
+        if isinstance(ended.code, str):
+            print(ended.code, file=sys.stderr)
+            return 1
+        return ended.code or 0
+    return 0
