@@ -14,6 +14,7 @@ from typing import Annotated
 import typer
 
 from nowcycle import __version__
+from nowcycle.cli.notes import note
 from nowcycle.cli.options import (
     Band,
     File,
@@ -40,10 +41,6 @@ RunCode = Annotated[
     bool,
     typer.Option("--run-code", help="Run the study's own archived code. Only if you trust it."),
 ]
-
-
-def note(message: object) -> None:
-    print(message, file=sys.stderr)
 
 
 def _show_version(asked: bool) -> None:

@@ -4,7 +4,7 @@ import sys
 
 import pandas as pd
 
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.evaluation.advice import compare
 from nowcycle.sources.files import to_csv
 

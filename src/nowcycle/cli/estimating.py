@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from nowcycle.api import extract
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.cli.steering import growth_from, judgement_from
 from nowcycle.diagnostics.covariates import stationary_transform
 from nowcycle.engine.result import Result

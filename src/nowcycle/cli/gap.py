@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from nowcycle.cli import note
 from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
+from nowcycle.cli.notes import note
 from nowcycle.cli.reading import Reading, describe
 from nowcycle.cli.showing import Places, show
 from nowcycle.diagnostics.covariates import stationary_transform

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.series.alignment import ragged_edge
 from nowcycle.series.tidy import to_tidy
 from nowcycle.series.transforms import transform

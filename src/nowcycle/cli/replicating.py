@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.papers.record import Replication
 from nowcycle.papers.replication import run_papers
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.errors import check_positive
 from nowcycle.sources.files import to_csv
 from nowcycle.study.archive import past_runs, verification

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.sources.files import read_metadata
 from nowcycle.study import REPORT, REPORT_INPUTS
 from nowcycle.study.config.loading import CONFIG_FILE

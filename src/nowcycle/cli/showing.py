@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TextIO
 import pandas as pd
 
 from nowcycle import plotting
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.engine.result import Result
 from nowcycle.errors import InputError, check_choice
 from nowcycle.series.tidy import with_periods

@@ -5,7 +5,7 @@ import sys
 import pandas as pd
 
 from nowcycle.analysis.news import CAUSES
-from nowcycle.cli import note
+from nowcycle.cli.notes import note
 from nowcycle.cli.running import progress_bar, say_the_answer
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import to_csv
