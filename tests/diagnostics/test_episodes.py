@@ -43,6 +43,22 @@ def test_a_fall_that_stays_is_first_a_provisional_shock_and_then_a_break():
     assert found(x[:"1996Q1"]) == found(x) == ([], ["1995Q3"])
 
 
+@pytest.mark.parametrize(
+    ("growth", "depths", "breaks"),
+    [(2, [12] * 10, 1), (6, [12] * 10, 0), (0, [12, 11, 7, *[7] * 7], 0)],
+    ids=["it stays", "the old level is regained", "much of it is undone"],
+)
+def test_no_break_is_advised_for_a_fall_that_was_made_up(growth, depths, breaks):
+    x = dated(0.5 * simulate(50, mean=2 * growth), freq="Y")
+    assert found(hit(x, 40, depths))[1].count("2010") == breaks
+
+
+def test_nor_for_the_rise_that_makes_it_up():
+    x = dated(0.5 * simulate(50, mean=2), freq="Y")
+    assert "2013" in found(hit(x, 43, [-16] * 7))[1]
+    assert "2013" not in found(hit(x, 41, [16, 16]))[1]
+
+
 def test_a_recovery_that_stalls_ends_the_shock_there():
     x = dated(0.3 * simulate(120, mean=2)) - 6 * (np.arange(120) >= 80)
     assert found(hit(x, 80, [14, 7, 3])) == ([["1990Q1", "1990Q3"]], [])

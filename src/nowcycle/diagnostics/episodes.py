@@ -93,9 +93,23 @@ def find_episodes(series: Dated) -> Episodes:
             done = episode.stop + 1
             changes[episode.start : done] = np.nan
         elif size > max(EXTREME, 3 * before, 4 * abs(after)) and not is_open:
-            found.breaks.append(at)
+            if not _is_part_of_a_passing_fall(series.values, at, usual, year):
+                found.breaks.append(at)
             changes[at] = np.nan
     return found
+
+
+def _is_part_of_a_passing_fall(x: Array, at: int, usual: float, year: float) -> bool:
+    """Whether the move is a fall that is made up within three years, or the rise that does so.
+
+    A fall is made up if the old level is regained, or a quarter of the shortfall is undone.
+    """
+    reach, move = round(_LONGEST_YEARS * year), x[at] - x[at - 1]
+    if move > 0:
+        return bool((x[max(at - reach, 0) : at] > x[at - 1] + move / 2).any())
+    since = x[at : at + reach + 1] - x[at - 1]
+    shortfall = usual * np.arange(1, len(since) + 1) - since
+    return bool((since >= 0).any() or (shortfall < 0.75 * shortfall[0]).any())
 
 
 def _candidates(changes: Array, year: float) -> list[int]:
