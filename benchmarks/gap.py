@@ -1,20 +1,29 @@
-"""The output gap in real time: `./run python benchmarks/gap.py VINTAGES` or `--abroad FOLDER`.
+"""Is the output gap right, and how fast is it? `./run python benchmarks/gap.py` with any of:
 
-VINTAGES is the Philadelphia Fed's ROUTPUTQvQd.xlsx. At each quarter of 1975–2019, every method is
+VINTAGES, the Philadelphia Fed's ROUTPUTQvQd.xlsx. At each quarter of 1975–2019, every method is
 refitted to GDP as first published, and to the other series up to that quarter. Its last point is
-scored against CBO's gap as it stands today, which is a yardstick and never an input.
+scored against CBO's gap as it stands today, which is a yardstick and never an input. `--ours`
+leaves out the other methods.
 
-FOLDER holds a CSV file an economy, with the columns gdp, unemployment and gap (an official one, in
-any row of its year). The data are cut at each period of 1999–2019, and scored by the year.
+`--weo FILE`, editions of the World Economic Outlook, as gap_world.py describes. `--left-out` tunes
+the settings again with each economy left out in turn.
+
+`--against CHECKOUT`, the folder of another release, to time the same calls in both.
 """
 
 import argparse
+import json
+import os
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
+import gap_world
 import joblib
 import numpy as np
 import pandas as pd
+from gap_world import per_cent, rmse
 
 import nowcycle as nc
 
@@ -60,10 +69,6 @@ def real_time(samples, covariates, method):
     return pd.DataFrame(joblib.Parallel(-1)(calls), pd.PeriodIndex(list(samples)), ["gap", "se"])
 
 
-def rmse(errors):
-    return np.sqrt(np.mean(errors.dropna() ** 2))
-
-
 def against(run, yardstick):
     errors = (run["gap"] - yardstick).dropna()
     se = run["se"][errors.index]
@@ -88,7 +93,7 @@ def forecast_ratio(gap, rate):
     return np.divide(*np.sqrt(np.mean(np.square(errors), axis=0)))
 
 
-def at_home(path):
+def at_home(path, only_ours):
     samples = {}
     for _, vintage in (100 * np.log(nc.read_vintages(path))).items():
         if pd.Period(FIRST) <= (x := vintage.dropna()).index[-1] <= pd.Period(LAST):
@@ -103,6 +108,8 @@ def at_home(path):
     rates = {"inflation": 4 * nc.aggregate(prices, "Q").diff(), "growth": 4 * gdp.diff()}
     rows = {}
     for title, (method, names) in METHODS.items():
+        if only_ours and method != "output-gap":
+            continue
         covariates = {name: others[name] for name in names}
         run, final = real_time(samples, covariates, method), estimate(gdp, covariates, method).cycle
         rows[title] = against(run, cbo) | {
@@ -117,30 +124,92 @@ def at_home(path):
     return pd.DataFrame(rows).T
 
 
-def abroad(folder):
-    rows = {}
-    for path in sorted(Path(folder).glob("*.csv")):
-        data = nc.read(path)
-        gdp, official = 100 * np.log(data["gdp"].dropna()), data["gap"].dropna()
-        official = official.groupby(official.index.asfreq("Y")).mean()["1999":"2019"]
-        samples = {end: gdp[:end] for end in gdp["1999":"2019"].index if len(gdp[:end]) >= 16}
-        for title in list(METHODS)[:3:2] + list(METHODS)[-2:]:
-            method, names = METHODS[title]
-            run = real_time(samples, {name: data[name] for name in names}, method)
-            rows[title, path.stem] = against(run.groupby(run.index.asfreq("Y")).mean(), official)
-    table = pd.DataFrame(rows).T
-    print(table.loc[next(iter(METHODS))].round(2).to_string(), end="\n\n")
-    return table.groupby(level=0, sort=False).mean()
+def potential_at_home():
+    """On today's data, with unemployment."""
+    gdp, theirs = 100 * np.log(us("GDPC1")), 400 * np.log(us("GDPPOT")).diff()
+    with warnings.catch_warnings(action="ignore", category=nc.NowcycleWarning):
+        gap = nc.output_gap(gdp, us("UNRATE"), horizon=40)
+    ours, with_steps, since = (
+        gap.details["potential_growth"],
+        4 * gap.trend.diff(),
+        slice("1990", gdp.index[-1]),
+    )
+    return pd.Series(
+        {
+            "potential growth: sd of its quarterly change since 1990": ours.diff()[since].std(),
+            "the same, with the steps": with_steps.diff()[since].std(),
+            "the same, CBO": theirs.diff()[since].std(),
+            "potential growth: RMSE against CBO's, 1960–2025": rmse((ours - theirs)["1960":"2025"]),
+            "natural rate: the same": rmse(
+                (gap.details["natural_rate"] - us("NROU"))["1960":"2025"]
+            ),
+            "the gap in 2020Q2, per cent of potential": per_cent(gap.cycle["2020Q2"]),
+            "the gap ten years ahead": gap.cycle.iloc[-1],
+        }
+    )
+
+
+# Each call reads the estimate and its standard error. The quickest of many is the least disturbed.
+TIMED = """
+import json, sys, time, warnings
+import numpy as np
+import nowcycle as nc
+
+warnings.simplefilter("ignore")
+gdp, jobless = (nc.read(f"{sys.argv[1]}/{name}.csv")[name] for name in ("GDPC1", "UNRATE"))
+gdp = 100 * np.log(gdp["1951":"2025"])
+samples = {
+    "45 years": [nc.aggregate(each["1980":"2024"], "Y") for each in (gdp, jobless)],
+    "75 years of quarters": [gdp, jobless["1951":"2025"]],
+}
+seconds = {title: [] for title in samples}
+for title, (gdp, jobless) in samples.items():
+    for _ in range(15):
+        start = time.process_time()
+        nc.output_gap(gdp, jobless).at()
+        seconds[title].append(time.process_time() - start)
+print(json.dumps({title: 1000 * min(each) for title, each in seconds.items()}))
+"""
+
+
+def speed(checkout):
+    sources, runs = {"ms now": HERE.parent, "ms then": Path(checkout)}, {}
+    for turn in range(3):
+        for title, folder in sources.items():
+            command = [sys.executable, "-c", TIMED, HERE.parent / "data"]
+            variables = os.environ | {"PYTHONPATH": str(folder / "src"), "OMP_NUM_THREADS": "1"}
+            runs[title, turn] = json.loads(subprocess.check_output(command, env=variables))
+    table = pd.DataFrame(runs).T.groupby(level=0).min().T
+    return table.assign(**{"times as fast": table["ms then"] / table["ms now"]})
+
+
+def show(table):
+    print(table.round(2).to_string(na_rep=""), end="\n\n")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    which = parser.add_mutually_exclusive_group(required=True)
-    which.add_argument("vintages", nargs="?")
-    which.add_argument("--abroad", metavar="FOLDER")
+    parser.add_argument("vintages", nargs="?")
+    parser.add_argument("--ours", action="store_true")
+    parser.add_argument("--weo", metavar="FILE")
+    parser.add_argument("--left-out", action="store_true")
+    parser.add_argument("--against", metavar="CHECKOUT")
     options = parser.parse_args()
-    table = abroad(options.abroad) if options.abroad else at_home(options.vintages)
-    print(table.round(2).to_string(na_rep=""))
+    if options.left_out and not options.weo:
+        parser.error("--left-out needs --weo")
+    if options.against and not Path(options.against, "src/nowcycle").is_dir():
+        parser.error(f"{options.against} is no checkout of nowcycle")
+    show(potential_at_home())
+    if options.vintages:
+        show(at_home(options.vintages, options.ours))
+    if options.weo:
+        editions = gap_world.editions_of(options.weo)
+        show(gap_world.first_estimates(editions))
+        show(gap_world.plausibility(editions))
+        if options.left_out:
+            show(gap_world.left_out(editions))
+    if options.against:
+        show(speed(options.against))
 
 
 if __name__ == "__main__":

@@ -23,11 +23,16 @@ _OUTLYING = 2.5  # standard deviations
 class Economy(Storable, tag="potential-economy"):
     """Rates and sizes are in per cent a year."""
 
-    scale: float  # the sd of growth, up to a limit: the unit of the gap and of events
+    sd: float  # of growth, without its outliers
+    scale: float  # the same up to a limit: the unit of the gap and of events
     growth_spread: float  # how far growth strays from the long-run rate: the unit of its changes
-    supply_share: float  # of growth's variance, that which lies beyond the limit on the scale
     mean_growth: float
     long_run_growth: float
+
+    @property
+    def supply_share(self) -> float:
+        """Of growth's variance, that which lies beyond the limit on the scale."""
+        return 1 - (self.scale / self.sd) ** 2
 
 
 @dataclass(frozen=True)
@@ -64,12 +69,12 @@ def measure(
         # Catching up comes to an end, and stagnation mends only a little.
         long_run = (2 * min(recent, _WORLD_GROWTH) + _WORLD_GROWTH) / 3
     else:  # it is not in per cent, so what is usual in the world says nothing
-        sd = scale = own_sd or float(np.abs(known).max()) or 1.0
+        sd = scale = own_sd or float(np.abs(known).max()) / 100 or 1e-9
         long_run = recent
     economy = Economy(
+        sd=sd,
         scale=scale,
         growth_spread=float(np.hypot(sd, recent - long_run)),
-        supply_share=1 - (scale / sd) ** 2,
         mean_growth=float(known.mean()),
         long_run_growth=long_run,
     )

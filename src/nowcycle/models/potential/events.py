@@ -22,9 +22,8 @@ _NEGLIGIBLE_STEP = 0.1  # times the scale, in a year: aftermaths end when they h
 
 
 class Events(NamedTuple):
-    """By period: the size of each fall in output, and the extra variances of three shocks."""
+    """The extra variances of three shocks, by period."""
 
-    falls: Array
     step: Array
     cycle: Array
     passing: Array
@@ -68,7 +67,6 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
     at_once = settings.fall_lasting * (falls * period) ** 2 + leaps**2
     cyclical = np.minimum(falls, settings.largest_cyclical)
     return Events(
-        falls=falls,
         step=at_once + aftermath * period,
         cycle=settings.fall_cyclical * cyclical**2 * period,
         passing=settings.fall_passing * falls**2 + settings.rebound_passing * rebounds**2,

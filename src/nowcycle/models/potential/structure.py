@@ -34,6 +34,9 @@ OUTPUT, GAP, CYCLE, GROWTH, _COVARIATES = range(5)
 UNEMPLOYMENT, NATURAL_RATE = "unemployment", "natural_rate"
 # Times the scale. A precision matrix needs a variance for what is zero outside events.
 _NEARLY_ZERO = 0.01
+# Times the scale, a passing shock is reported if it gets so deep, and until it has faded. A year's
+# mean hides most of a short one.
+_DEEP_YEAR, _DEEP_QUARTER, _FADED = 0.25, 1.25, 0.1
 _DIFFUSE = 1e3  # times a covariate's yearly sd: the doubt about its trend before it is seen
 # The natural rate's equations join the others with their variances multiplied by this. It then
 # follows the gap without pulling on it, and its own part of the error is scaled back afterwards.
@@ -158,34 +161,48 @@ class Potential:
         return self._now[OUTPUT] - self._now[GAP] - self._before[OUTPUT] + self._before[GAP]
 
     @cached_property
-    def combinations(self) -> dict[str, Array]:
-        """Each quantity, as a combination of the variables in each period."""
+    def shocks(self) -> list[range]:
+        """The spells in which a passing shock lowered output by much."""
+        passing = -self.chain.mean(self._now[GAP] - self._now[CYCLE]) / self._economy.scale
+        deep = _DEEP_YEAR if self._period == 1 else _DEEP_QUARTER
+        edges = np.flatnonzero(np.diff(passing > _FADED, prepend=False, append=False)).tolist()
+        spells = map(range, edges[::2], edges[1::2])
+        return [spell for spell in spells if passing[spell].max() > deep]
+
+    @cached_property
+    def _combinations(self) -> dict[str, Array]:
         now, period = self._now, self._period
         # Outside events the step is nearly zero. Counting it as growth makes it exactly so.
-        may_step = self.events.step[:, None] > 0
-        is_plain = ~may_step & (np.arange(len(may_step)) > 0)[:, None]
         step = self._change_of_potential - period * self._growth
+        may_step = self.events.step[:, None] > 0
+        is_plain, in_a_shock = ~may_step, np.zeros(may_step.shape)
+        is_plain[0] = False  # the first period has no change
+        for spell in self.shocks:
+            in_a_shock[spell] = 1
         found = {
             "cycle": now[GAP],
             "trend": now[OUTPUT] - now[GAP],
             "completed": now[OUTPUT],
             "potential_growth": self._growth + is_plain * step / period,
             "potential_step": may_step * step,
-            "passing": now[GAP] - now[CYCLE],
+            "shock": in_a_shock * (now[GAP] - now[CYCLE]),
         }
         for name, variable in self.variable_of.items():
             if name == UNEMPLOYMENT:
                 found[NATURAL_RATE] = now[-1]
             else:
                 found[f"trend_{name}"] = now[variable + 1]
-        shape = (len(may_step), now.shape[1])
-        return {name: np.broadcast_to(each, shape) for name, each in found.items()}
+        return found
+
+    def combination(self, name: str) -> Array:
+        """A quantity as a combination of the variables, with a row for each period."""
+        return np.broadcast_to(self._combinations[name], (len(self._output), self._now.shape[1]))
 
     def mean(self, name: str) -> Array:
-        return self.chain.mean(self.combinations[name])
+        return self.chain.mean(self._combinations[name])
 
     def variance(self, name: str) -> Array:
-        variance = self.chain.variance(self.combinations[name])
+        variance = self.chain.variance(self._combinations[name])
         if name == NATURAL_RATE:
             variance -= (_ONE_WAY - 1) * self._natural_rate_alone.variance(np.array([0, 1]))
         return np.maximum(variance, 0)
@@ -193,14 +210,9 @@ class Potential:
     def covariance_with(self, loadings: Mapping[str, Array]) -> dict[str, Array]:
         """Of each quantity's error with that of some sums, each Σ loadings[name] × quantity.
         All the arrays are periods × sums."""
-        on_cells = [
-            self.combinations[name][:, :, None] * each[:, None] for name, each in loadings.items()
-        ]
+        on_cells = [self.combination(k)[:, :, None] * own[:, None] for k, own in loadings.items()]
         of_cells = self.chain.covariance_with(np.sum(on_cells, axis=0))
-        found = {
-            name: np.einsum("ti,tik->tk", each, of_cells)
-            for name, each in self.combinations.items()
-        }
+        found = {k: (self.combination(k)[:, None] @ of_cells)[:, 0] for k in self._combinations}
         if NATURAL_RATE in loadings:
             own = loadings[NATURAL_RATE]
             alone = self._natural_rate_alone.covariance_with(np.stack([0 * own, own], axis=1))
