@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 import zipfile
 from contextlib import chdir, redirect_stderr, redirect_stdout
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 from snakemake.assets import Assets
 from snakemake.cli import main
-from support import ROOT, invoke, today
+from support import DATA, ROOT, invoke, today
 
 import nowcycle as nc
 
@@ -136,6 +137,23 @@ def test_a_module_finds_its_config(bare, keywords, larger, usual):
     assert len(periods(bare)) == len(JOBLESS)
 
 
+def test_the_manuals_example_is_planned_beside_a_second_study(tmp_path):
+    page = (ROOT / "docs/snakemake.md").read_text(encoding="utf-8")
+    snakefile, config = (
+        re.search(rf"```{k}\n(.*?)```", page, re.S)[1] for k in ("snakemake", "yaml")
+    )
+    snakefile += 'module other:\n    snakefile: RULES\n    prefix: "b/c"\n'
+    snakefile += "use rule * from other as other_*\n"
+    snakefile += "rule both:\n    input: nc.study_outputs, other.study_outputs\n"
+    files = {"Snakefile": snakefile, "workflow.yaml": config}
+    files["us/data/GDPC1.csv"] = (DATA / "GDPC1.csv").read_text()
+    files |= {"b/c/config/config.yaml": STUDY.replace("data/", "../"), "b/jobless.csv": data()}
+    planned = succeeds(write(tmp_path, files), "all", "both", "--dry-run")
+    assert all(f"rule {name}:" in planned for name in ("hand_over", "nc_filter", "other_filter"))
+    succeeds(tmp_path, f"b/c/{ALIGNED}")
+    assert len(periods(tmp_path / "b/c")) == len(JOBLESS)
+
+
 def test_the_studys_own_snakefile_is_a_module_too(finished, tmp_path):
     folder = shutil.copytree(finished, tmp_path / "copy")
     text = 'module nc:\n    snakefile: "Snakefile"\n\nuse rule * from nc as nc_*\n'
@@ -163,6 +181,9 @@ def test_the_config_may_lie_anywhere_and_each_layer_goes_over_the_last(bare):
     write(bare, {"Snakefile": INCLUDING, "config/config.yaml": STUDY})
     succeeds(bare, ALIGNED, "--configfile", "start.yaml")
     assert periods(bare)[0] == "2012Q1"
+    write(bare, {"config/config.yaml": STUDY.replace("hp", "hp, start: 2010")})
+    succeeds(bare, ALIGNED, "--configfile", "a/whole.yaml", "--replace-workflow-config")
+    assert periods(bare)[0] == "2005Q1"
 
 
 WRONG = STUDY.replace("method: hp", "method: hp, strat: 2010")

@@ -168,6 +168,10 @@ class Plan:
                 self._keep_rules_in_threads()
                 if self._workflow.is_main_process and self.made_sources():
                     self._checkpoints.made_sources.get()  # Snakemake asks again once they are made
+            if self._modifier.path_modifier.modifies_prefixes:
+                raise InputError(
+                    "A study's files stay together. Use `prefix`, not `replace_prefix`."
+                )
             if not self._folder.is_dir():
                 raise InputError(f"The module's prefix is the study's folder: make {self._folder}.")
             given = self._given() if is_new else None
