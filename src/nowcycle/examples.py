@@ -18,3 +18,12 @@ def log_us(code: str) -> pd.Series:
 
 
 gdp, unemployment = log_us("GDPC1"), us("UNRATE")
+
+
+def supply_side() -> dict[str, pd.Series]:
+    """The inputs of a production function. Population runs on to 2036, as CBO projects it."""
+    names = ("population", "employment", "hours", "capital")
+    inputs = {name: read(bundled("data/supply") / f"CBO_{name.upper()}.csv") for name in names}
+    yearly = {name: inputs[name][f"CBO_{name.upper()}"]["1959":] for name in names}
+    yearly |= {name: yearly[name][:"2019"] for name in names[1:]}
+    return yearly | {"unemployment": unemployment, "utilisation": us("CUMFN")}

@@ -1,0 +1,1 @@
+"""Potential output from labour, capital and productivity, on arrays with one value a year."""
