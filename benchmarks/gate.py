@@ -160,7 +160,7 @@ def vintages(table):
 
 
 def editions(table, subjects=("gdp", "unemployment", "inflation", "official_gap")):
-    """The gate passes an edition unless a third of its series are doubted."""
+    """The gate passes an edition unless a fifth of its series are doubted."""
     table = table.set_axis(pd.PeriodIndex(table["year"].astype(str), freq="Y"))
     found = {}
     for (edition, country), rows in table.groupby(["vintage", "country"]):

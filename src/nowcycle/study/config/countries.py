@@ -1,5 +1,6 @@
 """The config of a study of one or more economies, from the table in countries.yaml."""
 
+import itertools
 import string
 from collections.abc import Mapping
 from functools import cache
@@ -12,9 +13,11 @@ import yaml
 from nowcycle.errors import InputError, suggest
 from nowcycle.study.config.schema import CONFIG_VERSION
 
+_BY_ISO3 = ("code", "oecd", "accounts", "lfs", "outlook", "imf", "weo", "ameco")
 _HEADING = """\
 # `nowcycle refresh` fetches the data and builds the report; `nowcycle check` tries each source.
 # An optional source that is absent, short or ended is left out, and the report says so.
+# A source tries its choices in order, and stays with the publisher that answered.
 """
 
 
@@ -36,15 +39,17 @@ def economy(text: str) -> dict[str, Any]:
     except LookupError:
         known = [*(each.name for each in pycountry.countries), "Euro area"]
         raise InputError(f"There is no country {text!r}. {suggest(text, known)}") from None
-    codes = table["defaults"] | {"code": code, "oecd": code, "lfs": code, "imf": code}
+    codes = table["defaults"] | {"eurostat": None, "bis": None} | dict.fromkeys(_BY_ISO3, code)
     if iso := pycountry.countries.get(alpha_3=code):
         name = getattr(iso, "common_name", iso.name)
         codes |= {"name": name, "eurostat": iso.alpha_2, "bis": iso.alpha_2}
     codes |= table["economies"].get(code, {})
-    return codes if code in table["eurostat"] else codes | {"eurostat": None}
+    return codes | {
+        service: None for service in ("eurostat", "ameco") if code not in table[service]
+    }
 
 
-def _economies(text: str) -> list[dict[str, Any]]:
+def economies_in(text: str) -> list[dict[str, Any]]:
     """Commas part several, unless they belong to a name."""
     try:
         return [economy(text)]
@@ -54,7 +59,9 @@ def _economies(text: str) -> list[dict[str, Any]]:
 
 def config_for(countries: list[str]) -> tuple[str, list[str]]:
     """The config's text, and the economies' names."""
-    economies = list({own["code"]: own for text in countries for own in _economies(text)}.values())
+    economies = list(
+        {own["code"]: own for text in countries for own in economies_in(text)}.values()
+    )
     names = [own["name"] for own in economies]
     title = f"{', '.join(names) if len(names) < 5 else f'{len(names)} economies'}: the output gap"
     config: dict[str, Any] = {"version": CONFIG_VERSION, "title": title}
@@ -82,10 +89,10 @@ def _sources(codes: Mapping[str, Any], required: str) -> dict[str, dict[str, Any
     sources = {}
     for kind, choices in _table()["sources"].items():
         usable = [
-            {service: code.format(**codes)}
+            {service: code}
             for choice in choices
-            for service, code in choice.items()
-            if all(codes[field] for _, field, *_ in string.Formatter().parse(code) if field)
+            for service, pattern in choice.items()
+            for code in _filled_in(pattern, codes)
         ]
         if usable:
             name = f"{codes['code']}_{kind}"
@@ -98,6 +105,16 @@ def _sources(codes: Mapping[str, Any], required: str) -> dict[str, dict[str, Any
             source["vintages" if kind == "vintages" else "longest"] = True
             sources[name] = {key: value for key, value in source.items() if value}
     return sources
+
+
+def _filled_in(pattern: str, codes: Mapping[str, Any]) -> list[str]:
+    """With each of the economy's codes; none if it lacks one."""
+    fields = [field for _, field, *_ in string.Formatter().parse(pattern) if field]
+    options = [[own] if isinstance(own, str) else own or [] for own in map(codes.get, fields)]
+    return [
+        pattern.format(**dict(zip(fields, each, strict=True)))
+        for each in itertools.product(*options)
+    ]
 
 
 def _named(node: Any, code: str) -> Any:

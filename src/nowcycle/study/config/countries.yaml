@@ -1,16 +1,24 @@
 # What `nowcycle init --country` asks for. docs/services.md says which keys were seen in real replies.
 
-# An economy's codes default to ISO's: three letters at the OECD and the IMF, and two elsewhere.
-# `lfs` is its code in the OECD's labour statistics.
+# An economy's codes default to ISO's: three letters at the OECD, the IMF and AMECO, and two
+# elsewhere. The OECD's national `accounts`, labour statistics (`lfs`) and Economic `outlook` may each
+# have their own, as may the IMF's World Economic Outlook (`weo`). Several are tried in turn.
 economies:
   EA:
     name: Euro area
-    aliases: [EA20, EA21, EMU, XM, Eurozone, Euro zone]
+    aliases: [EA20, EA21, EMU, XM, Eurozone, Euro zone, G163]
     oecd: EA20
+    accounts: [EA, EA20]
     lfs: EA
+    outlook: [EA17, EA20]
     eurostat: EA21
+    ameco: [EA21, EA20]
     bis: XM
     imf: null
+    weo: G163
+  KOS: {name: Kosovo, aliases: [XK, XKX, UVK], oecd: null, accounts: null, lfs: null, outlook: null}
+  PSE: {aliases: [Palestine, West Bank and Gaza, WBG], imf: WBG, weo: WBG}
+  ROU: {ameco: ROM}
   GRC: {eurostat: EL}
   GBR: {aliases: [UK, Britain, Great Britain]}
   KOR: {aliases: [Korea]}
@@ -23,18 +31,26 @@ defaults: {industry: BTE}
 # Only these economies are asked for at Eurostat.
 eurostat: [EA, AUT, BEL, BGR, HRV, CYP, CZE, DNK, EST, FIN, FRA, DEU, GRC, HUN, IRL, ITA, LVA, LTU,
            LUX, MLT, NLD, POL, PRT, ROU, SVK, SVN, ESP, SWE, NOR, ISL, CHE, SRB, TUR]
+# And only these at AMECO.
+ameco: [EA, AUT, BEL, BGR, HRV, CYP, CZE, DNK, EST, FIN, FRA, DEU, GRC, HUN, IRL, ITA, LVA, LTU, LUX,
+        MLT, NLD, POL, PRT, ROU, SVK, SVN, ESP, SWE, GBR, USA, NOR, ISL, CHE, SRB, TUR, ALB, MKD, MNE,
+        JPN, CAN, MEX, KOR, AUS, NZL]
 
-# Each source's choices, in order. A choice whose code the economy lacks is skipped.
+# Each source's choices, in order. A choice whose code the economy lacks is skipped. Annual data
+# come last, for an economy that has no others.
 sources:
   gdp:
-    - oecd: OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,/Q.Y.{oecd}.S1..B1GQ....XDC.LR..T0102
+    - oecd: OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,/Q.Y.{accounts}.S1..B1GQ....XDC.LR..T0102
     - eurostat: namq_10_gdp/Q.CLV20_MEUR.SCA.B1GQ.{eurostat}
     - eurostat: namq_10_gdp/Q.CLV15_MEUR.SCA.B1GQ.{eurostat}
-    - oecd: OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,/Q.Y.{oecd}.S1.S1.B1GQ._Z._Z._Z.USD_PPP.LR.LA.T0102
+    - oecd: OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA,/Q.Y.{accounts}.S1.S1.B1GQ._Z._Z._Z.USD_PPP.LR.LA.T0102
     - imf: IMF.STA,QNEA/{imf}.B1GQ.Q.SA.XDC.Q
+    - imf: IMF.RES,WEO/{weo}.NGDP_R.A
+    - ameco: AMECO_CHAPTER06-01/A.{ameco}.1..0.0.OVGD
   unemployment:
     - oecd: OECD.SDD.TPS,DSD_LFS@DF_IALFS_UNE_M,/{lfs}.UNE_LF_M.PT_LF_SUB._Z.Y._T.Y_GE15._Z.M+Q
     - eurostat: une_rt_m/M.SA.TOTAL.PC_ACT.T.{eurostat}
+    - imf: IMF.RES,WEO/{weo}.LUR.A
   production:
     - oecd: OECD.SDD.STES,DSD_STES@DF_INDSERV,/{oecd}.M+Q.PRVM.IX.{industry}.Y._Z._Z.N
     - eurostat: sts_inpr_m/M.PRD.B-D.SCA.I21.{eurostat}
@@ -53,14 +69,15 @@ sources:
     - oecd: OECD.SDD.TPS,DSD_PRICES_COICOP2018@DF_PRICES_C2018_ALL,/{oecd}.M+Q.N.CPI.IX._TXCP01_NRG.N._Z
     - oecd: OECD.SDD.TPS,DSD_PRICES@DF_PRICES_ALL,/{oecd}.M+Q.N.CPI.IX._TXCP01_NRG.N._Z
     - eurostat: prc_hicp_minr/M.I25.TOT_X_NRG_FOOD.{eurostat}
+    - imf: IMF.RES,WEO/{weo}.PCPI.A
   credit:
     - bis: WS_TC/Q.{bis}.P.A.M.770.A
   bis_gap:
     - bis: WS_CREDIT_GAP/Q.{bis}.P.A.C
   oecd_gap:
-    - oecd: OECD.ECO.MAD,DSD_EO@DF_EO,/{oecd}.GAP.A
+    - oecd: OECD.ECO.MAD,DSD_EO@DF_EO,/{outlook}.GAP.A
   imf_gap:
-    - imf: IMF.RES,WEO/{imf}.NGAP_NPGDP.A
+    - imf: IMF.RES,WEO/{weo}.NGAP_NPGDP.A
   vintages:
     - oecd: OECD.SDD.STES,DSD_STES_REVISIONS@DF_STES_REVISIONS,/{oecd}.Q.B1GQ_Q.XDC._T.
 
@@ -68,7 +85,7 @@ sources:
 series:
   _output: {source: _gdp, transform: log, title: Real GDP}
   _jobless: {source: _unemployment, title: Unemployment rate}
-  _inflation: {source: _prices, transform: yearly_growth, title: Core inflation}
+  _inflation: {source: _prices, transform: yearly_growth, title: Inflation}
   _capacity: {source: _utilisation, title: Capacity utilisation}
   _jobless_change: {source: _unemployment, transform: difference, title: Unemployment change}
   _factories: {source: _production, transform: growth, title: Industrial production}

@@ -15,6 +15,7 @@ from nowcycle.sources.files import safe_name, write_atomically
 from nowcycle.sources.reader import read
 from nowcycle.study.config import json_schema
 from nowcycle.study.config.countries import config_for
+from nowcycle.study.config.countries_world import asks_for_all, world_study
 from nowcycle.study.config.schema import CONFIG_VERSION
 
 _SNAKEFILE = """\
@@ -29,6 +30,10 @@ rule all:
     input:
         study_outputs,
 """
+_FALLBACK = (
+    "Where no publisher has quarterly data, the study falls back on the IMF's annual ones, and "
+    "`refresh` and the report say so."
+)
 _ONE_BY_ONE = 12  # a file with more series than this becomes a panel
 
 
@@ -36,16 +41,15 @@ def init(
     folder: Path, files: list[Path], countries: Sequence[str] = (), **options: object
 ) -> list[str]:
     """Writes the study, for the files, the countries or else the US, and says what it chose."""
-    if files and countries:
-        raise InputError("Give files or --country, not both.")
-    if countries:
+    options = {key: value for key, value in options.items() if value is not None}
+    if countries and (files or asks_for_all(countries)):
+        contents, notes = world_study(files, countries, options)
+    elif countries:
         config, names = config_for(list(countries))
-        contents, notes = (
-            {"config/config.yaml": config.encode()},
-            [f"Economies: {', '.join(names)}."],
-        )
+        contents = {"config/config.yaml": config.encode()}
+        notes = [f"Economies: {', '.join(names)}.", _FALLBACK]
     elif files:
-        contents, notes = _own_study(files, {k: v for k, v in options.items() if v is not None})
+        contents, notes = _own_study(files, options)
     else:
         paths = [p for p in bundled("data").iterdir() if p.is_file()]
         paths.append(bundled("config/config.yaml"))

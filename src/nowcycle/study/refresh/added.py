@@ -89,7 +89,7 @@ def is_leap(value: float, earlier: Array) -> bool:
     if (in_both > _WELL_OVER and sds > _UNUSUAL) or (in_both > 1 and sds > 2 * _EXTREME):
         return True
     breaks_one = in_per_cent > _WELL_OVER or in_units > 2 * _WELL_OVER
-    return bool(breaks_one and share > _LARGE_PART and sds > _UNUSUAL / 2)
+    return bool(breaks_one and share > _LARGE_PART and sds > _ORDINARY)
 
 
 def _over_record(series: Array) -> float:

@@ -11,8 +11,8 @@ from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash
 from nowcycle.sources.services import SourceError, describe
 from nowcycle.sources.vintage_store import State, Version
-from nowcycle.study.config.loading import Study
 from nowcycle.study.config.publishers import choice_in_use
+from nowcycle.study.config.study import Study
 from nowcycle.study.refresh import gate, units
 from nowcycle.study.refresh.contents import are_same, in_use
 from nowcycle.study.refresh.fallbacks import Fetched, is_annual_fallback

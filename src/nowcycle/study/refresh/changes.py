@@ -4,8 +4,15 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.linalg import Array
+from nowcycle.study.config.selection import last_period
 
 LEAST_VALUES = 8  # below which a series' history says nothing
+
+
+def actual(x: pd.Series) -> pd.Series:
+    """Without what is marked as forecasts, which may change at will."""
+    last = x.attrs.get("last_actual")
+    return x[x.index.asi8 <= last_period(x.index, last)] if last else x
 
 
 def is_among(x: pd.Series, other: pd.Series) -> Array:

@@ -10,6 +10,7 @@ from nowcycle.errors import InputError
 from nowcycle.sources.services import SourceError, describe
 from nowcycle.study.config.availability import has_ended
 from nowcycle.study.config.loading import Study, load_study
+from nowcycle.study.refresh.changes import actual
 from nowcycle.study.refresh.contents import in_use
 from nowcycle.study.refresh.fallbacks import Fetched
 from nowcycle.study.refresh.fetching import fetch_study, version_of
@@ -35,10 +36,14 @@ def _row(study: Study, name: str, fetched: Fetched | None) -> dict[str, Any]:
         is_absent = isinstance(error, SourceError) and error.is_absent
         return row | {"status": "absent" if is_absent else "failed", "why": str(error)}
     x = max(held.values(), key=pd.Series.count).dropna()
+    data = actual(x)
     return row | {
         "status": "ended" if asked and has_ended(x, date.today()) else "ok",
         "series": len(held),
         "first": str(x.index[0]),
         "last": str(x.index[-1]),
         "values": len(x),
+        "why": f"The figures after {data.index[-1]} are forecasts."
+        if 0 < len(data) < len(x)
+        else None,
     }

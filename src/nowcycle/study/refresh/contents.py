@@ -10,11 +10,10 @@ import pandas as pd
 from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 from nowcycle.sources.files import write_atomically
-from nowcycle.sources.reader import pick, read, read_vintages
+from nowcycle.sources.reader import read, read_vintages
 from nowcycle.sources.vintage_store import Version
-from nowcycle.study.config import panels
-from nowcycle.study.config.loading import Study
 from nowcycle.study.config.schema import Source
+from nowcycle.study.config.study import Study
 
 Contents = dict[str, pd.Series]
 
@@ -26,23 +25,7 @@ def read_version(source: Source, version: Version) -> Contents:
 
 def in_use(study: Study, name: str, version: Version, strict: bool = True) -> Contents:
     """The series that the study uses. If `strict`, lacking one is an `InputError`."""
-    source = study.sources[name]
-    held = read_version(source, version)
-    used: Contents = {}
-    for column in study.columns_of(name):
-        if panels.is_pattern(column):
-            used |= {each: held[each] for each in panels.matching(held, str(column))}
-            continue
-        try:
-            used[column or ""] = pick(
-                held, column, _origin(source), "Choose one with the key 'column'."
-            )
-        except InputError:
-            if strict:
-                raise
-    if strict and study.columns_of(name) and not used:
-        raise InputError(f"{_origin(source)} has none of the series that the study uses.")
-    return used if study.columns_of(name) else held
+    return study.series_in_use(name, read_version(study.sources[name], version), strict)
 
 
 def are_same(source: Source, one: Version, other: Version) -> bool:
@@ -67,10 +50,6 @@ def are_equal(new: Contents, old: Contents) -> bool:
     )
 
 
-def _origin(source: Source) -> str:
-    return "the download" if source.service else str(source.file)
-
-
 @contextlib.contextmanager
 def _as_file(source: Source, version: Version) -> Iterator[Path]:
     """An error names the source, not this copy. Notices are left to the ingest stage."""
@@ -79,4 +58,5 @@ def _as_file(source: Source, version: Version) -> Iterator[Path]:
         try:
             yield path
         except InputError as error:
-            raise InputError(str(error).replace(str(path), _origin(source))) from None
+            origin = "the download" if source.service else str(source.file)
+            raise InputError(str(error).replace(str(path), origin)) from None

@@ -9,9 +9,9 @@ from nowcycle.errors import InputError
 from nowcycle.sources import vintage_store
 from nowcycle.sources.services import Client, Download, SourceError, describe, keys
 from nowcycle.sources.vintage_store import Version
-from nowcycle.study.config.loading import Study
 from nowcycle.study.config.publishers import Choice, mark_of, series_in
 from nowcycle.study.config.schema import Source
+from nowcycle.study.config.study import Study
 from nowcycle.study.refresh.fallbacks import Fetched, Search
 
 _BY_KEY = ("ecb", "eurostat", "oecd", "imf", "bis", "ameco")

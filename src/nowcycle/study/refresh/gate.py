@@ -12,12 +12,13 @@ import pandas as pd
 from nowcycle.errors import InputError, counted
 from nowcycle.sources import outlook, vintage_store
 from nowcycle.sources.vintage_store import Version
-from nowcycle.study.config.loading import Study
+from nowcycle.study.config.study import Study
 from nowcycle.study.refresh import plausibility
 from nowcycle.study.refresh.contents import Contents, are_equal, are_same, in_use
 
-# Every edition of the World Economic Outlook rewrites some economies' history.
-_MOST_DOUBTED_IN_AN_EDITION = 1 / 3
+# Every edition of the World Economic Outlook rewrites some economies' history, in up to 8% of its
+# series.
+_MOST_DOUBTED_IN_AN_EDITION = 1 / 5
 _MOST_NAMED = 40
 
 
@@ -75,7 +76,7 @@ def _findings(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The doubts and the remarks, by series."""
     doubts, notes = {}, {}
-    is_observed = _is_observed(study, name)
+    is_observed = _is_observed(study, name) and study.sources[name].last_actual is not False
     for key, before in old.items():
         if key not in new:
             doubts[key] = "it is gone"
@@ -92,11 +93,13 @@ def _findings(
 
 def _is_observed(study: Study, name: str) -> bool:
     """Whether an indicator takes the source for data. A population may be a projection."""
-    return any(
-        name in series.sources and role != "population"
-        for indicator in study.config.indicators
-        for role, series in study.series_of(indicator).items()
-    )
+    used = [
+        study.series(each)
+        for entry in study.config.indicators.values()
+        for role, each in ({"": entry.series} | entry.named_covariates).items()
+        if role != "population"
+    ]
+    return any(name in series.sources and series.last_actual is None for series in used)
 
 
 def _is_new_edition(new: Contents, old: Contents) -> bool:

@@ -12,6 +12,7 @@ import pandas as pd
 from nowcycle.study.refresh import added, revised
 from nowcycle.study.refresh.changes import (
     LEAST_VALUES,
+    actual,
     changes_of,
     is_among,
     overlap,
@@ -30,7 +31,7 @@ def doubt(new: pd.Series, old: pd.Series, today: date | None = None) -> str:
     new, old = new.dropna(), _without_stray_date(old.dropna())
     if why := _lost_values(new, old):
         return why
-    new, old = _actual(new), _actual(old)
+    new, old = actual(new), actual(old)
     if today and _runs_ahead(new, today):
         return (
             f"it has a value for {new.index[-1]}, which has not begun, so a date may be wrong or "
@@ -51,7 +52,7 @@ def doubt(new: pd.Series, old: pd.Series, today: date | None = None) -> str:
 
 def remark(new: pd.Series, old: pd.Series) -> str:
     """What a reader should know of a version that passed: a rebasing, or a benchmark revision."""
-    new, old = overlap(_actual(new), _actual(old))
+    new, old = overlap(actual(new), actual(old))
     if len(old) < 2:
         return ""
     now, before, shared = new.to_numpy(), old.to_numpy(), old.index
@@ -72,14 +73,8 @@ def is_projection(x: pd.Series, stored_on: date) -> bool:
 
 def _runs_ahead(x: pd.Series, day: date) -> bool:
     """Whether it gives data for a period that had not begun on that day."""
-    last = _actual(x).last_valid_index()
+    last = actual(x).last_valid_index()
     return last is not None and last > pd.Period(pd.Timestamp(day) + _TIME_ZONES, last.freq)
-
-
-def _actual(x: pd.Series) -> pd.Series:
-    """Without what its publisher marks as forecasts, which may change at will."""
-    last = x.attrs.get("last_actual")
-    return x[:last] if last else x
 
 
 def _without_stray_date(x: pd.Series) -> pd.Series:
@@ -90,8 +85,14 @@ def _without_stray_date(x: pd.Series) -> pd.Series:
 
 
 def _lost_values(new: pd.Series, old: pd.Series) -> str:
-    is_kept = is_among(old, new)
-    if (~is_kept).sum() <= 2 + len(old) // 100 and is_kept[[0, -1]].all():
+    """Forecasts may go, unless the data end earlier too, as in an older edition."""
+    needed = actual(old)
+    if not len(needed) or not is_among(needed, actual(new))[-1]:
+        needed = old
+    is_kept = is_among(needed, new)
+    if (~is_kept).sum() <= 2 + len(needed) // 100 and is_kept[[0, -1]].all():
         return ""
+    if not len(new):
+        return "it has no values"
     now, before = (f"{len(x)} values, {x.index[0]} to {x.index[-1]}" for x in (new, old))
     return f"it has {now}, against {before} before, so it may be cut short"

@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.study.config.loading import Study
+from nowcycle.study.config.paths import LEVEL
 from nowcycle.study.config.schema import Series
+from nowcycle.study.config.study import Study
 from nowcycle.study.refresh.added import is_leap
-from nowcycle.study.refresh.changes import LEAST_VALUES, overlap, unit_factor
+from nowcycle.study.refresh.changes import LEAST_VALUES, actual, overlap, unit_factor
 from nowcycle.study.refresh.gate import Verdict
 
 _RESCALED = 0.02  # in logs: less is an ordinary revision
 _RESCALED_RATIO = 0.05  # for a ratio that is not read as a distance from one
 _SCALE_FREE = ("log", "growth", "annualised_growth", "yearly_growth", "change_in_growth")
 
+Given = str | Mapping[str, float]  # a path's source or series, or its numbers by period
 Arriving = Mapping[str, Verdict]  # the sources that are about to get a new version
 
 
@@ -29,17 +31,36 @@ def clashes(study: Study, arriving: Arriving) -> dict[str, str]:
     versions = _Versions(study, arriving)
     found: dict[str, str] = {}
     for indicator, entry in study.config.indicators.items():
-        own = study.series_of(indicator)
-        for name, series in (own | study.context_of(indicator)).items():
-            found |= _unmatched_sources(versions, name, series)
-        for role in entry.named_covariates:
-            found |= _per_cent_as_fraction(versions, own[role])
-        for scenario, paths in entry.paths().items():
-            where = f"the scenario {scenario!r}" if scenario else "the path assumed"
-            for name, path in paths.items():
-                series = own.get(name) or study.series(name)
-                found |= _unmatched_path(versions, series, path, f"{where} for {indicator}")
+        own = {entry.series: entry.series} | entry.named_covariates
+        for name in (*own.values(), *study.context_of(indicator)):
+            found |= _unmatched_sources(versions, name, study.series(name))
+        for name in entry.named_covariates.values():
+            found |= _per_cent_as_fraction(versions, study.series(name))
+        for series, path, where in _paths_of_levels(study, indicator, own):
+            found |= _unmatched_path(versions, series, path, where)
     return found
+
+
+def _paths_of_levels(
+    study: Study, indicator: str, own: Mapping[str, str]
+) -> Iterator[tuple[Series, Given, str]]:
+    """Each with the series that it continues, and words for it."""
+    entry = study.config.indicators[indicator]
+    for economy in ("", *entry.by_economy):
+        for scenario, paths in entry.of_economy(economy).paths().items():
+            kind = f"the scenario {scenario!r}" if scenario else "the path assumed"
+            for name, path in paths.items():
+                series = study.series(own.get(name, name))
+                series = series.model_copy(update={"economy": series.economy or economy})
+                if path.unit == LEVEL and len(series.sources) == 1:
+                    yield series, path.given, f"{kind} for {economy or indicator}"
+
+
+def _key(series: Series) -> str:
+    """Of its series in a verdict; empty if its source has only one, or if it stands for many."""
+    if series.is_many:
+        return ""
+    return f"{series.economy} {series.subject}" if series.subject else str(series.column or "")
 
 
 class _Versions:
@@ -48,7 +69,7 @@ class _Versions:
     def __init__(self, study: Study, arriving: Arriving) -> None:
         self.study, self.arriving = study, arriving
 
-    def of(self, source: str, column: str | None) -> tuple[pd.Series, pd.Series] | None:
+    def of(self, source: str, column: str) -> tuple[pd.Series, pd.Series] | None:
         if verdict := self.arriving.get(source):
             pair = [_column(each, column) for each in (verdict.new, verdict.old)]
         else:
@@ -59,7 +80,7 @@ class _Versions:
         new, old = pair
         return None if new is None or old is None else (new.dropna(), old.dropna())
 
-    def factor(self, source: str, column: str | None) -> float:
+    def factor(self, source: str, column: str) -> float:
         """Of a panel, the median of its series'. A series that crosses zero has no clear one."""
         if not (verdict := self.arriving.get(source)):
             return 1.0
@@ -69,8 +90,8 @@ class _Versions:
         return float(np.median([each for each in factors if each > 0] or [1.0]))
 
 
-def _column(held: Mapping[str, pd.Series], column: str | None) -> pd.Series | None:
-    return next(iter(held.values())) if len(held) == 1 else held.get(column or "")
+def _column(held: Mapping[str, pd.Series], column: str) -> pd.Series | None:
+    return next(iter(held.values())) if len(held) == 1 else held.get(column)
 
 
 def _is_rescaled(factor: float, least: float = _RESCALED) -> bool:
@@ -80,7 +101,7 @@ def _is_rescaled(factor: float, least: float = _RESCALED) -> bool:
 def _unmatched_sources(versions: _Versions, name: str, series: Series) -> dict[str, str]:
     found = {}
     for other in _sources_in_step(series):
-        factors = {each: versions.factor(each, series.column) for each in (series.source, other)}
+        factors = {each: versions.factor(each, _key(series)) for each in (series.source, other)}
         mismatch = factors[series.source] / factors[other]
         is_deviation = other == series.over and series.transform == "deviation"
         if not _is_rescaled(mismatch, _RESCALED if is_deviation else _RESCALED_RATIO):
@@ -106,7 +127,7 @@ def _sources_in_step(series: Series) -> Iterator[str]:
 
 def _catches_up(versions: _Versions, series: Series, mismatch: float) -> bool:
     """Whether a ratio comes back to one, as when potential output is rebased after GDP."""
-    above, below = (versions.of(str(k), series.column) for k in (series.source, series.over))
+    above, below = (versions.of(str(k), _key(series)) for k in (series.source, series.over))
     if not (above and below):
         return False
     ratio = unit_factor(*(x.to_numpy() for x in overlap(above[0], below[0])))
@@ -116,7 +137,7 @@ def _catches_up(versions: _Versions, series: Series, mismatch: float) -> bool:
 def _per_cent_as_fraction(versions: _Versions, series: Series) -> dict[str, str]:
     if series.transform != "none" or len(series.sources) > 1:
         return {}
-    factor = versions.factor(series.source, series.column)
+    factor = versions.factor(series.source, _key(series))
     if any(not _is_rescaled(factor / each, _RESCALED_RATIO) for each in (100, 0.01)):
         return {
             series.source: f"its values are {factor:.3g} times what they were, and a covariate "
@@ -125,24 +146,26 @@ def _per_cent_as_fraction(versions: _Versions, series: Series) -> dict[str, str]
     return {}
 
 
-def _unmatched_path(versions: _Versions, series: Series, path: Any, where: str) -> dict[str, str]:
+def _unmatched_path(
+    versions: _Versions, series: Series, given: Given, where: str
+) -> dict[str, str]:
     """A path of levels must start near the last data."""
-    if getattr(path, "unit", "level") != "level" or len(series.sources) > 1:
+    named = versions.study.series(given) if isinstance(given, str) else None
+    if not any(each.source in versions.arriving for each in (series, named) if each):
         return {}
-    given, study = getattr(path, "given", path), versions.study
-    named = study.series(given) if isinstance(given, str) else None
-    involved = [each.source for each in (series, named) if each]
-    if not set(involved) & set(versions.arriving):
+    if not (both := versions.of(series.source, _key(series))):
         return {}
-    if not (data := versions.of(series.source, series.column)):
+    data = [actual(x) for x in both]
+    paths: Any = (given, given)
+    if named:
+        is_plain = named.transform in ("none", "log") and len(named.sources) == 1
+        paths = is_plain and versions.of(named.source, _key(named) or _key(series))
+    if not paths or not all(map(len, data)):
         return {}
-    paths = versions.of(named.source, named.column or series.column) if named else None
-    if named and not (paths and named.transform in ("none", "log") and len(named.sources) == 1):
-        return {}
-    first, first_before = map(_first_assumed, paths or (given, given), data)
+    first, first_before = map(_first_assumed, paths, data)
     if first is None:
         return {}
-    last, factor = data[0].iloc[-1], versions.factor(series.source, series.column)
+    last, factor = data[0].iloc[-1], versions.factor(series.source, _key(series))
     if _is_rescaled(factor) and abs(first - last / factor) < abs(first - last):
         return {
             series.source: f"its values are {factor:.3g} times what they were, but {where} is "

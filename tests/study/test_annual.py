@@ -1,0 +1,119 @@
+"""`init` on annual data: the world, a country with no quarterly data, and AMECO's supply side."""
+
+import io
+import json
+from datetime import date
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from fake_services import FakeServices
+from stage_runs import run_jobs
+from support import invoke, simulate
+
+from nowcycle.sources.files import read_parquet
+from nowcycle.study.refresh import refreshing
+
+pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
+LAST = date.today().year - 1  # of the data
+YEARS = pd.period_range(end=str(LAST + 6), periods=40, freq="Y")
+CODES = ["KEN", "UGA", "UVK", *(f"X{letter}X" for letter in "ABCDEFG")]
+
+
+def gdp(code):
+    cycle = simulate(len(YEARS), ar=[0.7], d=0, seed=sum(code.encode()))
+    return pd.Series(500 * np.exp((3 * np.arange(len(YEARS)) + cycle) / 100), YEARS)
+
+
+def at_the_imf(levels, last_actual=LAST):
+    rows = [
+        ["IMF.RES:WEO(9.0.0)", code, "NGDP_R", "A", str(year), value, last_actual]
+        for code, x in levels.items()
+        for year, value in x.items()
+    ]
+    columns = "DATAFLOW COUNTRY INDICATOR FREQUENCY TIME_PERIOD OBS_VALUE LATEST_ACTUAL_ANNUAL_DATA"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def config_of(folder):
+    return (folder / "config/config.yaml").read_text(encoding="utf-8")
+
+
+def fetch():
+    with mock.patch.object(refreshing, "_publish"):
+        return refreshing.refresh()
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with FakeServices() as server:
+        yield server
+
+
+def start(folder, server, country):
+    run = invoke("init", folder, "--country", country)
+    assert run.returncode == 0, run.stderr
+    with (folder / "config/config.yaml").open("a") as config:
+        config.write(f"services: {json.dumps(server.settings)}\n")
+    return run.stderr
+
+
+@pytest.mark.parametrize(
+    ("countries", "economies"), [("all", "all"), ("Kenya,kosovo, xax", ["KEN", "UVK", "XAX"])]
+)
+def test_init_takes_an_edition_and_its_economies_by_any_name(tmp_path, countries, economies):
+    at_the_imf({code: gdp(code) for code in CODES}).to_csv(file := tmp_path / "WEO [1].csv")
+    run = invoke("init", tmp_path / "world", file, "--country", countries)
+    assert "`nowcycle run`" in run.stderr
+    config = yaml.safe_load(config_of(tmp_path / "world"))
+    assert config["indicators"]["world"]["economies"] == economies
+    assert (tmp_path / "world" / config["sources"][0]["file"]).read_bytes() == file.read_bytes()
+    assert "no real GDP for 'Peru'" in invoke("init", tmp_path, file, "--country", "Peru").stderr
+    gdp("KEN").to_csv(file)
+    assert "must be an edition" in invoke("init", tmp_path, file, "--country", "all").stderr
+
+
+def test_a_new_edition_passes_with_its_wild_economies_named_and_an_edit_or_an_old_one_not(
+    server, tmp_path
+):
+    def offer(levels, last_actual):
+        server.flows["imf/IMF.RES,WEO"] = at_the_imf(levels, last_actual)
+        return fetch()
+
+    start(tmp_path, server, "all")
+    first = {code: gdp(code)[:-1] for code in CODES}
+    assert offer(first, LAST - 1).changed == ["outlook"]
+    second = {code: (1.1 + i) * gdp(code) for i, code in enumerate(CODES)}
+    second["UGA"][str(LAST) :] *= 0.5
+    outcome = offer(second, LAST)
+    assert not outcome.needs_attention
+    assert outcome.state.notes["outlook"].endswith("relied on: UGA NGDP_R.")
+    edited = second | {"KEN": second["KEN"].mask(YEARS.year == 2010, 1.0)}
+    assert "KEN" in offer(edited, LAST).state.held["outlook"]
+    assert "cut short" in offer(first, LAST - 1).state.held["outlook"]
+    shuffled = dict(zip(CODES, [*second.values()][::-1], strict=True))
+    assert offer(shuffled, LAST).needs_attention
+
+
+def test_a_country_with_no_quarterly_data_gets_annual_ones_up_to_the_last_actual_year(
+    server, tmp_path
+):
+    server.flows["imf/IMF.RES,WEO"] = at_the_imf({"KEN": gdp("KEN")})
+    assert "annual" in start(tmp_path, server, "Kenya")
+    listed = pd.read_csv(io.StringIO(invoke("check").stdout), index_col="source")
+    assert listed.loc["KEN_gdp", "why"] == f"The figures after {LAST} are forecasts."
+    outcome = fetch()
+    assert not outcome.needs_attention
+    assert "falls back on annual data" in outcome.state.notes["KEN_gdp"]
+    run_jobs(tmp_path, config_of(tmp_path), ["filter"])
+    table = read_parquet(tmp_path / "results/filter/KEN_output_gap.parquet")[0]
+    np.testing.assert_allclose(table["value"], 100 * np.log(gdp("KEN")[: str(LAST)]))
+
+
+def test_the_euro_area_is_asked_for_under_each_publishers_own_code(tmp_path):
+    invoke("init", tmp_path, "--country", "euro area")
+    for key in ("/Q.Y.EA.S1..B1GQ", "/EA17.GAP.A", "WEO/G163.NGAP_NPGDP.A", "B1GQ.EA21"):
+        assert key in config_of(tmp_path)
