@@ -14,6 +14,7 @@ from nowcycle.models.supply.gaussian import Gaussian, autoregression, conditione
 from nowcycle.models.supply.productivity import Dynamics
 
 DYNAMICS = Dynamics(0.5, 8.0, 0.85, 1.8, 0.06, 1.2, 9.0)
+NO_BREAKS = np.zeros(46, dtype=bool)
 
 
 def covariance(path):
@@ -102,14 +103,14 @@ def test_trend_productivity_is_the_dense_posterior(sample):
     trend, joint = productivity_model(46, DYNAMICS)
     cross = np.hstack([trend, np.zeros((46, 46))])[:, known]
     gain = np.linalg.solve(joint[np.ix_(known, known)], cross.T).T
-    ours = productivity.trend_productivity(level, survey, DYNAMICS).trend
+    ours = productivity.trend_productivity(level, survey, NO_BREAKS, DYNAMICS).trend
     np.testing.assert_allclose(ours.mean, 1.5 * np.arange(46) + gain @ data[known], atol=1e-4)
     np.testing.assert_allclose(covariance(ours), trend - gain @ cross.T, atol=1e-4)
 
 
 def test_the_dynamics_are_at_the_mode_of_the_dense_posterior(sample):
     level, survey, data, known = sample
-    means = productivity.prior_variances(level)
+    means = productivity.prior_variances(level, NO_BREAKS)
 
     def log_posterior(d):
         joint = productivity_model(46, d)[1][np.ix_(known, known)]
@@ -125,17 +126,19 @@ def test_the_dynamics_are_at_the_mode_of_the_dense_posterior(sample):
             + np.log(d[4:]).sum()
         )
 
-    found = productivity.estimate_dynamics(level, survey)
+    found = productivity.estimate_dynamics(level, survey, NO_BREAKS)
     best = log_posterior(found)
     for step in 0.005 * np.vstack([np.eye(7), -np.eye(7)]):
         assert log_posterior(Dynamics(*(np.array(found) * (1 + step)))) < best
     # Rounding differs between machines, and must not grow in the search.
-    again = productivity.estimate_dynamics(level * (1 + 1e-14) + 300, survey)
+    again = productivity.estimate_dynamics(level * (1 + 1e-14) + 300, survey, NO_BREAKS)
     np.testing.assert_allclose(again, found, rtol=1e-8)
 
 
 def test_fast_growth_gets_a_freer_trend():
-    slow, fast = (productivity.prior_variances(rate * np.arange(25.0))[0] for rate in (1, 3))
+    slow, fast = (
+        productivity.prior_variances(rate * np.arange(25.0), NO_BREAKS)[0] for rate in (1, 3)
+    )
     assert (slow, fast) == pytest.approx((0.03, 0.14))
 
 

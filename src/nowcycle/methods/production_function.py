@@ -24,7 +24,7 @@ from nowcycle.models.supply.accounts import Sizes, Yearly
 from nowcycle.models.supply.gaussian import last_known
 from nowcycle.models.supply.periods import by_period
 from nowcycle.models.supply.productivity import Dynamics
-from nowcycle.models.supply.years import LEVELS, REQUIRED, YearGrid, yearly
+from nowcycle.models.supply.years import LEVELS, RATES, REQUIRED, YearGrid, yearly
 from nowcycle.notices import in_words, notify
 from nowcycle.series.observations import Observations
 
@@ -75,9 +75,10 @@ class FittedProductionFunction(FittedMethod, tag="production-function"):
         return "output less what trend labour, the capital stock and trend productivity would yield"
 
     def describe(self) -> str:
+        names = {label.split(" (")[0] for label in self.covariates}  # without "(month 2)"
         return (
             f"a production function with a labour share of {self.labour_share:g}, which draws on "
-            f"{in_words(dict.fromkeys(label.split(' (')[0] for label in self.covariates))}"
+            f"{in_words(name for name in LEVELS + RATES if name in names)}"
         )
 
     def summary(self) -> dict[str, float]:

@@ -47,6 +47,9 @@ class Yearly:
     # GDP of years that are known only in part: a guess, and its standard error.
     gdp_guess: Array
     gdp_guess_se: Array
+    # The years of GDP's declared breaks. Its step is out of `gdp`, but capital or employment may
+    # have jumped with it, as in Ireland in 2015, so productivity is free to step too.
+    breaks: Array
 
 
 class Sizes(NamedTuple):
@@ -98,7 +101,8 @@ def estimate(data: Yearly, labour_share: float) -> tuple[Dynamics, Sizes]:
         labour.smooth_trend_size(usual_hours),
     )
     unemployment = labour.natural_rate(data.unemployment, sizes.unemployment)
-    return estimate_dynamics(logs.productivity, _utilisation(data, unemployment, sizes)), sizes
+    utilisation = _utilisation(data, unemployment, sizes)
+    return estimate_dynamics(logs.productivity, utilisation, data.breaks), sizes
 
 
 def _utilisation(data: Yearly, unemployment: labour.Split, sizes: Sizes) -> Array:
@@ -119,7 +123,7 @@ def accounts(data: Yearly, labour_share: float, dynamics: Dynamics, sizes: Sizes
         labour.smooth_trend(logs.participation, sizes.participation),
         unemployment,
         labour.smooth_trend(logs.hours, sizes.hours, passing=data.years == _FURLOUGH_YEAR),
-        trend_productivity(logs.productivity, utilisation, dynamics),
+        trend_productivity(logs.productivity, utilisation, data.breaks, dynamics),
     )
     participation, unemployment, hours, productivity = map(labour.Split, paths[::2], paths[1::2])
     employment = population + participation.actual + labour.employment_rate(unemployment.actual)

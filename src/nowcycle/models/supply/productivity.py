@@ -35,6 +35,7 @@ _NORMAL_VARIANCE = 0.1
 # Growth of long ago says little of today's. Before the last 40 years it may wander from μ, by
 # yearly shocks of this variance.
 _RECENT_YEARS, _EARLY_VARIANCE = 40, 0.1
+_STEP_SD = 100.0
 
 _VARIANCE_SHAPE = 3  # of the inverse gamma priors
 _SLOPE_VARIANCE, _CYCLE_VARIANCE, _NOISE_VARIANCE = 0.03, 3.0, 30.0  # their means, at the least
@@ -59,21 +60,25 @@ class Dynamics(NamedTuple):
         return 2 * self.damping * np.cos(2 * np.pi / self.period), -(self.damping**2)
 
 
-def trend_productivity(productivity: Array, utilisation: Array, dynamics: Dynamics) -> Split:
-    """Both series have one value a year, and NaN where they are missing."""
+def trend_productivity(
+    productivity: Array, utilisation: Array, breaks: Array, dynamics: Dynamics
+) -> Split:
+    """Both series have one value a year, and NaN where they are missing. In a year that is marked
+    in `breaks`, the trend may step by any amount."""
     years = len(productivity)
     time = np.arange(years, dtype=float)
     first = productivity[~np.isnan(productivity)][0]
-    level, drift, early, slope, cycle, normal, noise = independent(
+    level, drift, early, steps, slope, cycle, normal, noise = independent(
         [unknown_level(years, first)],
         [Gaussian(_DRIFT_MEAN * time, _DRIFT_SD * time[:, None])],
         [Gaussian.zero_mean(_early_trend(productivity))],
+        [Gaussian.zero_mean(_steps(breaks))],
         [autoregression(years, dynamics.persistence, 0, dynamics.slope_variance)],
         [autoregression(years, *dynamics.cycle_ar, dynamics.cycle_variance)],
         [Gaussian.zero_mean(_normal_rate(utilisation))],
         [white_noise(years, dynamics.noise_variance)],
     )
-    trend = level + drift + early + accumulated(slope)
+    trend = level + drift + early + steps + accumulated(slope)
     observed = Gaussian.stacked([trend + cycle, normal + dynamics.loading * cycle + noise])
     values = np.r_[productivity, _centred(utilisation)]
     return Split(*conditioned([trend + cycle, trend], observed, values))
@@ -100,9 +105,13 @@ def _early_trend(productivity: Array) -> Array:
     return np.sqrt(_EARLY_VARIANCE) * years_before.clip(0)
 
 
-def estimate_dynamics(productivity: Array, utilisation: Array) -> Dynamics:
+def _steps(breaks: Array) -> Array:
+    return _STEP_SD * np.tri(len(breaks))[:, breaks]
+
+
+def estimate_dynamics(productivity: Array, utilisation: Array, breaks: Array) -> Dynamics:
     """The posterior mode in logit and log coordinates, to about ten digits."""
-    posterior = _Posterior(productivity, utilisation)
+    posterior = _Posterior(productivity, utilisation, breaks)
     # A slump can be read as a long cycle or as a bend in the trend, and each may be a mode.
     starts = [posterior.start(slope_factor) for slope_factor in (0.7, 6)]
     bounds = [(-15, 15)] * len(Dynamics._fields)
@@ -124,9 +133,10 @@ def _dynamics(free: Array) -> Dynamics:
     return Dynamics(0.99 * damping, 2 + 30 * period, 0.99 * persistence, 5 * loading, *variances)
 
 
-def prior_variances(productivity: Array) -> Array:
+def prior_variances(productivity: Array, breaks: Array) -> Array:
     """The prior means of the three variances. Fast or unsteady growth gets a freer trend."""
-    changes = np.diff(interpolated(productivity)[-_RECENT_YEARS:])
+    changes = np.diff(interpolated(productivity))
+    changes = changes[~breaks[1 : len(changes) + 1]][1 - _RECENT_YEARS :]
     slope = _FAST_SLOPE_VARIANCE * (np.mean(changes**2) / _FAST_CHANGE**2) ** 2
     slope = np.clip(slope, _SLOPE_VARIANCE, _MOST_SLOPE_VARIANCE)
     return np.array([slope, max(_CYCLE_VARIANCE, changes.var()), _NOISE_VARIANCE])
@@ -162,7 +172,7 @@ class _Posterior:
     the slope and the cycle, and each Γ is a Toeplitz matrix of autocovariances.
     """
 
-    def __init__(self, productivity: Array, utilisation: Array) -> None:
+    def __init__(self, productivity: Array, utilisation: Array, breaks: Array) -> None:
         years = len(productivity)
         identity, known = np.eye(years), ~np.isnan(productivity)
         changes, surveyed = np.diff(identity[known], axis=0), identity[~np.isnan(utilisation)]
@@ -172,13 +182,14 @@ class _Posterior:
         self._is_survey = self._to_surveys.sum(axis=1)
         spans = self._to_changes @ np.arange(years)
         early = self._to_changes @ _early_trend(productivity)
+        steps = self._to_changes @ _steps(breaks)
         normal = self._to_surveys @ _normal_rate(utilisation)
-        fixed = np.column_stack([_DRIFT_SD * spans, early, normal])
+        fixed = np.column_stack([_DRIFT_SD * spans, early, steps, normal])
         self._fixed = fixed @ fixed.T
         data = np.r_[np.diff(productivity[known]), _centred(utilisation)[~np.isnan(utilisation)]]
         self._data = data - _DRIFT_MEAN * spans
         self._distances = linalg.toeplitz(np.arange(years))
-        self._variances = prior_variances(productivity)
+        self._variances = prior_variances(productivity, breaks)
 
     def start(self, slope_factor: float) -> Array:
         """Near the priors' centres, with the slope's variance multiplied."""

@@ -1,5 +1,7 @@
 """From observations of any frequency to one value a year, which is what the model works on."""
 
+import difflib
+
 import numpy as np
 
 from nowcycle.errors import InputError, check_choice, counted
@@ -86,12 +88,22 @@ def yearly(observations: Observations, grid: YearGrid, step_sd: float) -> Yearly
         **inputs,
         gdp_guess=guess[first:],
         gdp_guess_se=guess_se[first:],
+        breaks=_years_of_breaks(observations, grid)[first:],
     )
 
 
+def _years_of_breaks(observations: Observations, grid: YearGrid) -> Array:
+    if observations.marks is None:
+        return np.zeros(len(grid.years), dtype=bool)
+    return (grid.by_year(observations.marks.step_errors[:, 0]) > 0).any(axis=1)
+
+
 def _check_names(names: list[str]) -> None:
-    for name in names:
-        check_choice("A covariate of the production function", name, LEVELS + RATES)
+    """Others are let pass, as they may be meant for another member of an ensemble."""
+    for name in [each for each in names if each not in LEVELS + RATES]:
+        if difflib.get_close_matches(name.lower(), set(LEVELS + RATES) - set(names), cutoff=0.8):
+            check_choice("A covariate of the production function", name, LEVELS + RATES)
+        notify("unused", f"The production function makes no use of {name}.", name)
     absent = [" or ".join(group) for group in REQUIRED if not set(group) & set(names)]
     if absent:
         raise InputError(
@@ -107,6 +119,8 @@ def _covariates(observations: Observations, grid: YearGrid) -> dict[str, Array]:
     series = {}
     for i, guessed in zip(wholes[1:], observations.wholes_or_guesses().T[1:], strict=True):
         name, width = observations.columns[i].series, observations.columns[i].width
+        if name not in LEVELS + RATES:
+            continue
         values = guessed.copy()
         if name in LEVELS and not np.isnan(observations.values[:, i]).all():
             # A part of the last period would understate a level that grows.
