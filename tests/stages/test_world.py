@@ -133,3 +133,29 @@ def test_the_switch_assumes_the_later_figures(folder):
     np.testing.assert_allclose(found["cycle"], expected.cycle, atol=1e-4)
     assert list(found.index[found["assumed"]]) == list(later.index.astype(str))
     assert "has no economy 'NOWHERE'" in world.summaries["NOWHERE"]["error"]
+
+
+def test_a_judgement_on_one_economy_reruns_one_batch_and_moves_only_that_economy(folder, world):
+    config = CONFIG + "      CAL: {judgement: {gap: {2018: -4}}}\n"
+    judged = World(folder, config)
+    assert len(world.digests) > 1
+    assert sum(judged.digests[name] != digest for name, digest in world.digests.items()) == 1
+    own = judged.periods.loc["CAL"]
+    assert own.loc["2018", "cycle"] == pytest.approx(-4)
+    np.testing.assert_allclose(own["cycle_without_judgement"], world.periods.loc["CAL", "cycle"])
+    assert judged.periods.loc["ARC", "cycle"].equals(world.periods.loc["ARC", "cycle"])
+
+
+def test_each_economy_has_its_table_by_year_with_the_official_gap_to_its_end(world):
+    years = world.years.set_index(["series", "year"]).loc["ARC"]
+    expected = alone("ARC", 2018, shocks=["2009"]).table()
+    columns = ["growth", "potential_growth", "gap", "gap_low", "gap_high"]
+    np.testing.assert_allclose(years.loc[:"2018", columns], expected[columns], atol=1e-4)
+    np.testing.assert_allclose(years["official"], economy("ARC")["NGAP_NPGDP"], atol=1e-9)
+
+
+def test_an_official_gap_far_outside_the_band_gets_a_notice(folder, world):
+    """The unemployment rate, of about 7, stands in for an absurd official gap."""
+    absurd = World(folder, CONFIG.replace("NGAP_NPGDP", "LUR").replace("all", "[ARC]"))
+    kinds = [{n["kind"] for n in each.summaries["ARC"]["notices"]} for each in (world, absurd)]
+    assert kinds[1] - kinds[0] == {"official-gap"}

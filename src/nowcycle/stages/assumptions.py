@@ -126,7 +126,7 @@ class Assumptions:
 
 def as_keyword(paths: Mapping[str, Stretch]) -> dict[str, Any] | None:
     """For `extract(assume=…)`."""
-    return {name: path.values for name, path in paths.items()} or None
+    return {name: path.as_path() for name, path in paths.items() if len(path.values)} or None
 
 
 def judged(judgement: Mapping[str, Mapping[str, Any]] | None) -> Iterator[Statement]:

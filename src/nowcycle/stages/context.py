@@ -98,6 +98,7 @@ def _vintages(settings: dict[str, Any], sources: Sources) -> pd.DataFrame:
 
 
 def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    tables = [each for each in tables if len(each)]
     return pd.concat(tables) if tables else pd.DataFrame()
 
 

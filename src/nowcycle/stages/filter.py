@@ -1,5 +1,5 @@
-"""Trend, cycle and standard errors, and each series' contribution to the latest estimate, turning
-points and, where the model has them, seasonal components or leads and lags."""
+"""The estimate, by period and by year, with its variants and scenarios; each series' contribution,
+turning points and, where the model has them, seasonal components or leads and lags."""
 
 import contextlib
 
@@ -13,23 +13,63 @@ from nowcycle.analysis.probabilities import probabilities
 from nowcycle.analysis.turning_points import turning_points
 from nowcycle.engine.result import Result
 from nowcycle.errors import InputError
-from nowcycle.notices import notify
+from nowcycle.notices import collecting, notify, pass_on
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.assumptions import judged
-from nowcycle.stages.context import scenarios_of, stacked, statements_of
-from nowcycle.stages.indicator import result_of, turn_rule
+from nowcycle.stages.context import (
+    official_of,
+    scenarios_of,
+    stacked,
+    statements_of,
+    yearly_figures_of,
+)
+from nowcycle.stages.indicator import note_official, result_of, turn_rule, variants_of, with_details
 from nowcycle.stages.job import Job
+from nowcycle.stages.yearly import Yearly
 
 
 def run(job: Job) -> None:
     result = result_of(job)
-    table = result.to_frame().assign(completed=result.completed)
-    table = table.assign(excluded=result.excluded, shock=result.shock, assumed=result.assumed)
+    official = official_of(job)
+    note_official(result, official)
+    yearly = Yearly(result, job.settings, official, yearly_figures_of(job))
+    variants, scenarios = variants_of(result), _scenarios(job)
+    years, budget = yearly.table(result), yearly.budget()
+    _write_estimate(job, result)
+    facts = {
+        "fiscal_start": yearly.fiscal_start,
+        "budget_fiscal_start": yearly.budget_fiscal_start,
+        "official": next(iter(official), None),
+    }
+    job.write(years, "years", **facts)
+    job.write(budget, "budget", **yearly.facts_of_budget())
+    job.write(_alternatives(yearly, variants, scenarios), "alternatives", **facts)
+    job.write(_by_period(variants, "variant"), "variants")
+    job.write(_by_period(scenarios, "scenario"), "scenarios")
+    judgements = pd.DataFrame(list(judged(job.settings["judgement"])))
+    job.write(stacked([statements_of(job), judgements]), "stated")
+    members = result.members
+    job.write(with_periods(members) if members.shape[1] > 1 else pd.DataFrame(), "members")
+    job.write(with_periods(result.details), "details")
+    job.write(_growth_contributions(result), "growth")
+    shares = job.read("weights")[1]["contributions"]
+    job.write(pd.DataFrame(shares.items(), columns=["series", "contribution"]), "contributions")
+    turns = turning_points(result.cycle[: result.latest], **turn_rule(job.settings, result))
+    job.write(with_periods(turns), "turns")
+    job.write(_components(job, result), "components")
+    job.write(_leads(job, result), "leads")
+
+
+def _write_estimate(job: Job, result: Result) -> None:
+    traits = result.method.traits
+    table = result.to_frame().drop(columns="judged", errors="ignore")
+    for name in ("completed", "excluded", "shock", "assumed", "judged"):
+        table[name] = getattr(result, name)
     with np.errstate(divide="ignore", invalid="ignore"):
         table["below_zero"] = ndtr(-table["cycle"] / table["se"])
-    if result.method.traits.has_draws and job.settings["component"] == "cycle":
+    if traits.has_draws and job.settings["component"] == "cycle":
         with contextlib.suppress(InputError):  # too long a sample, or a model with no draws
             table = table.join(probabilities(result).drop(columns="negative"))
     calendar = to_dated(result.cycle, job.name).calendar
@@ -38,35 +78,53 @@ def run(job: Job) -> None:
         calendar=calendar.code,
         latest=format_periods(table.loc[[result.latest]].index)[0],
         target=result.method.defines(calendar.unit),
-        trend_name=result.method.traits.trend_name,
-        is_output_gap=result.method.traits.is_output_gap,
+        trend_name=traits.trend_name,
+        is_output_gap=traits.is_output_gap,
+        errors_are_revisions=traits.errors_are_revisions,
+        counts_data_revisions=result.observations.inputs.vintages is not None,
+        knowledge=result.knowledge.to_dict(),
         keep_history=job.settings["keep_history"],
         groups=job.settings["groups"],
-        errors_are_revisions=result.method.traits.errors_are_revisions,
-        counts_data_revisions=result.observations.inputs.vintages is not None,
     )
-    members = result.members
-    job.write(with_periods(members) if members.shape[1] > 1 else pd.DataFrame(), "members")
-    job.write(with_periods(result.details), "details")
-    job.write(_scenarios(job), "scenarios")
-    shares = job.read("weights")[1]["contributions"]
-    job.write(pd.DataFrame(shares.items(), columns=["series", "contribution"]), "contributions")
-    judgements = pd.DataFrame(list(judged(job.settings["judgement"])))
-    job.write(stacked([each for each in (statements_of(job), judgements) if len(each)]), "stated")
-    for name in ("years", "variants", "alternatives", "growth", "budget"):
-        job.write(pd.DataFrame(), name)
-    turns = turning_points(result.cycle[: result.latest], **turn_rule(job.settings, result))
-    job.write(with_periods(turns), "turns")
-    job.write(_components(job, result), "components")
-    job.write(_leads(job, result), "leads")
 
 
-def _scenarios(job: Job) -> pd.DataFrame:
-    tables = []
+def _scenarios(job: Job) -> dict[str, Result]:
+    """A notice or an error that only a scenario has is told under its name."""
+    results, said = {}, {notice.text for notice in job.notices}
     for name in scenarios_of(job):
-        result = result_of(job, name)
-        tables.append(with_periods(result.to_frame().assign(assumed=result.assumed, scenario=name)))
-    return pd.concat(tables) if tables else pd.DataFrame()
+        try:
+            with collecting() as notices:
+                results[name] = result_of(job, name)
+        except InputError as error:
+            raise InputError(f"In the scenario {name}: {error}") from None
+        new = [notice for notice in notices if notice.text not in said]
+        pass_on(each._replace(text=f"In the scenario {name}: {each.text}") for each in new)
+    return results
+
+
+def _by_period(results: dict[str, Result], label: str) -> pd.DataFrame:
+    return stacked(
+        [with_periods(with_details(each)).assign(**{label: name}) for name, each in results.items()]
+    )
+
+
+def _alternatives(
+    yearly: Yearly, variants: dict[str, Result], scenarios: dict[str, Result]
+) -> pd.DataFrame:
+    with collecting():  # the baseline's tables have said it
+        tables = [
+            yearly.table(result, is_scenario=kind == "scenario").assign(kind=kind, name=name)
+            for kind, results in (("variant", variants), ("scenario", scenarios))
+            for name, result in results.items()
+        ]
+    return stacked(tables)
+
+
+def _growth_contributions(result: Result) -> pd.DataFrame:
+    try:
+        return with_periods(result.growth_contributions())
+    except InputError:  # the method does not split potential growth into parts
+        return pd.DataFrame()
 
 
 def _components(job: Job, result: Result) -> pd.DataFrame:

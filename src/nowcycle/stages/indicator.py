@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from nowcycle.api import choose, extract
+from nowcycle.diagnostics.doubtful_gap import note_official_gap
 from nowcycle.engine.result import Result
 from nowcycle.methods.base import AnyMethod
 from nowcycle.methods.registry import build_model, build_target, load_model
+from nowcycle.series.calendars import Calendar, format_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.context import assumptions_of, past_vintages
 from nowcycle.stages.job import Job
@@ -30,6 +34,40 @@ def result_of(job: Job, scenario: str = "") -> Result:
         fitted = {"target": build_target(settings["target"]), "model": stored}
     fitted |= {"assume": assumptions_of(job, scenario), "vintages": past_vintages(job)}
     return extract(**data_of(job), **fitted, **steering(settings), horizon=settings["horizon"])
+
+
+def variants_of(result: Result) -> dict[str, Result]:
+    """The estimate without each thing by which the analyst steered it."""
+    is_assumed = bool(result.assumed.any())
+    applies = {
+        "without_judgement": bool(result.knowledge.judgement),
+        "without_assumptions": is_assumed,
+        "with_revised_history": is_assumed and result.knowledge.keep_history,
+    }
+    return {name: getattr(result, name) for name, does in applies.items() if does}
+
+
+def with_details(result: Result) -> pd.DataFrame:
+    marks = {"assumed": result.assumed, "judged": result.judged}
+    return result.to_frame().assign(**marks, **result.details)
+
+
+def note_official(result: Result, official: Mapping[str, pd.Series]) -> None:
+    """If the first official gap lies far outside the band."""
+    first, periods = next(iter(official.values()), None), result.cycle[: result.latest].index
+    if first is None or not result.method.traits.is_output_gap:
+        return
+    gap, se = result.cycle[periods], result.se[periods]
+    if Calendar(periods.freqstr).finer_than(Calendar(first.index.freqstr)):
+        by_period = pd.DataFrame({"gap": gap, "se": se}).groupby(periods.asfreq(first.index.freq))
+        whole = by_period.mean()[by_period.size() == by_period.size().max()]
+        gap, se = whole["gap"], whole["se"]  # a mean's error is no larger than this
+    elif first.index.freq != periods.freq:
+        first = first.groupby(first.index.asfreq(periods.freq)).mean()
+    labels, per_year = format_periods(gap.index), Calendar(gap.index.freqstr).year
+    beside = first.reindex(gap.index).to_numpy()
+    name = result.observations.name
+    note_official_gap(name, gap.to_numpy(), se.to_numpy(), beside, per_year, labels.__getitem__)
 
 
 def titles_of(stated: Any, peers: Mapping[str, AnyMethod]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import arguments
 from nowcycle.stages.assumptions import Assumptions, Statement, as_keyword, judged
 from nowcycle.stages.context import officials, yearly_figures
-from nowcycle.stages.indicator import method_of, steering
+from nowcycle.stages.indicator import method_of, note_official, steering, with_details
 from nowcycle.stages.yearly import Yearly
 from nowcycle.study.config.derivation import Sources, derive
 
@@ -36,8 +36,11 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
         except InputError as error:
             series, result, statements = _with_fewer_covariates(series, settings, sources, error)
         official, figures = _shown(settings, sources)
-        years = Yearly(settings, official, figures).table(result)
-    periods = result.to_frame().join(result.details).assign(assumed=result.assumed)
+        note_official(result, official)
+        years = Yearly(result, settings, official, figures).table(result)
+    periods = with_details(result)
+    if result.knowledge.judgement:
+        periods["cycle_without_judgement"] = result.without_judgement.cycle
     periods["is_forecast"] = periods.index > result.latest
     first = next(iter(official.values()), None)
     is_comparable = first is not None and first.index.freq == periods.index.freq
@@ -49,6 +52,7 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
         "latest": format_periods(pd.PeriodIndex([result.latest]))[0],
         "calendar": result.observations.calendar.code,
         "covariates": list(series)[1:],
+        "knowledge": result.knowledge.to_dict(),
         "stated": [each._asdict() for each in (*statements, *judged(settings["judgement"]))],
     }
     table = with_periods(periods).assign(frequency=periods.index.freqstr)

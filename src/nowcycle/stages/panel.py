@@ -29,7 +29,7 @@ def run(job: Job) -> None:
             summaries.append(summary | {"error": str(error) or type(error).__name__})
             continue
         periods.append(found.periods.assign(series=name))
-        years += [found.years.assign(series=name)] if len(found.years) else []
+        years += [found.years.assign(series=name)]
         summaries.append(summary | found.summary)
     method = method_of(settings)
     job.write(
@@ -39,7 +39,7 @@ def run(job: Job) -> None:
         trend_name=method.traits.trend_name,
         is_output_gap=method.traits.is_output_gap,
         errors_are_revisions=method.traits.errors_are_revisions,
-        fiscal_start=settings["fiscal_start"],
+        fiscal_start=settings["fiscal_start"] or 1,
         inputs={},
     )
-    job.write(stacked(years), f"{batch}.years", summaries=[], inputs={})
+    job.write(stacked(years), f"{batch}.years", inputs={})

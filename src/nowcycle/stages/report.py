@@ -39,7 +39,9 @@ def _results(job: Job) -> Results:
     for name, entry in settings["indicators"].items():
         if name in settings["panels"]:
             own = [
-                p for p in job.inputs if p.parent.name == "panel" and p.name.split(".")[0] == name
+                p
+                for p in job.inputs
+                if p.parent.name == "panel" and p.name.split(".")[::2] == [name, "parquet"]
             ]
             panels.append(Panel(name, entry, settings["series"], map(read_parquet, own)))
         else:

@@ -8,7 +8,7 @@ from nowcycle.api import extract
 from nowcycle.evaluation.league import OWN, peer_of
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
 from nowcycle.notices import collecting
-from nowcycle.series.calendars import format_periods, parse_periods
+from nowcycle.series.calendars import format_periods
 from nowcycle.series.knowledge import seen_alike
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
@@ -31,9 +31,8 @@ def run(job: Job) -> None:
     dates = ["period", "signalled", "withdrawn"]
     job.write(signals.astype(dict.fromkeys(dates, "string")), "signals")
 
-    final, facts = job.read("filter")
-    final.index = parse_periods(final["period"], facts["calendar"])
-    own = pd.DataFrame({"real_time": real_time(triangle), "final": final[component]})
+    # This job is not told of judgement, which is no revision by the model.
+    own = pd.DataFrame({"real_time": real_time(triangle), "final": getattr(result, component)})
     # A peer takes the indicator's band, if that is all its target is.
     target = method.target
     band = target if target is not None and target.band else None
@@ -56,7 +55,7 @@ def run(job: Job) -> None:
     ]
     job.write(pd.concat(paths), "real_time", titles=titles)
 
-    samples = {OWN: settled(own[~final["excluded"] & (final["shock"] == 0)])}
+    samples = {OWN: settled(own[~result.excluded & (result.shock == 0)])}
     samples |= {
         name: settled(table, x.index[0]) for name, table in methods.items() if name not in samples
     }

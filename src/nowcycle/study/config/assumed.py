@@ -16,7 +16,7 @@ from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 from nowcycle.series.assumptions import continued_series
 from nowcycle.series.calendars import Calendar
-from nowcycle.series.transforms import transform
+from nowcycle.series.paths import AssumedPath
 from nowcycle.study.config.derivation import finished
 from nowcycle.study.config.paths import GROWTH, LEVEL
 
@@ -33,6 +33,10 @@ class Stretch:
     @property
     def kind(self) -> tuple[str, str]:
         return self.unit, self.values.index.freqstr
+
+    def as_path(self) -> Any:
+        """As `extract` takes it for `assume`."""
+        return AssumedPath.of_growth(self.values) if self.unit == GROWTH else self.values
 
     def after(self, period: pd.Period) -> "Stretch":
         """A year counts as long as any part of it lies ahead."""
@@ -95,14 +99,11 @@ def for_library(
     stretches = _flattened(layers, data, spec)
     if len(stretches) == 1:
         (path,) = stretches
-        is_own_frequency = path.values.index.freq == data.index.freq
-        if path.unit == TRANSFORMED:
+        step = None if spec["frequency"] else spec["transform"]
+        if path.unit == TRANSFORMED or (path.unit, step) == (GROWTH, "log"):
             return path
-        if path.unit == LEVEL and not spec["frequency"]:
-            if spec["transform"] == "none":
-                return Stretch(TRANSFORMED, path.values)
-            if spec["transform"] == "log" and is_own_frequency:
-                return Stretch(TRANSFORMED, transform(path.values.rename(data.name), "log"))
+        if (path.unit, step) == (LEVEL, "none"):
+            return Stretch(TRANSFORMED, path.values)
     longer = _followed(data, stretches, spec)
     with collecting():  # the align stage has said what there is to say of the data
         end = finished(data, spec, start, None).index[-1]
@@ -142,10 +143,7 @@ def _in_order(stretches: Layer) -> Layer:
 def _followed(data: pd.Series, stretches: Layer, spec: Mapping[str, Any]) -> pd.Series:
     """The source's series, continued by each stretch in turn."""
     for each in stretches:
-        values = each.values
-        if each.unit == GROWTH:
-            values = data.iloc[-1] * (1 + values / 100).cumprod()
-        data = continued_series(data, values)
+        data = continued_series(data, each.as_path(), spec["aggregation"])
     return data
 
 

@@ -13,7 +13,6 @@ import pandas as pd
 from nowcycle.errors import InputError, suggest
 from nowcycle.study.config import selection
 from nowcycle.study.config.schema import Indicator, Series
-from nowcycle.study.config.selection import is_pattern, matching  # noqa: F401  (for the gate)
 from nowcycle.study.config.study import Study
 
 BATCH_SIZE = 100

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from nowcycle.errors import InputError, is_number
 from nowcycle.series.calendars import Calendar
+from nowcycle.series.knowledge import parse_judgement
 
 LEVEL, GROWTH = "level", "growth"
 
@@ -68,18 +69,9 @@ def checked_judgement(given: Any) -> dict[str, dict[str, Any]]:
     """By quantity and then by period or span: a value, or [value, standard error]."""
     if not isinstance(given, Mapping) or not all(isinstance(v, Mapping) for v in given.values()):
         raise InputError("give each quantity its figures by period, as {gap: {2019: [-1, 0.25]}}.")
-    for quantity, figures in given.items():
-        for when, figure in figures.items():
-            for period in str(when).split(":", 1):
-                Calendar("D").locate(period)
-            is_pair = isinstance(figure, list | tuple) and len(figure) == 2
-            value, se = figure if is_pair else (figure, 0)
-            if not (is_number(value) and is_number(se) and se >= 0):
-                raise InputError(
-                    f"the judgement on {quantity} in {when} must be a number, or a number and its "
-                    f"standard error, as [-1, 0.25]; got {figure!r:.80}."
-                )
-    return {str(quantity): _keyed_by_text(figures) for quantity, figures in given.items()}
+    judgement = {str(quantity): _keyed_by_text(figures) for quantity, figures in given.items()}
+    parse_judgement(judgement, Calendar("D"))
+    return judgement
 
 
 def _keyed_by_text(figures: Mapping[Any, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from nowcycle.analysis.budget import semi_elasticity_of
 from nowcycle.api import choose
 from nowcycle.errors import InputError, check_choice
 from nowcycle.methods.base import AnyMethod
@@ -237,7 +238,7 @@ class Backtest(Section):
 class Budget(Section):
     balance: str
     one_offs: str | None = None
-    semi_elasticity: Any
+    semi_elasticity: Annotated[Any, _checked(semi_elasticity_of)]  # or a country's code
     fiscal_start: Month | None = None  # by default the balance's own, or else the indicator's
 
     @property
@@ -268,7 +269,7 @@ class Known(Section):
     assume_forecasts: bool | list[str] = False  # the figures after a series' last actual period
     keep_history: bool = False
     judgement: Judgement | None = None
-    fiscal_start: Month = 1  # of the yearly table
+    fiscal_start: Month | None = None  # of the yearly table
     budget: Budget | None = None
 
 

@@ -110,10 +110,6 @@ class Study:
             for series in (*self._declared(entry).values(), *map(self.series, _shown(entry)))
         )
 
-    def columns_of(self, source: str) -> set[str | None]:
-        own = [s.column for s in self._used_series() if s.source == source and not s.subject]
-        return {each for one in own for each in (one if isinstance(one, list) else [one])}
-
     def series_in_use(
         self, source: str, contents: dict[str, pd.Series], strict: bool = True
     ) -> dict[str, pd.Series]:

@@ -10,10 +10,10 @@ from typing import Any
 
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, safe_name
-from nowcycle.sources.services import describe
 from nowcycle.study.archive import past_runs, rounds
 from nowcycle.study.config import panels, peers
 from nowcycle.study.config.groups import groups_of
+from nowcycle.study.config.publishers import origin_of, publisher_of
 from nowcycle.study.config.schema import Indicator, Series
 from nowcycle.study.config.study import Study
 from nowcycle.study.workflow import repair
@@ -28,7 +28,7 @@ _INDICATOR_KEYS = {
     "align": _SPAN,
     "context": _CONTEXT | {"vintages"},
     "estimate": _FIT,
-    "weights": _EXTRACT,
+    "weights": _EXTRACT | _STEERED,
     "filter": _EXTRACT | _STEERED | _YEARLY | {"turns"},
     "revisions": _EXTRACT | {"model", "beside", "turns"},
     "backtest": _SPAN | _FIT | _EXTRACT - {"horizon"} | {"backtest", "beside", "vintages"},
@@ -37,7 +37,7 @@ _INDICATOR_KEYS = {
     "panel": _CONTEXT | _FIT | _EXTRACT | _STEERED | _YEARLY,
 }
 _SHOWN = {"title", "economy", "unit", "note", "series", "component", "exclude"}
-_SHOWN |= {"official", "fiscal_start", "keep_history"}
+_SHOWN |= {"official", "keep_history"}
 
 
 def _specs(series: Mapping[str, Series], with_lags: bool = False) -> dict[str, dict[str, Any]]:
@@ -192,7 +192,8 @@ class JobSettings:
     def _origin(self, name: str) -> dict[str, Any]:
         source, stored = self.study.sources[name], vintage_store.history(name)
         return {
-            "origin": describe(*source.service) if source.service else source.file,
+            "origin": origin_of(source),
+            "publisher": publisher_of(source),
             "file": Path(self._sources[name]["file"]).as_posix(),
             "sha256": self._hash(self._sources[name]["file"]),
             "vintages": [f"{vintage_store.time_of(path):%Y-%m-%d %H:%M}" for path in stored],
@@ -219,7 +220,8 @@ class JobSettings:
             ),
             "refreshable": any(study.sources[name].service for name in self._sources),
             "indicators": {
-                name: entry.model_dump(include=_SHOWN) | {"groups": groups_of(study, name)}
+                name: entry.model_dump(include=_SHOWN)
+                | {"groups": groups_of(study, name), "fiscal_start": entry.fiscal_start or 1}
                 for name, entry in config.indicators.items()
             },
             "panels": list(self._batches),
