@@ -1,6 +1,7 @@
 """The pipeline against its limit: the same jobs, called in order in one process.
 
-python benchmarks/pipeline.py [default] [panel] [economies] [--before CHECKOUT]...
+python benchmarks/pipeline.py [default] [panel] [economies] [world] [--before CHECKOUT]...
+                              [--edition WEO_FILE]
 """
 
 import argparse
@@ -17,6 +18,8 @@ import numpy as np
 import pandas as pd
 import yaml
 from scipy.signal import lfilter
+
+from nowcycle.sources.services import SERVICES
 
 DATA = Path(__file__).parents[1] / "data"
 MONTHLY = ["AWHMAN", "CPIAUCSL", "FEDFUNDS", "GS1", "GS10", "HOUST", "HOUSTNSA", "INDPRO", "M2SL"]
@@ -81,24 +84,33 @@ def cold_and_limit(folder, title):
     return cold
 
 
-def default(root, checkouts):
-    nowcycle(root, "init", "us")
-    folder = root / "us"
+def us_study(folder, **environment):
+    """On files alone, so that no service is asked."""
+    nowcycle(folder.parent, "init", folder, **environment)
     config = folder / "config/config.yaml"
     settings = yaml.safe_load(config.read_text())
-    del settings["sources"][0]["fred"]  # files alone, so that no service is asked
+    settings["sources"] = [
+        {key: value for key, value in source.items() if key not in SERVICES}
+        for source in settings["sources"]
+    ]
     config.write_text(yaml.safe_dump(settings, sort_keys=False))
+    return folder
+
+
+def default(root, options):
+    folder = us_study(root / "us")
     for code in MONTHLY:
         rows = (DATA / f"{code}.csv").read_text().splitlines(True)
         (folder / f"data/{code}.csv").write_text("".join(rows[:-1]))
     cold = cold_and_limit(folder, "The default study")
-    print(f"  nothing to do {idle(folder):.1f} s")
-    for i, checkout in enumerate(checkouts):
-        path = {"PYTHONPATH": str(checkout / "src")}
-        nowcycle(root, "init", old := root / f"before{i}", **path)
-        then, rest = nowcycle(old, "run", **path)[0], idle(old, **path)
-        print(f"  {checkout}: cold {then:.1f} s ({cold / then:.2f}), nothing to do {rest:.1f} s")
     nowcycle(folder, "refresh")
+    print(f"  {idle(folder)}")
+    for i, checkout in enumerate(options.before):
+        path = {"PYTHONPATH": str(checkout / "src")}
+        old = us_study(root / f"before{i}", **path)
+        then = nowcycle(old, "run", **path)[0]
+        nowcycle(old, "refresh", **path)
+        print(f"  {checkout}: cold {then:.1f} s ({cold / then:.2f}), {idle(old, **path)}")
     for code in MONTHLY:
         shutil.copy(DATA / f"{code}.csv", folder / "data")
         again = nowcycle(folder, "refresh")[0]
@@ -106,7 +118,11 @@ def default(root, checkouts):
 
 
 def idle(folder, **environment):
-    return np.median([nowcycle(folder, "run", **environment)[0] for _ in range(5)])
+    run, refresh = (
+        np.median([nowcycle(folder, command, **environment)[0] for _ in range(5)])
+        for command in ("run", "refresh")
+    )
+    return f"with nothing to do, run {run:.1f} s and refresh {refresh:.1f} s"
 
 
 def study(folder, **settings):
@@ -156,13 +172,47 @@ def economies(root, _):
     cold_and_limit(folder, "40 economies")
 
 
+def invent_edition(path, count=194):
+    """In the layout of the World Economic Outlook. Half of the economies have unemployment."""
+    rng, years, rows = np.random.default_rng(0), [str(year) for year in range(1980, 2025)], {}
+    for i in range(count):
+        code = "".join(chr(65 + i // 26**place % 26) for place in (2, 1, 0))
+        gap = lfilter([1], [1, -0.7], rng.normal(0, 1.5, len(years)))
+        gdp = 100 * np.exp((rng.normal(3, 1, len(years)).cumsum() + gap) / 100)
+        rows[code, "NGDP_R"] = gdp
+        rows[code, "NGDP_RPCH"] = 100 * pd.Series(gdp).pct_change().to_numpy()
+        rows[code, "PCPIPCH"] = 3 + 0.3 * gap + rng.normal(0, 1, len(years))
+        if i % 2:
+            rows[code, "LUR"] = 8 - 0.4 * gap + rng.normal(0, 0.3, len(years))
+        if i % 7 == 0:
+            rows[code, "NGAP_NPGDP"] = gap
+    table = pd.DataFrame(rows, years).T.rename_axis(["ISO", "WEO Subject Code"])
+    table.assign(**{"Estimates Start After": 2018}).to_csv(path, float_format="%.3f")
+    return path
+
+
+def world(root, options):
+    """Every economy of an edition, against the US study on the same cores."""
+    edition = options.edition or invent_edition(root / "edition.csv")
+    nowcycle(root, "init", "world", edition.resolve(), "--country", "all")
+    folder = root / "world"
+    cold = cold_and_limit(folder, "The world study")
+    gaps = pd.read_csv(folder / "reports/tables/economies.csv")["gap"].count()
+    megabytes = (folder / "reports/index.html").stat().st_size / 1e6
+    us = nowcycle(us_study(root / "beside-the-world"), "run")[0]
+    print(f"  {gaps} economies have a gap, in a report of {megabytes:.1f} MB")
+    print(f"  the US study takes {us:.1f} s; ratio {cold / us:.2f}")
+
+
 if __name__ == "__main__":
-    parser, parts = argparse.ArgumentParser(), {f.__name__: f for f in (default, panel, economies)}
+    parser = argparse.ArgumentParser()
+    parts = {part.__name__: part for part in (default, panel, economies, world)}
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument(
         "--before", type=Path, action="append", default=[], help="a checkout whose study to time"
     )
+    parser.add_argument("--edition", type=Path, help="of the Outlook; by default an invented one")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for part in arguments.parts:
-            parts[part](Path(folder), arguments.before)
+            parts[part](Path(folder), arguments)
