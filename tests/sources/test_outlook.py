@@ -16,6 +16,7 @@ ROWS = [  # the economy, the subject, the values and the last actual year
     ("ARC", "NGDP_R", [1998.5, 2001.25, 2010.125, 12345.678], 2022),
     ("ARC", "LUR", [None, 5.5, 5.25, 5.0], 2023),
     ("ARC", "NGAP_NPGDP", [None] * 4, None),
+    ("ARC", "LE", [None] * 4, 2022),
     ("BOR", "NGDP_R", [987.0, 1002.0, 1020.0, 1040.0], 2021),
     ("BOR", "LUR", [7.0, 7.5, 8.0, None], 0),
     ("BOR", "NGAP_NPGDP", [-1.5, -0.5, 0.25, 0.0], None),
@@ -98,7 +99,7 @@ def test_each_form_gives_the_values_the_codes_and_the_last_actual_year(tmp_path,
     FORMS[form](path := tmp_path / "outlook.xls")
     held = nc.read(path)
     economies = by_economy(held)
-    assert len(held) == len(ROWS) - 1
+    assert len(held) == len(ROWS) - 2
     for code, subject, values, last in ROWS:
         if not (given := {str(y): x for y, x in zip(YEARS, values, strict=True) if x is not None}):
             assert subject not in economies[code]

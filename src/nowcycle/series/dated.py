@@ -205,7 +205,7 @@ def _stated_calendar(index: pd.Index) -> Calendar | None:
     """The quarters or years that an index names, as with the freq "QS-DEC", or periods of "3M"."""
     offsets, freq = pd.offsets, getattr(index, "freq", None)
     if isinstance(index, pd.PeriodIndex):
-        length = freq.n * {offsets.MonthEnd: 1, offsets.QuarterEnd: 3}.get(type(freq), 0)
+        length = index.freq.n * {offsets.MonthEnd: 1, offsets.QuarterEnd: 3}.get(type(freq), 0)
         starts = index.asfreq("M", "start").month
     elif freq is not None and abs(freq.n) == 1 and type(freq) in _ANCHORED:
         length, ahead = _ANCHORED[type(freq)]

@@ -18,7 +18,6 @@ from nowcycle.sources.reader.periods import HALF_YEARLY, Stamps, are_halves, cal
 from nowcycle.sources.reader.tables import Found
 
 _TRANSFORMS = {str(code): name for code, name in FRED_CODES.items()}
-_LETTERS = {"Y": "A", "Q": "Q", "M": "M"}
 
 
 class Piece(NamedTuple):
@@ -32,11 +31,11 @@ class Piece(NamedTuple):
     halves: bool
     days: Array
     values: Array
-    coarser: tuple[str, ...] = ()
 
     @property
     def aliases(self) -> list[str]:
-        return list(dict.fromkeys(a for a in self.name.aliases if a and a != self.name.text))
+        own = "", self.name.text
+        return [alias for alias in dict.fromkeys(self.name.aliases) if alias not in own]
 
 
 def pieces_of(found: Found, sheet: str, axis: Stamps) -> Iterator[Piece]:
@@ -72,7 +71,7 @@ def by_name(pieces: list[Piece], titles: dict[str, str]) -> dict[str, list[Piece
     for text, piece in zip(texts, pieces, strict=True):
         aliases = (piece.name.text, *piece.name.aliases, titles.get(text, ""))
         named.setdefault(text, []).append(piece._replace(name=Name(text, aliases)))
-    for own in named.values():
+    for own in (own for own in named.values() if len(own) > 1):
         own.sort(key=lambda piece: (piece.halves, -piece.calendar.year))
     return named
 
@@ -80,12 +79,7 @@ def by_name(pieces: list[Piece], titles: dict[str, str]) -> dict[str, list[Piece
 def at_frequency(named: dict[str, list[Piece]], asked: Calendar | None) -> dict[str, Piece]:
     """The series that have the frequency; if none has, those whose dates can be taken for it."""
     if asked is None:
-        return {
-            name: first._replace(
-                coarser=tuple(_LETTERS.get(p.calendar.kind, "") for p in rest if not p.halves)
-            )
-            for name, (first, *rest) in named.items()
-        }
+        return {name: own[0] for name, own in named.items()}
     pieces = [(name, piece) for name, own in named.items() for piece in own]
     chosen = {
         name: piece for name, piece in pieces if piece.calendar == asked and not piece.halves
@@ -139,7 +133,6 @@ def _attributes(piece: Piece) -> dict[str, object]:
         "keys": keys,
         "last_actual": label_of(keys.get(last_actual, "")),
         "transform": _TRANSFORMS.get(keys.get(transform, "")),
-        "other_frequencies": list(filter(None, piece.coarser)),
     }
     return {"aliases": piece.aliases} | {name: value for name, value in given.items() if value}
 

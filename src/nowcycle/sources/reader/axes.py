@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from nowcycle.errors import InputError
 from nowcycle.series.calendars import Array, Calendar
 from nowcycle.sources.reader import headings
 from nowcycle.sources.reader.fiscal import in_year, under_heading
-from nowcycle.sources.reader.numbers import is_missing, is_number
+from nowcycle.sources.reader.numbers import is_number
 from nowcycle.sources.reader.options import Options, either
 from nowcycle.sources.reader.periods import Stamps, calendar_of, convention, resolve, split_years
 from nowcycle.sources.reader.sheets import Cell, as_text
@@ -36,7 +36,6 @@ _SAMPLE = 16
 _HEADER_ROWS = 20
 _PART_OFFSETS = (1, -1, 2, -2, 3)
 _UNITS = {"M": headings.MONTH, "Q": headings.QUARTER, "H": headings.HALF, NUMBERED: headings.PERIOD}
-_SERIAL = re.compile(r"[1-6]\d{4}(?:[.,]0+)?")
 _SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
@@ -67,8 +66,10 @@ class Axis:
         return not self.numeric or self.titled
 
 
-def find_axes(lines: Lines, options: Options, turned: bool = False) -> list[Axis]:
-    axes = [axis for i in range(len(lines)) if (axis := _axis_at(lines, i, options, turned))]
+def find_axes(lines: Lines, options: Options, rows: Iterable[int] | None = None) -> list[Axis]:
+    """Among all the columns of a sheet or, if the lines are its rows, among those in `rows`."""
+    turned, indices = rows is not None, range(len(lines)) if rows is None else rows
+    axes = [axis for i in indices if (axis := _axis_at(lines, i, options, turned))]
     parts = {line for axis in axes for line in axis.lines[1:]}
     axes = [axis for axis in axes if axis.lines[0] not in parts]
     axes = [axis for axis in axes if not any(_is_key(lines, axis, other) for other in axes[:8])]
@@ -218,18 +219,16 @@ def _is_fact(label: Cell, beside: Cell) -> bool:
 
 def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
     """Nothing if a sample shows that the line is not one of periods."""
-    probes = (cells[len(cells) * per_cent // 100] for per_cent in (45, 65, 85))
-    if len(cells) > 2 * _SAMPLE and all(map(_is_value, probes)):
-        return []
-    filled = [cell for cell in cells if cell != ""]
+    filled = list(filter(None, cells))  # neither nothing nor 0 is a period
     sample = filled if len(filled) <= 3 * _SAMPLE else filled[:: len(filled) // _SAMPLE]
     hits = sum(parse_label(cell) is not None for cell in sample)
-    serial = filled and _is_serial(filled[len(filled) // 2])
-    if serial and not all(map(parse_label, filter(_is_serial, sample))):  # 19603 is also 1960Q3
+    serial = filled and is_serial(filled[len(filled) // 2])
+    if serial and not all(map(parse_label, filter(is_serial, sample))):  # 19603 is also 1960Q3
         above = [c for c in filled[:_SAMPLE] if not is_number(c)][-1:]
         if stated or any(as_text(c) in headings.DATE and c not in ("data", "Data") for c in above):
-            return [_from_serial(cell) if _is_serial(cell) else None for cell in cells]
-    if not hits or (sample is not filled and hits < len(sample) / 4):
+            return [_from_serial(cell) if is_serial(cell) else None for cell in cells]
+    rare = not hits or (sample is not filled and hits < len(sample) / 4)
+    if rare or (as_text(filled[0]) in headings.LAST_ACTUAL and any(map(parse_label, filled[1:2]))):
         return []
     fractions = [x for x in map(parse_label, sample) if x and x.kind == FRACTION]
     if len(fractions) >= _SAMPLE / 4:
@@ -240,16 +239,9 @@ def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
     return list(map(parse_label, cells))
 
 
-def _is_value(cell: Cell) -> bool:
-    given = is_number(cell) or (cell != "" and is_missing(cell))
-    return given and not parse_label(cell) and not _is_serial(cell)
-
-
-def _is_serial(cell: Cell) -> bool:
+def is_serial(cell: Cell) -> bool:
     """Whether it can be a date that a spreadsheet shows as its count of days."""
-    if not isinstance(cell, str):
-        return 10_000 <= cell < 70_000 and cell % 1 == 0
-    return bool(_SERIAL.fullmatch(cell))
+    return bool(re.fullmatch(r"[1-6]\d{4}(?:[.,]0+)?", as_text(cell)))
 
 
 def _from_serial(cell: Cell) -> Label:

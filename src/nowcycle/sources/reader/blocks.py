@@ -168,7 +168,7 @@ def _sort_header(header: list[Row], spelling: set[str], found: Division) -> None
     numbered = [row for row in header if row.has_numbers and not _is_fact(row)]
     for row in numbered:
         apart = len(numbered) > 3 and header[-1].number - header[0].number >= len(header)
-        coded = all(map(is_whole, filter(is_number, row.cells))) and not apart
+        coded = all(map(is_whole, filter(is_number, set(row.cells)))) and not apart
         if _is_orphan(row.label, spelling) or _is_mistyped(row.label, spelling):
             found.faulty.append(row)
         elif not coded or -1 < named < row.number:

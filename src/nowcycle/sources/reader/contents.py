@@ -14,6 +14,7 @@ from nowcycle.sources.reader.sheets import Sheet
 from nowcycle.sources.reader.survey import Survey, survey
 
 _MOST_NOTICES = 10
+_LETTERS = {"Y": "A", "Q": "Q", "M": "M"}
 _GAPS_SIZE = 2_000_000  # gaps may take as many cells as a file of this size
 
 Named = dict[str, list[Piece]]
@@ -41,8 +42,11 @@ def read_series(
     held.report()
     _report_spoiled(contents)
     for name, x in contents.items():
-        if options.frequency is None and any(piece.halves for piece in named[name]):
-            notify("skipped", f"{path}: passed over a part of {name}: {HALF_YEARLY}", name)
+        for other in named[name][1:] if options.frequency is None else ():
+            if other.halves:
+                notify("skipped", f"{path}: passed over a part of {name}: {HALF_YEARLY}", name)
+            elif letter := _LETTERS.get(other.calendar.kind):
+                x.attrs.setdefault("other_frequencies", []).append(letter)
         if name in latest:
             x.attrs["vintages"] = latest[name]
             if series is None:

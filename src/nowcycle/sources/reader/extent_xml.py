@@ -19,7 +19,7 @@ _XLSX_SHARES = re.compile(rb"""\st\s*=\s*["']s["']""")
 _XLSX_TEXT = re.compile(rb"si(?<=[<:]si)[\s/>]")
 _XLSX_TEXTS = re.compile(rb"""uniqueCount\s*=\s*["']\+?(\d{1,20})""")
 _XLSX_USUAL = re.compile(rb'<c r="([A-Z]{1,3})([1-9]\d{0,6})"')
-_XLSX_BEYOND = rb'c(?<=[<:]c)(?=[\s>])(?!(?<=<c) r="[A-%b]?[A-Z]{0,%d}[1-%b]?\d{0,%d}")'
+_XLSX_BEYOND = rb'<c(?! r="[A-%b]?[A-Z]{0,%d}[1-%b]?\d{0,%d}")[\s>]'
 _XLSX_SHARED = re.compile(rb' t="s"><v>(\d{1,9})<')
 _ODS_TAG = re.compile(
     rb"<(/?)%b(table|table-row|(?:covered-)?table-cell|s)%b" % (_PREFIX, _ATTRIBUTES)
@@ -36,7 +36,7 @@ def measure_zipped(archive: zipfile.ZipFile, budget: Budget) -> None:
         xml = unzip(archive, member, unpacked)
         if member.filename.lower() == "content.xml":
             _measure_ods(xml, budget)
-        elif _XLSX_TEXT.search(xml) or _XLSX_TEXTS.search(xml):
+        elif b"<si" in xml or b":si" in xml or b"uniqueCount" in xml:
             texts += _shared_texts(xml, budget)
         if b"sheetData" in xml:
             _measure_sheet(xml, texts, budget)
@@ -53,7 +53,7 @@ def _shared_texts(xml: bytes, budget: Budget) -> list[int]:
 
 
 def _measure_sheet(xml: bytes, texts: list[int], budget: Budget) -> None:
-    if _is_well_within(xml, texts, budget):
+    if not re.search(rb":c[\s>]", xml) and _is_well_within(xml, texts, budget):
         return
     # A cell has at most six tags, so this refuses a flood of them without a walk through it.
     budget.fresh().spend(cells=max(xml.count(b"<") // 6, xml.count(b"/>") // 2))
@@ -83,7 +83,7 @@ def _is_well_within(xml: bytes, texts: list[int], budget: Budget) -> bool:
         bounds = letters[:1], len(letters) - 1, digits[:1], len(digits) - 1
         if not (beyond := re.compile(_XLSX_BEYOND % bounds).search(xml, at)):
             break
-        if not (place := _XLSX_USUAL.match(xml, at := beyond.start() - 1)):
+        if not (place := _XLSX_USUAL.match(xml, at := beyond.start())):
             return False
         letters = max(letters, place[1][:1].ljust(len(place[1]), b"Z"), key=lambda x: (len(x), x))
         digits = max(digits, place[2][:1].ljust(len(place[2]), b"9"), key=int)

@@ -44,12 +44,11 @@ class Field:
     def is_numeric(self) -> bool:
         if self.heading in headings.FLAG:
             return False
-        sample = self.cells[:: len(self.cells) // _SAMPLE + 1]
-        if not any(is_missing(cell) or is_number(cell) for cell in sample):
+        step = len(self.cells) // _SAMPLE + 1
+        if step > 1 and not any(is_missing(cell) or is_number(cell) for cell in self.cells[::step]):
             return False
-        if self.heading in headings.VALUE:
-            return self.numbers.count > 0
-        return self.numbers.count >= max(len(self.numbers.strays), 1)
+        count, strays = self.numbers.count, len(self.numbers.strays)
+        return count > 0 and (count >= strays or self.heading in headings.VALUE)
 
     @property
     def is_whole(self) -> bool:

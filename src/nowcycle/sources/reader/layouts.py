@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import filterfalse, islice, pairwise
 
 import numpy as np
 
-from nowcycle.sources.reader.axes import Axis, Lines, find_axes, stated_axis
-from nowcycle.sources.reader.numbers import is_number
+from nowcycle.sources.reader.axes import Axis, Lines, find_axes, is_serial, stated_axis
+from nowcycle.sources.reader.numbers import is_missing, is_number
 from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.ranges import find_column
 from nowcycle.sources.reader.releases import find_releases
@@ -30,11 +30,11 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
         table = _whole(sheet, columns, stated, down, turned=False)
         return [replace(table, releases=find_releases(columns, stated, options, vintages))]
     sound = [axis for axis in down if not axis.doubtful and axis.distinct > 1]
-    top = min([_TITLE_ROWS, *map(_reach, sound)])
-    across = find_axes(padded(sheet.rows[:top], len(columns)), options, turned=True)
+    top = range(min([_TITLE_ROWS, len(sheet.rows), *map(_reach, sound)]))
+    across = find_axes(padded(sheet.rows[: top.stop], len(columns)), options, top)
     if not across and not down:
         sheet = sheet._replace(rows=_with_periods_apart(sheet.rows))
-        across = find_axes(padded(sheet.rows[:top], len(columns)), options, turned=True)
+        across = find_axes(padded(sheet.rows[: top.stop], len(columns)), options, top)
     rows = padded(sheet.rows, len(columns)) if across else []
     for expected in sorted({False, vintages}):  # what the values show comes first
         for lines, axes in ((columns, down), (rows, across)):
@@ -46,7 +46,18 @@ def tables_in(sheet: Sheet, options: Options, vintages: bool = False) -> list[Ta
                     return [replace(table, releases=releases)]
     if not _runs_across(across, down, sound):
         return list(_side_by_side(sheet, columns, down, turned=False))
-    return list(_side_by_side(sheet, rows, find_axes(rows, options, turned=True), turned=True))
+    axes = find_axes(rows, options, _heads(rows, max(across, key=lambda axis: _strength([axis]))))
+    return list(_side_by_side(sheet, rows, axes, turned=True))
+
+
+def _heads(rows: Lines, main: Axis) -> Iterator[int]:
+    """The rows that may head a table: those with periods, and not values, under the main ones."""
+    span = slice(main.rows[0], main.rows[-1] + 1)
+    for number, row in enumerate(rows):
+        cells = filterfalse(is_missing, filter(None, reversed(row[span])))
+        whole = [cell for cell in islice(cells, 4) if type(cell) is str or cell % 1 == 0]
+        if number <= main.lines[0] or any(parse_label(x) or is_serial(x) for x in whole):
+            yield number
 
 
 def stacked_parts(sheet: Sheet) -> list[Sheet]:

@@ -50,9 +50,10 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
     """From the row that best tells the columns apart, with other rows added where it does not."""
     if not lines:
         return []
-    rows, every = {}, {text for line in lines for text in header.texts[line]}
+    above = list(zip(*map(header.texts.get, lines), strict=True))
+    rows, every = {}, set[str]().union(*above)
     for row, label in enumerate(header.labels):
-        texts = [tidy(header.texts[line][row]) for line in lines]
+        texts = list(map(tidy, above[row]))
         last = row == len(header.labels) - 1
         if (not last or _is_date(texts[0])) and (
             label in headings.OTHER_DATE
@@ -80,7 +81,7 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
     names = []
     for i, line in enumerate(lines):
         text = ", ".join(parts[i][row] for row in sorted(parts[i]))
-        aliases = tuple(rows[row][i] for row in telling)
+        aliases = tuple([rows[row][i] for row in telling])
         place = f"{'row' if header.turned else 'column'} {header.offset + line + 1}"
         unnamed = fallback if len(lines) == 1 else place
         names.append(Name(text or unnamed, aliases, not text or text in headings.VALUE))
@@ -90,7 +91,7 @@ def name_columns(header: Header, lines: list[int], fallback: str) -> list[Name]:
 def _under_titles(names: list[Name], header: Header, lines: list[int]) -> list[Name]:
     """A row with no label, or with that of another, is known by the titles that stand above it."""
     titles, counts = _titles(header, set(lines)), Counter(name.text for name in names)
-    shared = set.intersection(*map(set, titles.values()))
+    shared = set(titles[lines[0]]).intersection(*titles.values())
     for i, name in enumerate(names):
         own = titles[lines[i]]
         if own and (name.generic or counts[name.text] > 1):

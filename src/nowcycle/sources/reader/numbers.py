@@ -89,11 +89,12 @@ class Numbers:
 
     def __init__(self, cells: Sequence[Cell]) -> None:
         self.cells = cells
-        self.texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
-        texts = {text: text if _PLAIN.fullmatch(text) else _bare(text) for text in self.texts}
-        bare = list(map(texts.get, cells, cells))  # type: ignore[arg-type]
-        self.strays = [i for i, text in enumerate(bare) if text is None] if None in bare else []
-        self.count = len(bare) - bare.count("") - len(self.strays)
+        written = [cell for cell in cells if type(cell) is str]
+        texts = {x: x if _PLAIN.fullmatch(x) else _bare(x) for x in dict.fromkeys(written)}
+        bare, self.texts = list(map(texts.get, written)), list(texts)
+        odd = {text for text, own in texts.items() if own is None}
+        self.strays = [i for i, cell in enumerate(cells) if cell in odd] if odd else []
+        self.count = len(cells) - bare.count("") - len(self.strays)
         self.lines = "\n".join([text or "" for text in texts.values()])
         self.fitting = {mark for mark, misfit in _MISFITS.items() if not misfit.search(self.lines)}
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from nowcycle.errors import counted
 from nowcycle.sources.reader import headings
@@ -43,7 +44,8 @@ def listing(noun: str, places: Sequence[tuple[str, str]]) -> str:
 def has_table(sheet: Sheet, least: int = 6) -> bool:
     """Whether it has more numbers than a page of notes or contents."""
     numbers = (cell for row in sheet.rows[:_ROWS] for cell in row if is_number(cell))
-    return sum(least == 1 or not is_whole(c) or len(as_text(c)) > 2 for c in numbers) >= least
+    telling = (c for c in numbers if least == 1 or not is_whole(c) or len(as_text(c)) > 2)
+    return len(list(islice(telling, least))) == least
 
 
 def is_contents(sheet: Sheet) -> bool:

@@ -1,7 +1,6 @@
 """Places in a sheet, as spreadsheets name them: B5, B5:F80, B5:F, B:F, 5:80."""
 
 import re
-from typing import NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.reader.scripts import fold
@@ -11,20 +10,15 @@ _CORNER = r"\$?([A-Z]{1,3})?\$?([1-9][0-9]{0,7})?"
 _HEADER_ROWS = 200
 
 
-class Range(NamedTuple):
-    rows: slice
-    columns: slice
-
-
-def parse_range(text: object) -> Range:
-    """What is left out runs to the sheet's edge, so that one cell is the top left corner."""
+def parse_range(text: object) -> tuple[slice, slice]:
+    """The rows and columns. What is left out runs to the edge: one cell is the top left corner."""
     match = re.fullmatch(f"{_CORNER}(?::{_CORNER})?", str(text).upper().replace(" ", ""))
     if match and any(match.groups()):
         left, top, right, bottom = match.groups()
         rows = slice(int(top or 1) - 1, int(bottom) if bottom else None)
         columns = slice(column_number(left or "A") - 1, column_number(right) if right else None)
         if all(side.stop is None or side.start < side.stop for side in (rows, columns)):
-            return Range(rows, columns)
+            return rows, columns
     raise InputError(
         f"cells (--cells) cannot be {text!r}. Give the top left and bottom right cells, as in "
         "B5:F80, or leave the end open, as in B5:F or B5."

@@ -1,5 +1,6 @@
 """The grid of cells that every format is reduced to."""
 
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -17,6 +18,10 @@ class Sheet(NamedTuple):
 
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def texts_of(cells: Sequence[Cell]) -> list[str]:
+    return [cell if type(cell) is str else as_text(cell) for cell in cells]
 
 
 def quoted(cell: Cell) -> str:

@@ -93,11 +93,11 @@ def _of_sheets(sheets: list[Sheet], options: Options, file: Survey) -> Survey:
             (held.unread if numbered else held.blank).append(_undated(sheet, options, place))
         for table in tables:
             axis = table.axis
-            listed = (axis.doubtful and axis.distinct < len(axis.rows)) or not table.has_values
+            listed = (axis.doubtful and axis.distinct < len(axis.rows)) or not table.numeric
             if held.several and listed and is_contents(sheet):
-                held.blank += [] if table.has_values else [f"{place}: {table.why_no_values()}"]
+                held.blank += [] if table.numeric else [f"{place}: {table.why_no_values()}"]
                 continue
-            if table.has_values:
+            if table.numeric:
                 held.add(table, options)
             else:
                 causes = held.unread if numbered and len(tables) == 1 else held.blank

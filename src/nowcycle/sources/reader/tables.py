@@ -20,7 +20,7 @@ from nowcycle.sources.reader.options import Options
 from nowcycle.sources.reader.periods import Stamps
 from nowcycle.sources.reader.ranges import cell_name, column_letters
 from nowcycle.sources.reader.releases import Release, release_days
-from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, quoted
+from nowcycle.sources.reader.sheets import Cell, Sheet, as_text, quoted, texts_of
 from nowcycle.sources.reader.spellings import SPLIT, parse_label
 from nowcycle.sources.reader.year_grids import Grid, find_grids, within_years
 
@@ -54,10 +54,6 @@ class Table:
     dates: set[int]
     turned: bool
     releases: Mapping[int, Release] = field(default_factory=dict)
-
-    @property
-    def has_values(self) -> bool:
-        return bool(self.numeric)
 
     def read(self, options: Options) -> tuple[list[Found], list[tuple[str, str]]]:
         """The series, and the kind and text of each notice."""
@@ -108,10 +104,10 @@ class Table:
         rows, fields = self.axis.rows.tolist(), {}
         for line in self.others:
             whole = self.lines[line]
-            cells = list(map(whole.__getitem__, rows))
+            cells = [whole[row] for row in rows]
             numbering = self.turned and line == max(self.axis.lines) + 1 and is_numbering(whole)
             # A column of NA may be a key, for Namibia.
-            void = all(map(is_missing, cells)) if self.turned else set(cells) == {""}
+            void = all(map(is_missing, reversed(cells))) if self.turned else set(cells) == {""}
             if not void and not (numbering and any(whole[: rows[0]])):
                 above = [*whole[: rows[0]], *whole[self._heading_row : self._heading_row + 1]]
                 heading = as_text(next((cell for cell in reversed(above) if cell != ""), ""))
@@ -120,7 +116,7 @@ class Table:
 
     @cached_property
     def _heading_row(self) -> int:
-        above = [as_text(cell) for cell in self.lines[self.axis.lines[0]][: self.axis.rows[0]]]
+        above = texts_of(self.lines[self.axis.lines[0]][: self.axis.rows[0]])
         timed = [row for row, text in enumerate(above) if text in headings.TIME]
         return timed[-1] if timed else len(above) - 1
 
@@ -260,10 +256,11 @@ class Table:
 
         facts, labels = self._facts(block), groups.labels + marks
         members = [(span[rows], stamps.take(rows)) for rows in groups.rows]
-        keys = [_keys((f.heading, f.cells[rows[0]]) for f in labels) for rows in groups.rows]
+        titles = [f.heading for f in labels]
+        keys = [_keys(titles, [f.cells[rows[0]] for f in labels]) for rows in groups.rows]
         for name, parts in variables:
             line = min(parts)
-            described = _keys((label, self.lines[line][row]) for label, row in facts.items())
+            described = _keys(facts, [self.lines[line][row] for row in facts.values()])
             for group, full_name in enumerate(name_groups(groups, name, len(variables) == 1)):
                 positions, own = members[group]
                 yield Found(
@@ -309,8 +306,8 @@ class Table:
         if self.turned and not above:  # the labels follow the values
             above = range(self.axis.rows[-1] + 1, len(self.lines[0]))
         return Header(
-            [as_text(self.lines[self.axis.lines[0]][row]) for row in above],
-            {line: [as_text(self.lines[line][row]) for row in above] for line in self.others},
+            texts_of(self.lines[self.axis.lines[0]][above.start : above.stop]),
+            {line: texts_of(self.lines[line][above.start : above.stop]) for line in self.others},
             self.turned,
             self.sheet.top if self.turned else self.sheet.left,
         )
@@ -334,5 +331,6 @@ class Table:
         ]
 
 
-def _keys(pairs: Iterable[tuple[str, Cell]]) -> dict[str, str]:
-    return {key: x for key, cell in pairs if key and 0 < len(x := as_text(cell)) <= _LONGEST_KEY}
+def _keys(labels: Iterable[str], cells: list[Cell]) -> dict[str, str]:
+    pairs = zip(labels, texts_of(cells), strict=True)
+    return {label: text for label, text in pairs if label and 0 < len(text) <= _LONGEST_KEY}

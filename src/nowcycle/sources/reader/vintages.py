@@ -61,7 +61,7 @@ def _vintages(sheets: list[Sheet], options: Options, path: PathLike) -> pd.DataF
             for table in tables_in(sheet, options, vintages=True):
                 if table.releases:
                     held.add(table, options)
-                elif table.has_values and (released := table.known_from(expected=True)):
+                elif table.numeric and (released := table.known_from(expected=True)):
                     tables[sheet.name] = _from_rows(table, released, options, held)
         except InputError as error:
             held.faults.append(f"{held.place(sheet.name)}: {error}")

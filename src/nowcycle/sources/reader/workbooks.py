@@ -5,6 +5,7 @@ import decimal
 import io
 import numbers
 from collections.abc import Iterable
+from functools import lru_cache
 from operator import length_hint
 from typing import Any
 
@@ -13,6 +14,7 @@ import pandas as pd
 from nowcycle.sources.reader.limits import Budget
 from nowcycle.sources.reader.sheets import Cell, Sheet
 
+_text = lru_cache(maxsize=1024)(str.strip)  # so that cells which read alike share one object
 _STATA_PERIODS = {"%tq": "Q", "%tm": "M", "%ty": "Y"}
 
 
@@ -25,8 +27,10 @@ def read_workbook(content: bytes, budget: Budget) -> list[Sheet]:
         sheet = book.get_sheet_by_name(name)
         if sheet.end is not None:
             budget.spend(cells=(sheet.end[0] + 1) * (sheet.end[1] + 1))
-            rows = sheet.to_python(skip_empty_area=False)
-            sheets.append(Sheet(name, [_cells(row, budget) for row in rows]))
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            for row in rows:
+                row[:] = _cells(row, budget)
+            sheets.append(Sheet(name, rows))
     return sheets
 
 
@@ -90,7 +94,7 @@ def _from_frame(table: pd.DataFrame, name: str, budget: Budget) -> Sheet:
 
 def _cells(values: Iterable[Any], budget: Budget) -> list[Cell]:
     budget.spend(size=sum(map(length_hint, values)))
-    return [x if type(x) is float else x.strip() if type(x) is str else _cell(x) for x in values]
+    return [x if type(x) is float else _text(x) if type(x) is str else _cell(x) for x in values]
 
 
 def _cell(value: Any) -> Cell:

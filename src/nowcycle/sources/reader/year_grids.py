@@ -26,10 +26,13 @@ def find_grids(
     named = sum(not (is_number(text) or parse_label(text)) for text in above) > 3
     for row in reversed(range(len(header.labels))):
         texts = [header.texts[line][row] for line in lines]
-        labels = [x if x and x.year is None else None for x in map(parse_label, texts)]
+        parts = {text: x for text in set(texts) if (x := parse_label(text)) and x.year is None}
+        labels = list(map(parts.get, texts))
         numbers = [int(text) if text.isdecimal() and len(text) < 3 else 0 for text in texts[:12]]
         if numbers and numbers == [(numbers[0] + n - 1) % 12 + 1 for n in range(12)] and not named:
             labels = [Label("M", None, n) for n in numbers] + [None] * (len(texts) - 12)
+        elif not parts:
+            continue
         if sum(bool(x and x.kind == SPAN) for x in labels) < 8:  # totals beside the months
             labels = [x if x and x.kind != SPAN else None for x in labels]
         count = sum(x is not None and x.kind in PARTS and x.kind != "W" for x in labels)
