@@ -13,6 +13,7 @@ from fake_services import FakeServices
 from stage_runs import run_jobs
 from support import invoke, simulate
 
+import nowcycle as nc
 from nowcycle.sources.files import read_parquet
 from nowcycle.study.refresh import refreshing
 
@@ -117,3 +118,47 @@ def test_the_euro_area_is_asked_for_under_each_publishers_own_code(tmp_path):
     invoke("init", tmp_path, "--country", "euro area")
     for key in ("/Q.Y.EA.S1..B1GQ", "/EA17.GAP.A", "WEO/G163.NGAP_NPGDP.A", "B1GQ.EA21"):
         assert key in config_of(tmp_path)
+
+
+def portugal():
+    """By AMECO's chapter, unit and item."""
+    trend = np.exp(0.01 * np.arange(len(YEARS)))
+    cycle = 100 * np.log(gdp("PRT") / 500) - 3 * np.arange(len(YEARS))
+    return {
+        "06-01 0 OVGD": gdp("PRT"),
+        "01-01 0 NPAN1": pd.Series(8000 * trend, YEARS),
+        "01-04 0 NETD": 4500 * trend * (1 + cycle / 200),
+        "01-03 0 ZUTN": 8 - 0.4 * cycle,
+        "08-01 0 OKND": pd.Series(1500 * trend**3, YEARS),
+        "06-05 0 AVGDGP": cycle,
+        "16-04 319 UBLGE": 0.5 * cycle - 2,
+        "17-01 319 UBLGAPS": 0 * cycle - 2,
+    }
+
+
+def test_an_economy_in_ameco_gets_its_supply_side_and_budget_from_data_alone(server, tmp_path):
+    published = portugal()
+    for key, x in published.items():
+        chapter, unit, item = key.split()
+        codes = {
+            "DATAFLOW": "ECFIN:AMECO(1.0)",
+            "LAST UPDATE": f"15/05/{(LAST + 1) % 100} 11:00:00",
+        }
+        codes |= {"FREQ": "A", "REF_AREA": "PRT", "TRANSFORMATION": "1", "AGG_METHOD": "0"}
+        codes |= {"UNIT": unit, "REFERENCE": "0", "ITEM": item, "TIME_PERIOD": YEARS.astype(str)}
+        server.flows[f"ameco/AMECO_CHAPTER{chapter}"] = pd.DataFrame(codes | {"OBS_VALUE": x})
+    start(tmp_path, server, "Portugal")
+    assert not fetch().needs_attention
+    run_jobs(tmp_path, config_of(tmp_path), ["filter"])
+    years = read_parquet(tmp_path / "results/filter/PRT_supply.years.parquet")[0].set_index("year")
+    assert years["status"][[str(LAST), str(LAST + 1)]].tolist() == ["data", "forecast"]
+    data = [x[: str(LAST)] for x in published.values()]
+    inputs = {"population": published["01-01 0 NPAN1"], "employment": data[2]}
+    inputs |= {"unemployment": data[3], "capital": data[4]}
+    direct = nc.extract(100 * np.log(data[0]), covariates=inputs, method="production-function")
+    gap, latest = direct.table()["gap"][str(LAST)], years.loc[str(LAST)]
+    assert latest["gap"] == pytest.approx(gap, abs=1e-6)
+    assert latest["structural"] == pytest.approx(data[6].iloc[-1] - 0.538 * gap, abs=1e-6)
+    assert latest[["official", "official_structural"]].tolist() == pytest.approx(
+        [data[5].iloc[-1], -2]
+    )

@@ -232,7 +232,6 @@ def test_a_vintage_of_an_earlier_release_shows_its_publisher_by_its_rows(two_pub
 def test_an_ended_series_gives_way_to_one_that_is_kept_up(two_publishers):
     flows = two_publishers.flows
     flows["oecd/QNA"], live = table("QNA", "Q.DEU", GDP[:-12]), flows.pop("eurostat/namq")
-    del flows["imf/IMF.RES,WEO"]
     assert (refresh().needs_attention, origin()) == (False, "OECD QNA/Q.DEU")
     flows["eurostat/namq"] = live
     assert "Eurostat namq/Q.DE, in place of OECD" in refresh().state.notes["gdp"]

@@ -10,6 +10,7 @@ from typing import Any
 import pycountry
 import yaml
 
+from nowcycle.analysis.budget import SEMI_ELASTICITIES
 from nowcycle.errors import InputError, suggest
 from nowcycle.study.config.schema import CONFIG_VERSION
 
@@ -71,11 +72,7 @@ def config_for(countries: list[str]) -> tuple[str, list[str]]:
         sources = _sources(own, required="gdp" if len(economies) == 1 else "")
         series = _named(_table()["series"], own["code"])
         series = {k: v for k, v in series.items() if v["source"] in sources}
-        indicators = _named(_table()["indicators"], own["code"])
-        for entry in indicators.values():
-            entry["economy"] = own["name"]
-            if "official" in entry:
-                entry["official"] = [name for name in entry["official"] if name in series]
+        indicators = _indicators(own, series)
         config["sources"] += sources.values()
         config["series"] |= series
         config["indicators"] |= indicators
@@ -83,6 +80,25 @@ def config_for(countries: list[str]) -> tuple[str, list[str]]:
         config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120
     )
     return _HEADING + text, names
+
+
+def _indicators(own: Mapping[str, Any], series: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the series that no publisher is asked for."""
+    listed = _named(_table()["indicators"], own["code"])
+    indicators = {name: entry for name, entry in listed.items() if entry["series"] in series}
+    for entry in indicators.values():
+        entry["economy"] = own["name"]
+        entry["official"] = [name for name in entry.get("official", ()) if name in series]
+        covariates = entry.get("covariates", [])
+        if isinstance(covariates, dict):
+            entry["covariates"] = {role: k for role, k in covariates.items() if k in series}
+        else:
+            entry["covariates"] = [name for name in covariates if name in series]
+        if "budget" in entry and own["code"] in SEMI_ELASTICITIES:
+            entry["budget"]["semi_elasticity"] = SEMI_ELASTICITIES[own["code"]]
+        elif entry.pop("budget", None):
+            del entry["official_figures"]["structural"]
+    return {name: {k: v for k, v in each.items() if v} for name, each in indicators.items()}
 
 
 def _sources(codes: Mapping[str, Any], required: str) -> dict[str, dict[str, Any]]:

@@ -16,7 +16,7 @@ economies:
     bis: XM
     imf: null
     weo: G163
-  KOS: {name: Kosovo, aliases: [XK, XKX, UVK], oecd: null, accounts: null, lfs: null, outlook: null}
+  KOS: {name: Kosovo, aliases: [XK, XKX, UVK], bis: XK}
   PSE: {aliases: [Palestine, West Bank and Gaza, WBG], imf: WBG, weo: WBG}
   ROU: {ameco: ROM}
   GRC: {eurostat: EL}
@@ -78,6 +78,30 @@ sources:
     - oecd: OECD.ECO.MAD,DSD_EO@DF_EO,/{outlook}.GAP.A
   imf_gap:
     - imf: IMF.RES,WEO/{weo}.NGAP_NPGDP.A
+  annual_gdp:
+    - ameco: AMECO_CHAPTER06-01/A.{ameco}.1..0.0.OVGD
+  population:
+    - ameco: AMECO_CHAPTER01-01/A.{ameco}.1..0.0.NPAN1
+  employment:
+    - ameco: AMECO_CHAPTER01-04/A.{ameco}.1..0.0.NETD
+  annual_unemployment:
+    - ameco: AMECO_CHAPTER01-03/A.{ameco}.1..0.0.ZUTN
+  hours:
+    - ameco: AMECO_CHAPTER06-04/A.{ameco}.1..0.0.NLHA
+  capital:
+    - ameco: AMECO_CHAPTER08-01/A.{ameco}.1..0.0.OKND
+  balance:
+    - ameco: AMECO_CHAPTER16-04/A.{ameco}.1..319.0.UBLGE
+  one_offs:
+    - ameco: AMECO_CHAPTER16-05/A.{ameco}.1..319.0.UOOMS
+  ec_gap:
+    - ameco: AMECO_CHAPTER06-05/A.{ameco}.1..0.0.AVGDGP
+  ec_potential:
+    - ameco: AMECO_CHAPTER06-05/A.{ameco}.1..0.0.OVGDP
+  ec_nawru:
+    - ameco: AMECO_CHAPTER01-03/A.{ameco}.1..0.0.ZNAWRU
+  ec_structural:
+    - ameco: AMECO_CHAPTER17-01/A.{ameco}.1..319.0.UBLGAPS
   vintages:
     - oecd: OECD.SDD.STES,DSD_STES_REVISIONS@DF_STES_REVISIONS,/{oecd}.Q.B1GQ_Q.XDC._T.
 
@@ -96,15 +120,40 @@ series:
   _oecd: {source: _oecd_gap, title: The OECD's output gap}
   _imf: {source: _imf_gap, title: The IMF's output gap}
   _bis: {source: _bis_gap, title: The BIS's credit gap}
+  _annual_output: {source: _annual_gdp, transform: log, title: Real GDP}
+  _people: {source: _population, title: Population aged 15 to 74}
+  _jobs: {source: _employment, title: Employment}
+  _annual_jobless: {source: _annual_unemployment, title: Unemployment rate}
+  _working_time: {source: _hours, title: Hours per worker}
+  _capital_stock: {source: _capital, title: Net capital stock}
+  _net_lending: {source: _balance, title: General government balance}
+  _temporary: {source: _one_offs, title: One-off measures}
+  _commission: {source: _ec_gap, title: The Commission's output gap}
+  _commission_potential: {source: _ec_potential, transform: log, title: The Commission's potential GDP}
+  _commission_nawru: {source: _ec_nawru, title: The Commission's natural rate}
+  _commission_structural: {source: _ec_structural, title: The Commission's structural balance}
+# An indicator whose series the economy lacks is skipped, as is a budget with no semi-elasticity.
 indicators:
   _output_gap:
     title: Output gap
     series: _output
     method: OutputGap
     covariates: {unemployment: _jobless, inflation: _inflation, utilisation: _capacity}
-    official: [_oecd, _imf]
+    official: [_oecd, _imf, _commission]
     vintages: _vintages
     backtest: {every: 9m}
+  _supply:
+    title: Potential output from the supply side
+    series: _annual_output
+    method: ProductionFunction
+    covariates: {employment: _jobs, unemployment: _annual_jobless, population: _people,
+                 hours: _working_time, capital: _capital_stock, utilisation: _capacity}
+    assume_forecasts: [population]
+    horizon: 5
+    official: [_commission]
+    official_figures: {potential: _commission_potential, natural_rate: _commission_nawru,
+                       structural: _commission_structural}
+    budget: {balance: _net_lending, one_offs: _temporary}
   _business_cycle:
     title: Business cycle
     series: _output

@@ -51,9 +51,7 @@ def init(
     elif files:
         contents, notes = _own_study(files, options)
     else:
-        paths = [p for p in bundled("data").iterdir() if p.is_file()]
-        paths.append(bundled("config/config.yaml"))
-        contents, notes = {f"{p.parent.name}/{p.name}": p.read_bytes() for p in paths}, []
+        contents, notes = _us_study(), []
     if not contents["config/config.yaml"].startswith(modeline := json_schema.MODELINE.encode()):
         contents["config/config.yaml"] = b"\n".join([modeline, contents["config/config.yaml"]])
     contents[json_schema.FILE] = json_schema.text().encode()
@@ -74,6 +72,14 @@ def init(
     for name, content in contents.items():
         write_atomically(folder / name, content)
     return notes
+
+
+def _us_study() -> dict[str, bytes]:
+    contents = {"config/config.yaml": bundled("config/config.yaml").read_bytes()}
+    for folder in ("data", "data/supply"):
+        files = (path for path in bundled(folder).iterdir() if path.is_file())
+        contents |= {f"{folder}/{path.name}": path.read_bytes() for path in files}
+    return contents
 
 
 def _flow(**entries: object) -> str:
