@@ -56,6 +56,12 @@ def test_a_quarterly_column_of_a_monthly_table_gives_the_answers_for_its_quarter
     )
 
 
+def test_the_classic_filters_smooth_such_a_column_as_quarters():
+    spread = GDP.set_axis(GDP.index.asfreq("M")).reindex(SURVEY.index)
+    with pytest.warns(nc.NowcycleWarning, match="one value a quarter"):
+        pd.testing.assert_series_equal(nc.hp_filter(spread).cycle, nc.hp_filter(GDP).cycle)
+
+
 def test_a_table_moves_only_if_all_its_columns_do():
     first, last = (GDP.set_axis(GDP.index.asfreq("M", end)) for end in ("start", "end"))
     table = pd.DataFrame({"first": first, "last": last}).reindex(SURVEY.index)

@@ -100,7 +100,7 @@ class Calendar:
         return pd.PeriodIndex.from_ordinals(numbers, freq=self.code)
 
     def label(self, number: int) -> str:
-        return format_periods(self.periods(np.array([number])))[0]
+        return _label(self, int(number))
 
     def first_days(self, numbers: Array) -> Array:
         if self.code in _MONTHS_IN:
@@ -129,6 +129,11 @@ class Calendar:
             raise InputError(f"{label!r} is not a period. Write it as {example}.") from None
         first, last = self.containing(days)
         return int(first), int(last)
+
+
+@lru_cache(maxsize=4096)
+def _label(calendar: Calendar, number: int) -> str:
+    return format_periods(calendar.periods(np.array([number])))[0]
 
 
 def check_fiscal_start(start: object) -> None:

@@ -191,7 +191,10 @@ def _own_calendar(calendar: Calendar, observed: Array, name: str) -> Calendar:
 
 def _moved(data: Any, name: str, calendar: Calendar, own: Calendar) -> Any:
     """The rows that hold values, one for each period of `own`. A series keeps its dates."""
-    text = f"{name} has a row a {calendar.unit}, but one value a {own.unit}, and is taken so."
+    text = (
+        f"{name} is indexed by {calendar.unit} but has one value a {own.unit}, so it is taken for "
+        f"a series of {own.unit}s."
+    )
     notify("frequency", text, name)
     numbers = own.containing(calendar.last_days(number_periods(data.index, name)[1]))
     known = data.notna().to_numpy().reshape(len(data), -1).any(axis=1)
