@@ -23,9 +23,10 @@ import gap_world
 import joblib
 import numpy as np
 import pandas as pd
-from gap_world import per_cent, rmse
+from gap_world import rmse
 
 import nowcycle as nc
+from nowcycle.series.units import per_cent
 
 HERE = Path(__file__).parent
 FIRST, LAST = "1975Q1", "2019Q4"
@@ -70,7 +71,7 @@ def real_time(samples, covariates, method):
 
 
 def against(run, yardstick):
-    errors = (run["gap"] - yardstick).dropna()
+    errors = (per_cent(run["gap"]) - yardstick).dropna()
     se = run["se"][errors.index]
     return {
         "correlation": run["gap"].corr(yardstick),
@@ -116,10 +117,11 @@ def at_home(path, only_ours):
             "revision": rmse(final - run["gap"]),
             "÷ its sd": rmse(final - run["gap"]) / final[FIRST:LAST].std(),
             **{name: forecast_ratio(run["gap"], rate) for name, rate in rates.items()},
-            "today, 2018 on": rmse((final - cbo)["2018":]),
+            "today, 2018 on": rmse((per_cent(final) - cbo)["2018":]),
         }
     staff = pd.read_csv(HERE / "data/fed_staff_real_time.csv", index_col="period")
-    staff = staff.set_axis(pd.PeriodIndex(staff.index, freq="Q")).assign(se=np.nan)
+    staff = staff.set_axis(pd.PeriodIndex(staff.index, freq="Q"))
+    staff = staff.assign(gap=100 * np.log1p(staff["gap"] / 100), se=np.nan)
     rows["The Federal Reserve's staff, 1987–2018"] = against(staff, cbo)
     return pd.DataFrame(rows).T
 

@@ -17,13 +17,10 @@ import nowcycle as nc
 from nowcycle.models.potential.economy import measure
 from nowcycle.models.potential.settings import LINKS, Settings
 from nowcycle.models.potential.structure import Potential
+from nowcycle.series.units import per_cent
 
 COVARIATES = ("unemployment", "inflation")
 Z90 = 1.645
-
-
-def per_cent(gap):
-    return 100 * np.expm1(gap / 100)
 
 
 def rmse(errors):

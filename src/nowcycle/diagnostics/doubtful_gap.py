@@ -10,6 +10,7 @@ import numpy as np
 
 from nowcycle.linalg import Array
 from nowcycle.notices import notify
+from nowcycle.series.units import per_cent
 
 _ONE_SIGN_YEARS = 10
 _LARGE_NOW, _LARGE_EVER = 6.0, 15.0  # per cent of potential
@@ -24,7 +25,7 @@ def note_doubtful_gap(name: str, gap: Array, per_year: float, label: Label) -> N
     known = np.flatnonzero(~np.isnan(gap))
     if len(known):
         _note_one_sign(name, gap[: known[-1] + 1], per_year, label)
-        _note_large(name, _per_cent(gap[: known[-1] + 1]), label)
+        _note_large(name, per_cent(gap[: known[-1] + 1]), label)
 
 
 def _note_one_sign(name: str, gap: Array, per_year: float, label: Label) -> None:
@@ -73,13 +74,9 @@ def note_official_gap(
         notify(
             "official-gap",
             f"The official gap of {name} lies far outside this estimate's band: in {label(at)} it "
-            f"is {official[at]:+.1f}% of potential, against {_per_cent(gap)[at]:+.1f}% here, which "
+            f"is {official[at]:+.1f}% of potential, against {per_cent(gap[at]):+.1f}% here, which "
             f"is {distance[at]:.1f} standard errors away. Check that both are of the same output "
             "and in per cent. If you trust the official figure, give it as a judgement.",
             name,
             map(label, far),
         )
-
-
-def _per_cent(gap: Array) -> Array:
-    return 100 * np.expm1(np.minimum(gap / 100, 100))

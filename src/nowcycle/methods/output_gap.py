@@ -1,41 +1,87 @@
-"""The ensemble that we recommend for economic slack. docs/methods.md says how it was chosen."""
+"""The method that we recommend for economic slack. `models/potential/` has its mathematics."""
 
-import contextlib
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
+from nowcycle.diagnostics.covariates import changes_between, check_distinct, check_overlap
 from nowcycle.diagnostics.unlogged import WAY_OUT
+from nowcycle.engine.solution import (
+    POTENTIAL_GROWTH,
+    POTENTIAL_STEP,
+    SHOCK,
+    SPLIT,
+    Loadings,
+    Solution,
+    trend_of,
+)
 from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, counted
-from nowcycle.methods.base import AnyMethod, Method
-from nowcycle.methods.ensemble import Ensemble, FittedEnsemble
-from nowcycle.methods.hamilton import Hamilton
-from nowcycle.methods.projection import Projection
-from nowcycle.methods.unobserved_components import MAX_COVARIATES, UnobservedComponents
-from nowcycle.models import Arima
-from nowcycle.models.unobserved.priors import yearly_sd
-from nowcycle.notices import notify
+from nowcycle.inference.projection import Estimate, check_triangle
+from nowcycle.linalg import Array
+from nowcycle.methods.base import FittedMethod, Method
+from nowcycle.methods.unobserved_components import MAX_COVARIATES
+from nowcycle.models.potential.economy import USUAL_SD, Economy, Indicator, measure
+from nowcycle.models.potential.settings import Settings
+from nowcycle.models.potential.structure import GAP, OUTPUT, Potential
+from nowcycle.notices import in_words, notify
+from nowcycle.series.alignment import part_weights
 from nowcycle.series.observations import Observations
-from nowcycle.targets import HighPass
 
-_LONGEST_SWING = 24  # years: three long business cycles, so that a slump of eight years is inside
-_MEMORY = 20  # years over which trend growth is averaged
-_ENOUGH = 15  # years: with fewer, Hamilton's regressions are too loose to count
-_CORRELATION = 0.3  # of the members' errors
-# A short sample may lie wholly in a boom or a slump. That doubt, a gap of the size that is usual in
-# any economy, fades to nothing at so many years.
-_USUAL_GAP, _WHOLE_STORY = 2.0, 25
-_USUAL_SD = (0.2, 20.0)  # of a year's growth in per cent, in any economy
+_ENOUGH = 15  # years
+_TRAITS = Traits(
+    takes_covariates=True,
+    takes_levels=True,
+    is_output_gap=True,
+    forecasts=True,
+    has_weights=True,
+    has_draws=True,
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FittedOutputGap(FittedMethod, tag="potential-output"):
+    calendar: str
+    covariates: tuple[str, ...]
+    economy: Economy
+    indicators: Mapping[str, Indicator]
+    settings: Settings
+
+    title, traits = "output gap", _TRAITS
+
+    def solve(self, observations: Observations) -> Solution:
+        output, covariates = _series_of(observations)
+        parameters = (self.economy, self.indicators, self.settings)
+        potential = Potential(output, covariates, _periods_a_year(observations), *parameters)
+        _note_shocks(observations, potential)
+        return _OnTheGrid(observations, potential)
+
+    def defines(self, unit: str) -> str:
+        return "output's distance from what the economy can sustain"
+
+    def describe(self) -> str:
+        text = "a model of potential output with smooth growth, and steps at rare events"
+        names = [name for name, each in self.indicators.items() if each.loading]
+        return f"{text}, which also draws on {in_words(names)}" if names else text
+
+    def summary(self) -> dict[str, float]:
+        economy = self.economy
+        own = {"sd of growth": economy.sd, "long-run growth": economy.long_run_growth}
+        return own | {f"{name}: slope": each.slope for name, each in self.indicators.items()}
 
 
 @dataclass(frozen=True)
 class OutputGap(Method):
     """How far output is from what the economy can sustain. The series is 100·ln of real GDP.
 
-    A mean of `UnobservedComponents` with the covariates (40%), all swings of under 24 years (40%)
-    and `Hamilton(modified=True)` (20%). It may improve between releases.
+    Potential grows smoothly, and the gap closes. A move far beyond the economy's usual ones is an
+    event, of which a part passes and a part may last, as a step in potential. Covariates are in
+    levels, and those called "unemployment", "inflation" and "utilisation" are known for what they
+    are. `result.details` has `potential_growth` a year, `potential_step`, the `natural_rate` and
+    the other covariates' trends. The method may improve between releases, but a saved fit keeps
+    its numbers.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, unemployment
@@ -46,52 +92,109 @@ class OutputGap(Method):
     """
 
     names: ClassVar = {"output-gap": {}}
-    title = "output gap"
-    traits = Traits(
-        takes_covariates=True,
-        takes_levels=True,
-        finds_shocks=True,
-        is_output_gap=True,
-        forecasts=True,
-        has_weights=True,
-        has_draws=True,
-    )
+    title, traits = "output gap", _TRAITS
 
-    def estimate(self, observations: Observations) -> FittedEnsemble:
-        year = observations.calendar.per_year
-        if year is None or year > 12:
-            raise InputError(
-                f"An output gap needs annual, quarterly or monthly data. Give {observations.name} "
-                "a PeriodIndex of one of these."
-            )
-        if (count := len(observations.wholes) - 1) > MAX_COVARIATES:
-            raise InputError(
-                f"The output gap takes up to {MAX_COVARIATES} covariates, and was given {count}. "
-                "Keep a few measures of slack, in levels, such as unemployment, inflation and "
-                "utilisation: many more make it worse. The business cycle can use them all."
-            )
-        years = np.count_nonzero(~np.isnan(observations.x)) / year
-        # ARIMA(0,2,1) is a random walk whose drift is an exponentially weighted mean.
-        drifting = Arima((0, 2, 1), ma=[1 / (_MEMORY * year) - 1])
-        members: dict[str, AnyMethod] = {
-            "Unobserved components": UnobservedComponents(),
-            "Long swings": Projection(HighPass(_LONGEST_SWING * year), drifting),
-        }
-        if years >= _ENOUGH:
-            with contextlib.suppress(InputError):  # frequent gaps leave its regressions no rows
-                alone = observations.select([0])
-                members["Quast-Wolters"] = Hamilton(modified=True).estimate(alone)
-        fitted = Ensemble(members, [2, 2, 1][: len(members)], _CORRELATION).estimate(observations)
-        _note_doubts(observations, years)
-        unseen = _USUAL_GAP * max(1 - years / _WHOLE_STORY, 0) ** 0.5
-        definition = "output's distance from what the economy can sustain"
-        return replace(
-            fitted, name=self.title, definition=definition, trend="potential", level_sd=unseen
+    def estimate(self, observations: Observations) -> FittedOutputGap:
+        per_year = _periods_a_year(observations)
+        _check_covariates(observations)
+        output, covariates = _series_of(observations, observations.known_rows(2).stop)
+        economy, indicators = measure(output, covariates, per_year)
+        _note_doubts(observations.name, np.count_nonzero(~np.isnan(output)) / per_year, economy)
+        labels = tuple(column.label for column in observations.columns[1:])
+        return FittedOutputGap(observations.calendar.code, labels, economy, indicators, Settings())
+
+
+class _OnTheGrid(Solution):
+    """The model starts with GDP. The grid may start earlier, with a covariate."""
+
+    def __init__(self, observations: Observations, potential: Potential) -> None:
+        self._observations, self._potential = observations, potential
+        self.size, self._start = len(observations.x), observations.span.start
+        self.quantities = {**SPLIT, **POTENTIAL_GROWTH, **POTENTIAL_STEP, **SHOCK}
+        for name in potential.variable_of:
+            self.quantities = {**self.quantities, **trend_of(name)}
+
+    def _padded(self, values: Array, filler: float = np.nan) -> Array:
+        return np.concatenate([np.full((self._start, *values.shape[1:]), filler), values])
+
+    def mean(self, name: str, rows: range) -> Array:
+        return self._padded(self._potential.mean(name))[rows]
+
+    def estimate(self, name: str, rows: range) -> Estimate:
+        mse = self._padded(self._potential.variance(name))[rows]
+        return Estimate(self.mean(name, rows), mse, np.full(len(rows), np.nan))
+
+    def covariance_with(self, loadings: Loadings) -> dict[str, Array]:
+        own = {name: each[self._start :] for name, each in loadings.items()}
+        found = self._potential.covariance_with(own)
+        return {name: self._padded(each, 0) for name, each in found.items()}
+
+    def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
+        errors = self._potential.chain.errors(count, rng)[:, GAP]
+        return self._padded(errors / np.sqrt(self._potential.variance("cycle"))[:, None], 0)[rows]
+
+    def weights(self, name: str, row: int) -> Array:
+        """With the size of each event taken as given."""
+        observations, potential, period = self._observations, self._potential, row - self._start
+        on_cells = potential.chain.weights(potential.combination(name)[period], period)
+        on_cells = self._padded(on_cells, 0)
+        weights = np.zeros(observations.values.shape)
+        weights[:, 0] = on_cells[:, OUTPUT]
+        for whole in observations.wholes[1:]:
+            column, parts = observations.columns[whole], observations.parts_of(whole)
+            own = on_cells[:, potential.variable_of[column.series]]
+            is_whole = ~np.isnan(observations.values[:, whole])
+            shares = part_weights(observations.values[:, parts], column.aggregation)
+            weights[:, whole] = own * is_whole
+            weights[:, parts] = (own * ~is_whole)[:, None] * shares
+        return weights
+
+    def triangle(self, name: str, rows: range) -> Array:
+        check_triangle(self.size)
+        start, last = self._start, self._observations.last_row
+        first_end = self._observations.known_rows().start - start
+        triangle = np.full((self.size, self.size), np.nan)
+        combination = self._potential.combination(name)
+        triangle[start:, start:] = self._potential.chain.triangle(combination, first_end)
+        triangle[:, last:] = triangle[:, -1:]
+        return triangle[rows]
+
+
+def _series_of(
+    observations: Observations, stop: int | None = None
+) -> tuple[Array, dict[str, Array]]:
+    """GDP and each covariate, from GDP's first period. One that is finer than GDP has the mean of
+    as much of each period as is known, and one that is coarser is read in its last period."""
+    output, *others = observations.wholes_or_guesses()[observations.span.start : stop].T
+    names = [observations.columns[whole].series for whole in observations.wholes[1:]]
+    return output, dict(zip(names, others, strict=True))
+
+
+def _periods_a_year(observations: Observations) -> int:
+    per_year = observations.calendar.per_year
+    if per_year is None or per_year > 12:
+        raise InputError(
+            f"An output gap needs annual, quarterly or monthly data. Give {observations.name} "
+            "a PeriodIndex of one of these."
         )
+    return round(per_year)
 
 
-def _note_doubts(observations: Observations, years: float) -> None:
-    name, size = observations.name, yearly_sd(observations.x, observations.calendar.year)
+def _check_covariates(observations: Observations) -> None:
+    wholes = observations.wholes
+    if len(wholes) - 1 > MAX_COVARIATES:
+        raise InputError(
+            f"The output gap takes up to {MAX_COVARIATES} covariates, and was given "
+            f"{len(wholes) - 1}. Keep a few measures of slack, in levels, such as unemployment, "
+            "inflation and utilisation: many more make it worse. The business cycle can use them "
+            "all."
+        )
+    check_overlap(observations)
+    values = observations.values[: observations.known_rows().stop, wholes]
+    check_distinct(changes_between(values), [observations.columns[i].series for i in wholes])
+
+
+def _note_doubts(name: str, years: float, economy: Economy) -> None:
     if years < _ENOUGH:
         notify(
             "short",
@@ -100,10 +203,30 @@ def _note_doubts(observations: Observations, years: float) -> None:
             "estimate says little, and leans towards zero.",
             name,
         )
-    if not _USUAL_SD[0] < size < _USUAL_SD[1]:
+    if not USUAL_SD[0] < economy.sd < USUAL_SD[1]:
         notify(
             "units",
-            f"The yearly changes of {name} have a standard deviation of {size:.3g}, so it does not "
-            f"look like 100·ln of GDP, and the gap is not in per cent. {WAY_OUT}",
+            f"The yearly changes of {name} have a standard deviation of {economy.sd:.3g}, so it "
+            f"does not look like 100·ln of GDP, and the gap is not in per cent. {WAY_OUT}",
             name,
         )
+
+
+def _note_shocks(observations: Observations, potential: Potential) -> None:
+    name, marks, start = observations.name, observations.marks, observations.span.start
+    is_data = ~np.isnan(observations.x)
+    if marks is not None:
+        is_data &= ~marks.assumed[:, 0]
+    for spell in potential.shocks:
+        labels = [observations.label(start + at) for at in spell if is_data[start + at]]
+        if labels:
+            when = f"from {labels[0]} to {labels[-1]}" if len(labels) > 1 else f"in {labels[0]}"
+            is_over = is_data[start + spell.stop :].any()
+            notify(
+                "shock",
+                f"{name} had a shock {when}, far beyond its usual moves. The part that passes is "
+                "in the gap, and any lasting loss is a step in potential."
+                + ("" if is_over else " That split is provisional, until the shock has passed."),
+                name,
+                labels,
+            )

@@ -10,11 +10,13 @@ from nowcycle.models.potential.settings import ANY_LINK, LINKS, Link
 from nowcycle.sources.storage import Storable
 
 USUAL_SD = (0.2, 20.0)  # of a year's growth in per cent, in any economy
-_WORLD_SD, _WORLD_SD_YEARS = 2.0, 3  # a short sample's sd leans on so many years of the usual one
+_WORLD_SD, _WORLD_SD_YEARS = 2.0, 5  # a short sample's sd leans on so many years of the usual one
 _LARGEST_SCALE = 3.0  # whatever is more volatile than this is supply, and not demand
-_WORLD_GROWTH, _RECENT_YEARS = 3.0, 20
+_MATURE_GROWTH, _FASTEST_LASTING, _RECENT_YEARS = 2.0, 4.0, 20
 _CORRELATION_YEARS = 10  # the weight of a link's usual correlation against the economy's own
 _FEWEST_YEARS = 4  # of yearly changes, for a covariate to count
+_STEEP_OKUN = -0.4  # the gain was chosen on flatter slopes, and is not applied beyond this
+_RECESSION = 2.0  # times the scale: unemployment can rise so much in a year without any event
 _HIGH_RATE = 10.0  # per cent: where unemployment averages more, more of its moves are structural
 _OUTLYING = 2.5  # standard deviations
 
@@ -67,7 +69,7 @@ def measure(
         sd = variance**0.5
         scale = min(sd, _LARGEST_SCALE)
         # Catching up comes to an end, and stagnation mends only a little.
-        long_run = (2 * min(recent, _WORLD_GROWTH) + _WORLD_GROWTH) / 3
+        long_run = (2 * min(recent, _FASTEST_LASTING) + _MATURE_GROWTH) / 3
     else:  # it is not in per cent, so what is usual in the world says nothing
         sd = scale = own_sd or float(np.abs(known).max()) / 100 or 1e-9
         long_run = recent
@@ -100,35 +102,43 @@ def _indicator(
 ) -> Indicator:
     changes = yearly_changes(values, per_year)
     seen = np.flatnonzero(~np.isnan(values))
-    years = len(seen) * _spacing(seen) / per_year - 1
-    both = ~np.isnan(changes + growth)
+    years_apart = _spacing(seen) / per_year
     own_sd = _sd(changes[~np.isnan(changes)])
-    step_sd = _sd(winsorised(np.diff(values[seen])))
-
-    correlation = 0.0
-    if years >= _FEWEST_YEARS and _sd(changes[both]) and _sd(growth[both]):
-        own = _correlation(changes[both], growth[both])
-        weight = years / (years + _CORRELATION_YEARS)
-        correlation = weight * own + (1 - weight) * link.correlation
-        if correlation * link.correlation < 0:  # it moves the wrong way here, so it is no guide
-            correlation = 0.0
+    correlation = _shrunk_correlation(changes, growth, len(seen) * years_apart - 1, link)
     slope = correlation * own_sd / growth_sd
 
     own_sd = own_sd or float(np.ptp(values[seen]) if len(seen) else 0) or 1.0
-    unit = loosened * own_sd * scale / growth_sd
+    loading, unit = link.gain * slope, loosened * own_sd * scale / growth_sd
+    threshold = _OUTLYING * (_sd(winsorised(np.diff(values[seen]))) or own_sd)
     if link.in_points and len(seen):
+        loading = slope + (link.gain - 1) * max(slope, _STEEP_OKUN)
         unit = scale * max(float(values[seen].mean()) / _HIGH_RATE, 1) ** 0.5
-    may_drift = not link.correlation and correlation
+        threshold = max(threshold, _RECESSION * scale * years_apart**0.5)
+    may_drift = correlation and not link.correlation
     return Indicator(
-        loading=link.gain * slope,
+        loading=loading,
         noise_sd=link.noise_sd * unit,
         trend_sd=link.trend_sd * unit,
         drift=float(np.nanmean(changes)) if may_drift else 0.0,
-        threshold=_OUTLYING * (step_sd or own_sd),
+        threshold=threshold,
         lasting=link.lasting,
         yearly_sd=own_sd,
         slope=slope,
     )
+
+
+def _shrunk_correlation(changes: Array, growth: Array, years: float, link: Link) -> float:
+    """Between the economy's own and the usual one. It is zero if the covariate is no guide here,
+    because it is too short or moves the wrong way."""
+    both = ~np.isnan(changes + growth)
+    changes, growth = changes[both], growth[both]
+    sds = _sd(changes) * _sd(growth)
+    if years < _FEWEST_YEARS or not sds:
+        return 0.0
+    own = float((changes - changes.mean()) @ growth) / (len(growth) - 1) / sds
+    weight = years / (years + _CORRELATION_YEARS)
+    correlation = weight * own + (1 - weight) * link.correlation
+    return correlation if correlation * link.correlation >= 0 else 0.0
 
 
 def yearly_changes(values: Array, per_year: int) -> Array:
@@ -169,11 +179,6 @@ def _sd(known: Array) -> float:
     departures = known - known.sum() / len(known)
     sd = float(departures @ departures / (len(known) - 1)) ** 0.5
     return sd if sd > 1e-9 * np.abs(known).max() else 0.0
-
-
-def _correlation(one: Array, other: Array) -> float:
-    one, other = one - one.mean(), other - other.mean()
-    return float(one @ other / np.sqrt((one @ one) * (other @ other)))
 
 
 def _spacing(seen: Array) -> int:

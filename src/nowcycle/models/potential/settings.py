@@ -13,11 +13,11 @@ from nowcycle.sources.storage import Storable
 class Settings(Storable, tag="potential-settings"):
     """A fit keeps its own copy, so a saved one gives the same numbers if these defaults change."""
 
-    gap_sd: float = 1.25
-    gap_persistence: float = 0.7  # the share of a gap that is left after a year
+    gap_sd: float = 1.2
+    gap_persistence: float = 0.75  # the share of a gap that is left after a year
     growth_sd: float = 0.2  # of a year's change in potential growth, in units of growth's spread
     growth_persistence: float = 0.9  # the share left of its distance from the long-run rate
-    hysteresis: float = 0.08  # points of potential growth for each point of the cycle
+    hysteresis: float = 0.05  # points of potential growth for each point of the cycle
     shock_persistence: float = 0.25  # the share of a passing shock that is left after a year
 
     threshold: float = 2.0  # a year's move beyond this is an event
@@ -54,7 +54,7 @@ class Link:
 # it stands from its usual level, and not its latest change.
 LINKS = {
     "unemployment": Link(-0.6, 2.5, 1.2, 0.04, 0.05, in_points=True),
-    "inflation": Link(0.4, 0.6, 0.35, 0.5, 0.5),
+    "inflation": Link(0.4, 1.0, 0.35, 0.5, 0.5),
     "utilisation": Link(0.7, 1.0, 1.0, 0.5, 0.05),
 }
 LINKS["utilization"] = LINKS["utilisation"]

@@ -34,9 +34,9 @@ OUTPUT, GAP, CYCLE, GROWTH, _COVARIATES = range(5)
 UNEMPLOYMENT, NATURAL_RATE = "unemployment", "natural_rate"
 # Times the scale. A precision matrix needs a variance for what is zero outside events.
 _NEARLY_ZERO = 0.01
-# Times the scale, a passing shock is reported if it gets so deep, and until it has faded. A year's
-# mean hides most of a short one.
-_DEEP_YEAR, _DEEP_QUARTER, _FADED = 0.25, 1.25, 0.1
+# Times the scale. A passing shock is reported while it is notable. A year's mean hides most of a
+# short one, but in quarters or months it must also get deep.
+_NOTABLE, _DEEP = 0.25, 1.25
 _DIFFUSE = 1e3  # times a covariate's yearly sd: the doubt about its trend before it is seen
 # The natural rate's equations join the others with their variances multiplied by this. It then
 # follows the gap without pulling on it, and its own part of the error is scaled back afterwards.
@@ -164,10 +164,9 @@ class Potential:
     def shocks(self) -> list[range]:
         """The spells in which a passing shock lowered output by much."""
         passing = -self.chain.mean(self._now[GAP] - self._now[CYCLE]) / self._economy.scale
-        deep = _DEEP_YEAR if self._period == 1 else _DEEP_QUARTER
-        edges = np.flatnonzero(np.diff(passing > _FADED, prepend=False, append=False)).tolist()
+        edges = np.flatnonzero(np.diff(passing > _NOTABLE, prepend=False, append=False)).tolist()
         spells = map(range, edges[::2], edges[1::2])
-        return [spell for spell in spells if passing[spell].max() > deep]
+        return [spell for spell in spells if self._period == 1 or passing[spell].max() > _DEEP]
 
     @cached_property
     def _combinations(self) -> dict[str, Array]:
