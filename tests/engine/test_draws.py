@@ -16,7 +16,7 @@ CASES = {
         "model": nc.CommonSlope(),
         "covariates": {"ip": log_us("INDPRO")["1995":"2019"]},
     },
-    "gap": {"method": "output-gap", "covariates": {"unemployment": us("UNRATE")[:"2019"]}},
+    "gap": {"method": "output-gap", "covariates": {"utilisation": us("CUMFN")[:"2019"]}},
 }
 
 

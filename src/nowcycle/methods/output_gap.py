@@ -28,7 +28,7 @@ from nowcycle.models.potential.settings import Settings
 from nowcycle.models.potential.structure import GAP, OUTPUT, Potential
 from nowcycle.notices import in_words, notify
 from nowcycle.series.alignment import part_weights
-from nowcycle.series.observations import Observations
+from nowcycle.series.observations import MIN_OBSERVATIONS, Observations
 
 _ENOUGH = 15  # years
 _TRAITS = Traits(
@@ -55,7 +55,8 @@ class FittedOutputGap(FittedMethod, tag="potential-output"):
         output, covariates = _series_of(observations)
         parameters = (self.economy, self.indicators, self.settings)
         potential = Potential(output, covariates, _periods_a_year(observations), *parameters)
-        _note_shocks(observations, potential)
+        if np.count_nonzero(~np.isnan(output)) > MIN_OBSERVATIONS:  # or no move is a usual one
+            _note_shocks(observations, potential)
         return _OnTheGrid(observations, potential)
 
     def defines(self, unit: str) -> str:
@@ -213,10 +214,7 @@ def _note_doubts(name: str, years: float, economy: Economy) -> None:
 
 
 def _note_shocks(observations: Observations, potential: Potential) -> None:
-    name, marks, start = observations.name, observations.marks, observations.span.start
-    is_data = ~np.isnan(observations.x)
-    if marks is not None:
-        is_data &= ~marks.assumed[:, 0]
+    name, start, is_data = observations.name, observations.span.start, observations.published[:, 0]
     for spell in potential.shocks:
         labels = [observations.label(start + at) for at in spell if is_data[start + at]]
         if labels:
