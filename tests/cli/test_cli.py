@@ -114,7 +114,7 @@ def test_gap_gives_what_the_library_gives(tmp_path):
     expected = expected.to_frame().join(expected.members).join(expected.details)
     ours = table(run).drop(columns="period")
     np.testing.assert_allclose(ours, expected[ours.columns], atol=1e-3)
-    assert {"cycle", "Quast-Wolters", "natural_rate"} < set(ours)
+    assert {"cycle", "potential_step", "natural_rate"} < set(ours)
     assert "PCEPILFE looks like a price index" in run.stderr
     assert (tmp_path / "gap.svg").exists()
 
