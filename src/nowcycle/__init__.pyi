@@ -1,4 +1,7 @@
 from . import theory as theory
+from .analysis.budget import adjusted_balance as adjusted_balance
+from .analysis.supply_side import production_function as production_function
+from .methods.production_function import ProductionFunction as ProductionFunction
 from .analysis.classical_turns import classical_turns as classical_turns
 from .analysis.decomposition import decompose as decompose
 from .analysis.lead_lag import lead_lag as lead_lag

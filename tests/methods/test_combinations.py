@@ -5,11 +5,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from support import GDP, us, vintages_of
 
 import nowcycle as nc
+from nowcycle.examples import supply_side
 from nowcycle.methods.registry import methods
 
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
@@ -24,11 +25,13 @@ EVERY = {name: NEEDS_ARGUMENTS.get(name, kind)() for name, kind in methods().ite
     "common slope": nc.Projection(nc.Butterworth(), nc.CommonSlope()),
 }
 every_method = pytest.mark.parametrize("name", EVERY)
-a_few = settings(max_examples=2)
+a_few = settings(max_examples=2, phases=[Phase.generate])
 quarters = st.sampled_from(X["2012":"2015"].index.astype(str).tolist())
 
 
 def covariates(name, rate=RATE):
+    if EVERY[name].traits.required_covariates:
+        return {k: each["2001":"2016"] for k, each in supply_side().items()} | {"unemployment": rate}
     return {"unemployment": rate} if EVERY[name].traits.takes_levels else {}
 
 
@@ -93,9 +96,9 @@ def test_an_assumption_changes_no_parameter_and_no_step(name, growth):
 @given(at=quarters, size=st.floats(1, 9))
 def test_a_declared_step_moves_every_trend_of_its_series_and_nothing_else(name, at, size):
     step = size * pd.Series(X.index >= at, X.index)
-    breaks = {"GDPC1": [at]} | {key: [at] for key in covariates(name)}
+    breaks = {"GDPC1": [at]} | {key: [at] for key in covariates(name) if key == "unemployment"}
     before = everything(result(name, breaks=breaks))
-    after = everything(result(name, X + step, RATE + step / 2, breaks=breaks))
+    after = everything(result(name, (X + step).rename(X.name), RATE + step / 2, breaks=breaks))
     moves = {"value": step, "trend": step, "natural_rate": step / 2, "potential_step": step.diff()}
     for column in before:
         expected = before[column] + pd.Series(moves.get(column, 0), X.index).fillna(0)

@@ -15,7 +15,7 @@ def _never(values: Iterable[bool]) -> bool:
     return False
 
 
-def _union(sets: Iterable[frozenset[str]]) -> frozenset[str]:
+def _union(sets: Iterable[frozenset[Any]]) -> frozenset[Any]:
     return frozenset().union(*sets)
 
 
@@ -26,6 +26,8 @@ class Traits:
     # How it wants its data.
     takes_covariates: bool = _trait(any)
     takes_levels: bool = _trait(any)  # its covariates are in levels, and not stationary
+    # It needs one covariate of each of these groups.
+    required_covariates: frozenset[tuple[str, ...]] = _trait(_union, frozenset())
     plain_levels: frozenset[str] = _trait(_union, frozenset())  # covariates that are never logged
     takes_a_ratio: bool = _trait(any)  # the series itself is never logged
     uses_finest_calendar: bool = _trait(any)

@@ -24,6 +24,10 @@ from nowcycle.series.paths import AssumedPath
 _NO_LOG = 5_000  # no 100·ln is this large
 _EXACT, _MOST_STEPS = 1e-11, 50
 _ABSURD = 20  # times the largest move in the data
+_IF_GROWTH = (
+    "If these are growth rates, say so: nowcycle.growth({2027: 1.9}) in Python, --growth on the "
+    "command line, or {growth: {2027: 1.9}} in a config. "
+)
 
 
 class _Figure(NamedTuple):
@@ -56,6 +60,8 @@ def continued(series: Dated, path: AssumedPath, how: str = "mean", is_plain: boo
     stop = max(each.stop for each in figures)
     if stop - data.stop > MAX_HORIZON:
         raise InputError(f"An assumed path may reach {MAX_HORIZON:,} periods past the data.")
+    if not path.is_growth:
+        _check_units(data, figures, how, is_plain)
     if path.is_growth:
         ahead = _meeting_growth(data, figures, is_plain or np.nanmin(data.values) > _NO_LOG)
     elif any(each.stop - each.first > 1 for each in figures):
@@ -63,8 +69,6 @@ def continued(series: Dated, path: AssumedPath, how: str = "mean", is_plain: boo
     else:
         ahead = np.full(stop - data.stop, np.nan)
         ahead[[each.first - data.stop for each in figures]] = [each.value for each in figures]
-    if not path.is_growth:
-        _check_units(data, ahead)
     _note_strain(data, figures, ahead)
     longer = np.pad(series.values, (0, max(stop - series.stop, 0)), constant_values=np.nan)
     longer[data.stop - series.first : stop - series.first] = ahead
@@ -188,30 +192,24 @@ def _largest_move(data: Dated) -> float:
     return float(np.abs(np.diff(data.values[~np.isnan(data.values)])).max(initial=0))
 
 
-def _check_units(data: Dated, ahead: Array) -> None:
+def _check_units(data: Dated, figures: Sequence[_Figure], how: str, is_plain: bool) -> None:
     """Refuses a jump that no forecast could mean: growth for a level, or a level for a log."""
-    largest, places = _largest_move(data), np.flatnonzero(~np.isnan(ahead))
-    before = np.append(data.values[-1], ahead[places[:-1]])
-    jumps = np.abs(ahead[places] - before) / np.diff(places, prepend=-1)
-    lowest, highest = np.nanmin(data.values), np.nanmax(data.values)
-    is_out_of_range = (lowest > 0) & (
-        (ahead[places] < lowest / 10) | (ahead[places] > 10 * highest)
-    )
-    is_absurd = (jumps > _ABSURD * largest) | (is_out_of_range & (jumps > 3 * largest))
-    if not largest or not is_absurd.any():
-        return
-    at = int(is_absurd.argmax())
-    value, label = ahead[places[at]], data.calendar.label(data.stop + int(places[at]))
-    cause = "It must be in the series' own units, so 100·ln where the series is logged."
-    if abs(value) < 30 < abs(before[at]):
-        cause = (
-            "If these are growth rates, say so: nowcycle.growth({2027: 1.9}) in Python, --growth "
-            "on the command line, or {growth: {2027: 1.9}} in a config. " + cause
-        )
-    raise InputError(
-        f"The path assumed for {data.name} jumps from {before[at]:.6g} to {value:.6g} in {label}, "
-        f"where the series never moved by over {largest:.3g}. {cause}"
-    )
+    largest, lowest, highest = _largest_move(data), np.nanmin(data.values), np.nanmax(data.values)
+    before, then = data.values[-1], data.stop
+    for each in sorted(figures, key=lambda figure: figure.stop):
+        level = each.value / (each.stop - each.first if how == "sum" else 1)
+        jump, periods = abs(level - before), max(each.stop - then, 1)
+        is_out_of_range = lowest > 0 and not lowest / 10 < level < 10 * highest
+        allowed = 3 * largest if is_out_of_range else _ABSURD * largest * np.sqrt(periods)
+        if largest and jump > allowed:
+            raise InputError(
+                f"The path assumed for {data.name} jumps from {before:.6g} to {level:.6g} in "
+                f"{each.label}, where the series never moved by over {largest:.3g}. "
+                + (_IF_GROWTH if abs(each.value) < 30 < abs(before) else "")
+                + "A path must be in the series' own units"
+                + ("." if is_plain else ", so 100·ln where the series is logged.")
+            )
+        before, then = level, each.stop
 
 
 def _note_strain(data: Dated, figures: Sequence[_Figure], ahead: Array) -> None:
