@@ -48,7 +48,7 @@ def extract(
             default), "sum" or "point" (the value at the period's end).
         shocks: spells, written as for `exclude`, that happened and passed. Their whole departure
             is in the cycle, and bends nothing else. "auto" finds them, and is the default but
-            for a named model, a classic filter or `CreditGap`.
+            for a named model, a classic filter or `CreditGap`. `OutputGap` finds its own events.
         breaks: periods in which the level moved for good, or such lists by name. The trend takes
             the step.
         assume: a path for the series after its data, or paths by name: values by period, at any
@@ -91,8 +91,8 @@ def output_gap(
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, unemployment
     >>> gap = nc.output_gap(gdp, unemployment=unemployment)
-    >>> print(gap.cycle["2010":"2013"].mean() < -2, list(gap.members))
-    True ['Unobserved components', 'Long swings', 'Quast-Wolters']
+    >>> print(gap.cycle["2010":"2013"].mean() < -2, list(gap.details)[:3])
+    True ['potential_growth', 'potential_growth_se', 'potential_step']
     """
     named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}
     given = [(name, data) for name, data in named.items() if data is not None]

@@ -30,10 +30,12 @@ class Notice(NamedTuple):
 
 _OF_THE_FIT = {"convergence", "inadmissible", "limit"}
 _OF_THE_MOVES = {"break", "extreme", "pattern", "units"}
+_OF_THE_GAP = {"shock", "one-sign", "large-gap"}
 _SYMPTOMS = {
-    "degenerate": _OF_THE_FIT | _OF_THE_MOVES | {"seasonal", "shock", "short", "unlogged"},
+    "degenerate": _OF_THE_FIT | _OF_THE_MOVES | _OF_THE_GAP | {"seasonal", "short", "unlogged"},
     "short": _OF_THE_FIT,
-    "unlogged": _OF_THE_MOVES,
+    "unlogged": _OF_THE_MOVES | _OF_THE_GAP,
+    "units": _OF_THE_GAP,
 }
 
 # Unlike the filters of the warnings module, this belongs to one thread.
@@ -58,9 +60,9 @@ def without_symptoms() -> Iterator[list[Notice]]:
         yield notices
     causes = [each for each in notices if each.kind in _SYMPTOMS]
     notices[:] = [each for each in notices if not any(_explains(c, each) for c in causes)]
-    for kind in _SYMPTOMS:  # a method's own word comes after the general one, and says more
-        for general in [each for each in notices if each.kind == kind][:-1]:
-            notices.remove(general)
+    last = {(each.kind, each.series): each for each in causes if each.kind != "units"}
+    # A method's own word comes after the general one, and says more.
+    notices[:] = [each for each in notices if last.get((each.kind, each.series), each) is each]
     pass_on(notices)
 
 

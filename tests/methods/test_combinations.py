@@ -31,7 +31,9 @@ quarters = st.sampled_from(X["2012":"2015"].index.astype(str).tolist())
 
 def covariates(name, rate=RATE):
     if EVERY[name].traits.required_covariates:
-        return {k: each["2001":"2016"] for k, each in supply_side().items()} | {"unemployment": rate}
+        return {k: each["2001":"2016"] for k, each in supply_side().items()} | {
+            "unemployment": rate
+        }
     return {"unemployment": rate} if EVERY[name].traits.takes_levels else {}
 
 

@@ -134,21 +134,32 @@ def gap(
     plot: Plot = None,
     output: Output = None,
     *,
+    supply: Group,
     known: Group,
     reading: Group,
 ) -> None:
-    """Estimate the output gap and potential output.
+    """Estimate the output gap and potential output, and print them by year.
 
-    Gives period,value,trend,cycle,se, and then each member's gap and the other estimates.
+    Gives period,value,trend,cycle,se, and then the other estimates; or with --table, the years.
     """
     from nowcycle.cli.estimating import Known
-    from nowcycle.cli.gap import run
+    from nowcycle.cli.gap import method_for, run
     from nowcycle.cli.reading import Reading
     from nowcycle.cli.showing import Places
 
+    method = method_for(supply)
     named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}
+    named |= {name: file for name, file in supply.items() if isinstance(file, Path)}
     places = Places.of(plot, output, [file, *named.values(), *(with_ or ())], known)
-    run(Reading(file, series, **reading), log, named, with_ or [], Known(horizon, **known), places)
+    run(
+        Reading(file, series, **reading),
+        log,
+        method,
+        named,
+        with_ or [],
+        Known(horizon, **known),
+        places,
+    )
 
 
 @app.command()

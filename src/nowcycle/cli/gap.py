@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
 from nowcycle.cli.notes import note
@@ -9,12 +10,23 @@ from nowcycle.cli.reading import Reading, describe
 from nowcycle.cli.showing import Places, show
 from nowcycle.diagnostics.covariates import stationary_transform
 from nowcycle.errors import InputError
+from nowcycle.methods.base import AnyMethod
+from nowcycle.methods.registry import build_method
 from nowcycle.sources.reader import pick, read
+
+
+def method_for(supply: Mapping[str, Any]) -> AnyMethod:
+    """Any flag of the supply side asks for the production function."""
+    if all(value is None for value in supply.values()):
+        return build_method("output-gap")
+    share = {} if supply["labour_share"] is None else {"labour_share": supply["labour_share"]}
+    return build_method({"kind": "production-function", **share})
 
 
 def run(
     reading: Reading,
     log: bool,
+    method: AnyMethod,
     named: Mapping[str, Path | None],
     others: list[Path],
     known: Known,
@@ -26,11 +38,13 @@ def run(
         if name in given and file is not None:
             raise InputError(f"GDP is headed {name!r} in {reading.file}. Choose it with --series.")
         if file is not None:
-            given[name] = _rate(name, file, reading)
+            given[name] = _covariate(name, file, reading)
     given |= covariates_in(others, given, levels=True)
-    result = estimate(given, "output-gap", known)
+    result = estimate(given, method, known)
     periods = result.to_frame().drop(columns=["trend_se", "noise"])
     periods = periods.join(result.members).join(result.details)
+    if method.traits.required_covariates:
+        periods = periods.join(result.growth_contributions().add_prefix("growth_from_"))
     try:
         years = result.table(reading.fiscal_start)
     except InputError as error:
@@ -41,7 +55,7 @@ def run(
     show(result, years if known.table else periods, log, places, years)
 
 
-def _rate(name: str, file: Path, reading: Reading) -> Given:
+def _covariate(name: str, file: Path, reading: Reading) -> Given:
     held = (
         reading._replace(file=file, series=None).all_series()
         if file == reading.file

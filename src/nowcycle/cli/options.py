@@ -75,6 +75,11 @@ Output = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the table: .xlsx, .csv or .parquet.")
 ]
 
+
+def _supply(help: str) -> Any:
+    return Annotated[Path | None, typer.Option(metavar="FILE", help=help)]
+
+
 # A command's parameter of one of these names stands for all of its flags, and gets their values.
 _GROUPS: dict[str, dict[str, Any]] = {
     "reading": {
@@ -86,6 +91,16 @@ _GROUPS: dict[str, dict[str, Any]] = {
         "cells": Cells,
         "period_column": PeriodColumn,
         "fiscal_start": FiscalStart,
+    },
+    "supply": {
+        "employment": _supply(
+            "People in work. With it, potential comes from a production function."
+        ),
+        "population": _supply("Of working age; it may run on as a forecast."),
+        "hours": _supply("Per worker."),
+        "capital": _supply("The stock, at constant prices."),
+        "investment": _supply("Gross fixed investment, at constant prices."),
+        "labour_share": Annotated[float | None, typer.Option(metavar="α", help="By default 0.65.")],
     },
     "known": {
         "exclude": Exclude,

@@ -13,6 +13,7 @@ from dataclasses import replace
 from functools import partial
 
 from nowcycle.diagnostics.degenerate import one_verdict
+from nowcycle.diagnostics.doubtful_gap import note_doubtful_gap
 from nowcycle.diagnostics.pattern_changes import note_new_growth, note_new_seasons
 from nowcycle.diagnostics.seasonality import is_strongly_seasonal
 from nowcycle.diagnostics.signs import check_signs
@@ -70,8 +71,7 @@ def run(
             solution = Judged(solution, knowledge.judgement, fitted)
         if past is not None:
             solution = WithDataRevisions(solution, past.paths)
-        if shown.columns[0].width > 1:
-            check_signs(shown, solution.mean("completed", shown.span))
+        _check_estimates(fitted, shown, solution)
     observations = replace(model.observations, span=shown.span)
     return Result(
         observations,
@@ -130,3 +130,12 @@ def _check_patterns(fitted: Solver, observations: Observations) -> None:
             "the seasons will leak into the latest estimates. Use adjusted data, or Arima.",
             observations.name,
         )
+
+
+def _check_estimates(fitted: Solver, observations: Observations, solution: Placed) -> None:
+    if observations.columns[0].width > 1:
+        check_signs(observations, solution.mean("completed", observations.span))
+    if fitted.traits.is_output_gap:
+        rows = range(observations.span.start, observations.last_published + 1)
+        gap, year = solution.mean("cycle", rows), observations.calendar.year
+        note_doubtful_gap(observations.name, gap, year, lambda at: observations.label(rows[at]))

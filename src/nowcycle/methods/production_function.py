@@ -33,6 +33,7 @@ _TITLE = "production function"
 _TRAITS = Traits(
     takes_covariates=True,
     takes_levels=True,
+    required_covariates=frozenset(REQUIRED),
     plain_levels=frozenset(LEVELS),
     is_output_gap=True,
     forecasts=True,
@@ -109,7 +110,6 @@ class ProductionFunction(Method):
     labour_share: float = 0.65
 
     names: ClassVar = {"production-function": {}}
-    required_covariates: ClassVar = REQUIRED
     title, traits = _TITLE, _TRAITS
 
     def __post_init__(self) -> None:

@@ -188,13 +188,10 @@ def _smoothest(data: Dated, x: Array, weights: Array, shortfall: Array) -> Array
     return np.concatenate([x[:known], x[known:] + change])
 
 
-def _largest_move(data: Dated) -> float:
-    return float(np.abs(np.diff(data.values[~np.isnan(data.values)])).max(initial=0))
-
-
 def _check_units(data: Dated, figures: Sequence[_Figure], how: str, is_plain: bool) -> None:
     """Refuses a jump that no forecast could mean: growth for a level, or a level for a log."""
-    largest, lowest, highest = _largest_move(data), np.nanmin(data.values), np.nanmax(data.values)
+    largest = np.abs(np.diff(data.values[~np.isnan(data.values)])).max(initial=0)
+    lowest, highest = np.nanmin(data.values), np.nanmax(data.values)
     before, then = data.values[-1], data.stop
     for each in sorted(figures, key=lambda figure: figure.stop):
         level = each.value / (each.stop - each.first if how == "sum" else 1)

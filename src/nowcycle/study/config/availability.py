@@ -9,7 +9,7 @@ import pandas as pd
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Calendar
 from nowcycle.sources import vintage_store
-from nowcycle.study.config.schema import Indicator, missing_covariates, required_covariates
+from nowcycle.study.config.schema import Indicator, missing_covariates
 from nowcycle.study.config.selection import last_period
 from nowcycle.study.config.study import Study
 
@@ -59,7 +59,7 @@ class _Stock:
             return self._has(name, end)
 
         # A coarser covariate says nothing of today's gap, unless the method is built on it.
-        is_of_slack = method.traits.is_output_gap and not required_covariates(method)
+        is_of_slack = method.traits.is_output_gap and not method.traits.required_covariates
         least = calendar if is_of_slack else None
         covariates = {k: v for k, v in entry.named_covariates.items() if self._has(v, end, least)}
         if missing_covariates(method, covariates):

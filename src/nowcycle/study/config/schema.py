@@ -104,13 +104,12 @@ def _check_service(given: Mapping[str, str]) -> None:
     check_choice("The service", next(iter(given)), SERVICES)
 
 
-def required_covariates(method: AnyMethod) -> tuple[tuple[str, ...], ...]:
-    """One of each tuple is needed."""
-    return getattr(method, "required_covariates", ())
-
-
 def missing_covariates(method: AnyMethod, given: Collection[str]) -> list[str]:
-    return [" or ".join(each) for each in required_covariates(method) if not {*each} & {*given}]
+    return [
+        " or ".join(each)
+        for each in sorted(method.traits.required_covariates)
+        if not {*each} & {*given}
+    ]
 
 
 class Section(BaseModel):
