@@ -1,39 +1,32 @@
-"""Why an estimate changed between two data sets."""
+"""Why an estimate changed between two results, by series."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nowcycle.analysis.causes import CAUSES, Basis, Changes, explain
+from nowcycle.analysis.same_method import is_same_method
 from nowcycle.engine.result import Result
-from nowcycle.engine.run import run
 from nowcycle.errors import InputError
-from nowcycle.notices import collecting
-from nowcycle.series.dated import Dated
+from nowcycle.linalg import Array
+from nowcycle.series.knowledge import by_key
 from nowcycle.series.sample_cache import caching_samples
 
-CAUSES = {
-    "releases": "new data",
-    "revisions": "revised data",
-    "assumptions": "assumptions",
-    "judgement": "judgement",
-    "parameters": "re-estimation",
-    "method": "a changed method",
-}
+# The first three stand where programs written for earlier releases expect them.
+_COLUMNS = list(dict.fromkeys(["revisions", "releases", "parameters", *CAUSES]))
 
 
-@caching_samples()
 def news(
     before: Result, after: Result, period: Any = None, component: str = "cycle"
 ) -> pd.DataFrame:
     """The change in the estimate of `period` (by default the latest in `after`), by series.
 
-    The columns add up to it, in this order of events: `revisions` of values that both data sets
-    have, `releases` of values that only one has, and re-estimated `parameters`. Where series'
-    releases overlap in what they tell, each gets the mean of going first to last and last to
-    first. A method without contributions gives all of `parameters` to the series itself.
+    The columns add up to it. The causes are taken in this order: `revisions` of values that both
+    data sets have, `releases` of values that only one has, `assumptions` (with `keep_history`),
+    `judgement` (with declared shocks, breaks and exclusions), and re-estimated `parameters`. Where
+    series overlap in what they tell, each gets the mean of going first to last and last to first.
+    What belongs to no series in particular goes to the series of interest.
 
     `.attrs` holds the `period` and its estimates `before` and `after`. If the period is new,
     `before` is a forecast or, for a method that makes none, the latest estimate that there was.
@@ -44,83 +37,53 @@ def news(
     >>> nc.news(before, after).loc["GDPC1"].abs().idxmax()
     'releases'
     """
-    old, new = before.observations, after.observations
-    names = [each.name for each in new.inputs.series]
-    by_name = {each.name: each for each in old.inputs.series[1:]} | {new.name: old.source}
-    alike = type(before.method) is type(after.method) and before.target == after.target
-    if set(by_name) != set(names) or not alike:
+    old, new = (by_key(each.observations.inputs.series) for each in (before, after))
+    for key in old.keys() & new.keys():
+        if old[key].calendar != new[key].calendar:
+            raise InputError(f"{new[key].name} has another frequency in each of the two results.")
+    if not is_same_method(Basis.of(before), Basis.of(after)):
         raise InputError(
             "news compares two results with the same method or target, and the same covariates."
         )
-    period = after.latest if period is None else period
-    day = new.first + new.row_of(period)
-    label = new.calendar.periods(np.array([day]))[0]
-    earlier, later = [replace(by_name[name], name=name) for name in names], list(new.inputs.series)
-    for a, b in zip(earlier, later, strict=True):
-        if a.calendar != b.calendar:
-            raise InputError(f"{b.name} has another frequency in each of the two results.")
+    table = news_since(Basis.of(before), after, Changes(), period, component)
+    return table.drop(columns="method")
 
-    def with_old_model(series: list[Dated]) -> Result:
-        inputs = old.inputs._replace(series=tuple(series), vintages=None)
-        with collecting():  # the two results have said what there is to say
-            return run(inputs, before.method, reach=day)
 
-    def value(series: list[Dated]) -> float:
-        result = with_old_model(series)
-        estimate = result.at(label, component)[0]
-        if np.isnan(estimate) and not result.method.traits.forecasts:
-            return result.at(None, component)[0]
-        return estimate
-
-    final = after.at(label, component)[0]
-    if np.isnan(final):
+@caching_samples()
+def news_since(
+    before: Basis, after: Result, changes: Changes, period: Any, component: str
+) -> pd.DataFrame:
+    """As `news`, with a column for a changed `method`."""
+    new = after.observations
+    number = new.first + new.row_of(after.latest if period is None else period)
+    label = new.calendar.periods(np.array([number]))[0]
+    if np.isnan(after.at(label, component)[0]):
         raise InputError(f"The method {after.method.title} has no estimate for {label}.")
-    revised = [_revised(a, b) for a, b in zip(earlier, later, strict=True)]
-    start = value(earlier)
-    by_revision = _steps(value, earlier, revised, start)
-    by_release = _steps(value, revised, later, start + by_revision.sum())
-    refitted = pd.Series(0.0, names)
-    if after.method.traits.has_contributions:
-        then = with_old_model(later).contributions(label, component)
-        refitted = after.contributions(label, component) - then
-    else:
-        refitted.iloc[0] = final - value(later)
-    table = pd.DataFrame(
-        {
-            "revisions": by_revision,
-            "releases": by_release,
-            "parameters": refitted.reindex(names, fill_value=0.0).to_numpy(),
-        },
-        pd.Index(names, name="series"),
-    )
-    table.attrs = {"period": new.calendar.label(day), "before": start, "after": final}
+
+    def estimate(basis: Basis) -> Array:
+        result = basis.result(reach=number)
+        value = result.at(label, component)[0]
+        if np.isnan(value) and not result.method.traits.forecasts:
+            value = result.at(None, component)[0]
+        return np.array([value])
+
+    found = explain(before, Basis.of(after), estimate, changes, by_series=True)
+    series = by_key(before.inputs.series) | by_key(new.inputs.series)
+    order = [*by_key(new.inputs.series), *series]  # a covariate that was dropped comes last
+    names = {key: series[key].name for key in order}
+    table = pd.DataFrame(0.0, pd.Index(list(names.values()), name="series"), _COLUMNS)
+    for cause, parts in found.parts.items():
+        for key, part in parts.items():
+            table.loc[names[key], cause] = part[0]
+    was_refitted = table["parameters"].any() and not found.parts["method"]
+    if was_refitted and after.method.traits.has_contributions:
+        unfitted = Basis(new.inputs, before.fitted, None).result(reach=number)
+        moves = after.contributions(label, component) - unfitted.contributions(label, component)
+        others = moves.reindex(table.index[1:], fill_value=0.0).to_numpy()
+        table["parameters"] = [table["parameters"].sum() - others.sum(), *others]
+    table.attrs = {
+        "period": new.calendar.label(number),
+        "before": float(found.before[0]),
+        "after": float(found.after[0]),
+    }
     return table
-
-
-def _revised(old: Dated, new: Dated) -> Dated:
-    """The old observations, with the new values wherever there are any."""
-    fresh = pd.Series(new.values, new.grid).reindex(old.grid).to_numpy()
-    if np.isnan(fresh[~np.isnan(old.values)]).all():
-        return old
-    # A value that was dropped cannot stay, since the others may have been rebased.
-    return replace(old, values=np.where(np.isnan(old.values), np.nan, fresh))
-
-
-def _steps(
-    value: Callable[[list[Dated]], float], old: list[Dated], new: list[Dated], start: float
-) -> np.ndarray:
-    """The change in the value as each series in turn goes from old to new."""
-    changed = [
-        i
-        for i, (a, b) in enumerate(zip(old, new, strict=True))
-        if a.first != b.first or not np.array_equal(a.values, b.values, equal_nan=True)
-    ]
-    orders = [changed, changed[::-1]] if len(changed) > 1 else [changed]
-    shares = np.zeros(len(old))
-    for order in orders:
-        current, previous = list(old), start
-        for i in order:
-            current[i] = new[i]
-            now = value(current)
-            shares[i], previous = shares[i] + (now - previous) / len(orders), now
-    return shares

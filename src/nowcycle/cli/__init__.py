@@ -284,6 +284,23 @@ def rounds() -> None:
     list_rounds()
 
 
+@app.command(context_settings={"ignore_unknown_options": True})  # a label may begin with a dash
+def diff(
+    before: Annotated[
+        str, typer.Argument(metavar="BEFORE", help="A round, as `nowcycle rounds` lists it.")
+    ],
+    after: Annotated[str, typer.Argument(metavar="AFTER", help="Another.")],
+    since: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Leave out the years before it.")
+    ] = None,
+    run_code: RunCode = False,
+) -> None:
+    """Show by year how the gap and potential growth moved between two rounds, and why."""
+    from nowcycle.cli.rounds import run_diff
+
+    run_diff(before, after, since, run_code)
+
+
 @app.command()
 def replicate(
     paper: Annotated[

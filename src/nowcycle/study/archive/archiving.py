@@ -91,7 +91,7 @@ def _contents(study: Study) -> dict[str, bytes | Path]:
     contents[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
     if study.config.recessions:
         contents[RECESSIONS] = Path(study.config.recessions)
-    for file in own_code.code_files(study.config.model_dump(include={"indicators"})):
+    for file in study.code_files():
         contents[own_code.archived_name(file)] = Path(file)
     return contents
 
@@ -148,6 +148,7 @@ def _self_contained(study: Study) -> dict[str, Any]:
             "file": vintage_store.history(name)[-1].as_posix(),
             "vintages": study.in_use(name)["holds_vintages"],
             **study.sources[name].options,
+            **study.sources[name].model_dump(include={"last_actual"}, exclude_defaults=True),
         }
         for name in used
     ]

@@ -95,5 +95,10 @@ class Run(NamedTuple):
     def root(self) -> Path:
         return self.path.parents[1]
 
+    def files(self) -> dict[str, Path]:
+        """Where each is kept, by its name in the study's folder."""
+        root = self.root.resolve()
+        return {name: object_path(root, each) for name, each in self.manifest["files"].items()}
+
     def summary(self) -> dict[str, Any]:
         return {"run": self.path.name, "created": self.manifest["created"], "label": self.label}

@@ -18,6 +18,7 @@ class Recomputed(NamedTuple):
     is_short: bool  # under 48 observations
     counts_data_revisions: bool
     model: str  # as the fit describes itself
+    has_forecasts: bool = False  # its file says which year is the last with data
 
     @classmethod
     def of(cls, name: str, settings: Mapping[str, Any], folder: Path) -> "Recomputed":
@@ -28,15 +29,12 @@ class Recomputed(NamedTuple):
         if own is None or fit is None:  # a panel, whose series may differ in all this
             return cls(settings, kinds | {"shock", "bridged"}, True, False, "ARIMA")
         is_short = own[0]["value"].count() < 48
-        return cls(
-            settings, kinds, is_short, own[1]["counts_data_revisions"], fit[1]["description"]
-        )
+        is_cut = bool(artifacts[folder / f"results/align/{name}.parquet"][1]["last_actual"])
+        counts_revisions = own[1]["counts_data_revisions"]
+        return cls(settings, kinds, is_short, counts_revisions, fit[1]["description"], is_cut)
 
     def names(self, model: str) -> bool:
         return model in str(self.settings.get("model"))
-
-    def has_output_gap(self, key: str) -> bool:
-        return any(name in str(self.settings.get(key)) for name in ("OutputGap", "output-gap"))
 
     @property
     def chose_arima(self) -> bool:
@@ -54,6 +52,10 @@ class Change(NamedTuple):
     why: str
     stages: tuple[str, ...]  # or one table of a stage, as "stage.table"
     applies: Callable[[Recomputed], bool] = lambda _: True
+
+
+def _names_output_gap(setting: Any) -> bool:
+    return any(name in str(setting) for name in ("OutputGap", "output-gap"))
 
 
 _FITS = ("estimate", "news", "backtest", "panel")  # the other stages use the archived fit
@@ -118,13 +120,25 @@ CHANGES = [
         "OutputGap, when it is fitted afresh, is an improved method (all that follows from the "
         "archived fit was checked)",
         _FITS,
-        lambda run: run.has_output_gap("method"),
+        lambda run: _names_output_gap(run.settings.get("method")),
     ),
     Change(
         "0.3.0",
         "OutputGap, shown beside the indicator, is an improved method",
         ("revisions.real_time", "revisions.statistics"),
-        lambda run: run.has_output_gap("beside"),
+        lambda run: _names_output_gap(run.settings.get("beside")),
+    ),
+    Change(
+        "0.3.0",
+        "a scenario continues the baseline's path of the same series",
+        ("context", "filter.scenarios"),
+        lambda run: bool(run.settings.get("assume") and run.settings.get("scenarios")),
+    ),
+    Change(
+        "0.3.0",
+        "figures after a file's last actual year are no longer taken for data",
+        (*_FROM_THE_FIT, "align", "advice", "context"),
+        lambda run: run.has_forecasts,
     ),
 ]
 
@@ -138,6 +152,18 @@ def is_later(release: str, than: object) -> bool:
 
 def _numbers(release: str) -> tuple[int, ...]:
     return tuple(map(int, release.split(".")))
+
+
+def has_improved(settings: Mapping[str, Any], since: str, by: str) -> bool:
+    """Whether the method that these settings ask for became another between two releases."""
+    improved_in = {
+        "0.2.0": not settings.get("model") and not settings.get("method"),
+        "0.3.0": _names_output_gap(settings.get("method")),
+    }
+    return any(
+        applies and is_later(release, since) and not is_later(release, by)
+        for release, applies in improved_in.items()
+    )
 
 
 def reasons(written_by: object, stage: str, table: str, run: Recomputed) -> Iterator[str]:

@@ -23,7 +23,8 @@ _DATE_LENGTH = len("2026-12-25")
 _ASIDE = {"title", "economy", "unit", "note", "official", "beside", "turns", "backtest", "groups"}
 _ASIDE |= {"scenarios"}
 # The artifacts from which an indicator's estimate can be made again.
-_BASIS = ("align/{}", "estimate/{}", "filter/{}", "context/{}", "context/{}.vintages")
+_BASIS: tuple[str, ...] = ("align/{}", "estimate/{}", "filter/{}", "filter/{}.stated")
+_BASIS += ("context/{}", "context/{}.vintages")
 
 
 def _same(label: str, other: str | None) -> bool:
