@@ -146,12 +146,14 @@ class TestCauses:
         (nc.HpFilter(1600), nc.HpFilter(100)),
         (nc.Ensemble([nc.HpFilter(), nc.CfFilter()]), nc.Ensemble([nc.HpFilter(), nc.Hamilton()])),
         (nc.Projection(model=nc.RandomWalk()), nc.Projection(model=nc.Kernel())),
-        (nc.BeveridgeNelson(4), nc.BeveridgeNelson(12)),
+        (nc.BeveridgeNelson(2018, 0.2), nc.BeveridgeNelson(2025, 0.2)),
         (nc.UnobservedComponents(), nc.UnobservedComponents(correlated=True)),
     ],
 )
 def test_different_methods_are_refused(first, second, is_fitted):
-    results = [nc.extract(SPRING, method=m.fit(SPRING) if is_fitted else m) for m in (first, second)]
+    results = [
+        nc.extract(SPRING, method=m.fit(SPRING) if is_fitted else m) for m in (first, second)
+    ]
     with pytest.raises(nc.InputError, match="the same method"):
         nc.news(*results)
 
@@ -164,6 +166,12 @@ def test_the_same_method_fitted_on_other_data_is_the_same_method(method):
     fits = [method.fit(GDP["1995":end]) for end in ("2006", "2019")]
     assert causes_of(*(each.apply(SPRING) for each in fits)) <= {"parameters"}
     assert "releases" in causes_of(fits[0].apply(SPRING), nc.extract(AUTUMN, method=method))
+
+
+def test_settings_that_a_fit_does_not_show_still_tell_two_methods_apart():
+    methods = [nc.BeveridgeNelson(delta=0.2, lags=lags) for lags in (4, 12)]
+    with pytest.raises(nc.InputError, match="the same method"):
+        nc.news(*(nc.extract(SPRING, method=each) for each in methods))
 
 
 def test_a_method_is_the_same_with_its_defaults_spelled_out():

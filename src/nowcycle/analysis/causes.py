@@ -92,7 +92,9 @@ def explain(
     before = _named_as(before, after)
     if not (before.inputs.knowledge.judgement or after.inputs.knowledge.judgement):
         # Past vintages cost time, and move an estimate only through the weight of a judgement.
-        before, after = (b._replace(inputs=b.inputs._replace(vintages=None)) for b in (before, after))
+        before, after = (
+            b._replace(inputs=b.inputs._replace(vintages=None)) for b in (before, after)
+        )
     waiting = [*_data_steps(before, after, changes), *_knowledge_steps(before, after)]
     if not (changes.method or changes.start or changes.redefined):
         waiting.append(Step("parameters", {OWN: partial(_with_method_of, after)}))
@@ -250,7 +252,9 @@ def _first_change(old: AssumedPath, new: AssumedPath | None, series: Dated) -> f
     """Of the level, in the first period for which both paths have one."""
     if new is None or new.is_growth:
         return None
-    then, now = (dict(zip(map(series.calendar.locate, p.labels), p.values, strict=True)) for p in (old, new))
+    then, now = (
+        dict(zip(map(series.calendar.locate, p.labels), p.values, strict=True)) for p in (old, new)
+    )
     both = sorted(then.keys() & now.keys())
     return now[both[0]] - then[both[0]] if both else None
 

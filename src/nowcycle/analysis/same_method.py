@@ -12,6 +12,8 @@ from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 
 _ALIKE = 1e-5  # two fits of one method on two machines are closer than this
+# The fields in which fitted methods keep a setting as it was given.
+_SETTINGS = ("edition", "lamb", "labour_share")
 
 
 def is_same_method(before: Basis, after: Basis) -> bool:
@@ -38,6 +40,8 @@ def _outline(fitted: Any) -> Any:
     if not fitted.fitted_parts:  # it has nothing to estimate, so it is all settings
         return fitted
     outline = [type(fitted), fitted.title, fitted.target, fitted.defines("period")]
+    outline += [getattr(fitted, name, None) for name in _SETTINGS]
+    outline.append(set(getattr(fitted, "parameters", ())))
     if fitted.title == "Ensemble":  # a named one may choose its members by the data
         outline += [list(fitted.shares), [_outline(each) for each in fitted.members.values()]]
     return outline

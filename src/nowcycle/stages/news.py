@@ -55,7 +55,9 @@ def _since_the_last_run(job: Job, after: Result) -> News | None:
     table = news_since(then, after, changes, None, component)
     # What that run published stands. If it no longer comes out so, the code has changed since.
     path = getattr(old, component)
-    is_there = path.grid == (new.latest if then.fitted.traits.forecasts else min(old.latest, new.latest))
+    is_there = path.grid == (
+        new.latest if then.fitted.traits.forecasts else min(old.latest, new.latest)
+    )
     for published in path.values[is_there]:
         if abs(off := table.attrs["before"] - published) > _ROUNDING:
             table.loc[table.index[0], "method"] += off

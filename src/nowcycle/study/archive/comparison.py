@@ -31,7 +31,9 @@ def compare(before: Run, after: Run, run_code: bool = False) -> Comparison:
     """Only with `run_code` is any code of the archive run, and then that of `after`."""
     then, now = _checked_files(before), _checked_files(after)
     with _beside_its_code(after) if run_code else contextlib.nullcontext():
-        return _compared(then, now, (before.name, after.name), _of_the_archive if run_code else None)
+        return _compared(
+            then, now, (before.name, after.name), _of_the_archive if run_code else None
+        )
 
 
 def since_round(last: Mapping[str, Any], artifacts: Iterable[Path]) -> Comparison:
@@ -54,7 +56,9 @@ def headlines(table: pd.DataFrame) -> pd.DataFrame:
 
 def _checked_files(run: Run) -> dict[str, Path]:
     """Of the stages that an estimate is read from."""
-    stages = tuple(f"results/{each}/" for each in ("align", "context", "estimate", "filter", "panel"))
+    stages = tuple(
+        f"results/{each}/" for each in ("align", "context", "estimate", "filter", "panel")
+    )
     files = {name: path for name, path in run.files().items() if name.startswith(stages)}
     for name in files:
         if not manifests.holds(run.root, run.manifest["files"][name]):
@@ -69,7 +73,9 @@ def _beside_its_code(run: Run) -> Iterator[None]:
     with tempfile.TemporaryDirectory() as folder:
         for file in own_code.code_files(run.manifest["study"]["indicators"]):
             if file == own_code.archived_name(file) and (digest := run.manifest["files"].get(file)):
-                write_atomically(Path(folder, file), manifests.checked_object(run.root, digest).read_bytes())
+                write_atomically(
+                    Path(folder, file), manifests.checked_object(run.root, digest).read_bytes()
+                )
         with contextlib.chdir(folder):
             yield
 
@@ -91,7 +97,9 @@ def _compared(then: Files, now: Files, names: tuple[str, str], build: Build | No
         tables.append(table.assign(indicator=key[0], economy=key[1]))
         if trouble:
             troubles.setdefault(trouble, []).append(key)
-    notes = [f"The causes are not given for {_named(keys)}: {why}" for why, keys in troubles.items()]
+    notes = [
+        f"The causes are not given for {_named(keys)}: {why}" for why, keys in troubles.items()
+    ]
     for own, other, name in ((old, new, names[0]), (new, old, names[1])):
         if alone := [key for key in own if key not in other]:
             notes.append(f"Only {name} has {_named(alone)}.")
@@ -101,7 +109,9 @@ def _compared(then: Files, now: Files, names: tuple[str, str], build: Build | No
 
 
 def _named(keys: list[tuple[str, str]]) -> str:
-    return listed([f"{member} ({indicator})" if member else indicator for indicator, member in keys])
+    return listed(
+        [f"{member} ({indicator})" if member else indicator for indicator, member in keys]
+    )
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
@@ -109,5 +119,7 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     keys = ["indicator", "economy"]
     sizes = headlines(table).set_index(keys)["change"].abs().rename("size")
     order = table.join(sizes, on=keys).assign(place=pd.factorize(table["indicator"])[0])
-    order = order.rename_axis("row").sort_values(["place", "size", "row"], ascending=[True, False, True])
+    order = order.rename_axis("row").sort_values(
+        ["place", "size", "row"], ascending=[True, False, True]
+    )
     return table.loc[order.index].reset_index(drop=True)

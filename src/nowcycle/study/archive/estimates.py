@@ -13,7 +13,7 @@ from nowcycle.analysis.budget import semi_elasticity_of
 from nowcycle.analysis.causes import Basis, Changes
 from nowcycle.analysis.same_method import is_same_method
 from nowcycle.errors import InputError
-from nowcycle.methods.base import Any, NamedTupleMethod
+from nowcycle.methods.base import Any
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
 from nowcycle.series.knowledge import OWN
@@ -76,11 +76,15 @@ class Stored:
             then = then._replace(requested=None)
         old, new = self._definitions(), later._definitions()
         paths, later_paths = self._assumptions(), later._assumptions()
-        return then, now, Changes(
-            method=is_improved or not is_same_method(then, now),
-            start=self.settings["start"] != later.settings["start"],
-            redefined=[key for key in old if key in new and old[key] != new[key]],
-            as_stated=[key for key in paths if paths[key] == later_paths.get(key)],
+        return (
+            then,
+            now,
+            Changes(
+                method=is_improved or not is_same_method(then, now),
+                start=self.settings["start"] != later.settings["start"],
+                redefined=[key for key in old if key in new and old[key] != new[key]],
+                as_stated=[key for key in paths if paths[key] == later_paths.get(key)],
+            ),
         )
 
     def _is_improved_by(self, release: str) -> bool:

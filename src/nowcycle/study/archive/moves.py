@@ -94,7 +94,9 @@ def between(old: Stored, new: Stored, own_method: AnyMethod | None) -> tuple[pd.
     status_before = figures.grids[0].status(int(new.cycle.calendar.containing(last_day)[0]))
     by_name = dict(zip(figures.names, moves, strict=False))
     if len(moves) > len(by_name) and old.budget:
-        by_name["structural_balance"] = _of_budget(old, new, figures, moves[-1], status, status_before)
+        by_name["structural_balance"] = _of_budget(
+            old, new, figures, moves[-1], status, status_before
+        )
     rows = _rows(by_name, {"year": figures.years, "status": status, "status_before": status_before})
     return pd.DataFrame(dict(rows)).dropna(subset="change"), trouble
 
@@ -119,7 +121,10 @@ def _explained(
     shape = -1, len(figures.years)
     causes = {cause: found.total(cause).reshape(shape) for cause in CAUSES}
     ends = []
-    for stored, basis, recomputed, sign in ((old, then, found.before, -1), (new, now, found.after, 1)):
+    for stored, basis, recomputed, sign in (
+        (old, then, found.before, -1),
+        (new, now, found.after, 1),
+    ):
         # What was published stands. If it no longer comes out so, the code has changed since.
         in_part = not basis.fitted.traits.forecasts
         off = figures.published(stored, in_part) - recomputed.reshape(shape)
