@@ -1,4 +1,4 @@
-"""A run's estimates, whichever release stored them: one for each indicator, or member of a panel."""
+"""A run's estimates, whichever release stored them: one for each indicator or panel member."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +13,7 @@ from nowcycle.analysis.budget import semi_elasticity_of
 from nowcycle.analysis.causes import Basis, Changes
 from nowcycle.analysis.same_method import is_same_method
 from nowcycle.errors import InputError
-from nowcycle.methods.base import Any
+from nowcycle.methods.base import AnyMethod
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
 from nowcycle.series.knowledge import OWN
