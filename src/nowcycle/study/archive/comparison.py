@@ -31,7 +31,7 @@ def compare(before: Run, after: Run, run_code: bool = False) -> Comparison:
     """Only with `run_code` is any code of the archive run, and then that of `after`."""
     then, now = _checked_files(before), _checked_files(after)
     with _beside_its_code(after) if run_code else contextlib.nullcontext():
-        return _compared(
+        return between_files(
             then, now, (before.name, after.name), _of_the_archive if run_code else None
         )
 
@@ -41,7 +41,7 @@ def since_round(last: Mapping[str, Any], artifacts: Iterable[Path]) -> Compariso
     try:
         then = _checked_files(Run.at(manifests.FOLDER / "runs" / last["run"]))
         now = {path.as_posix(): path for path in artifacts}
-        return _compared(then, now, (last["label"], "this run"), basis.requested)
+        return between_files(then, now, (last["label"], "this run"), basis.requested)
     except InputError as error:
         note = f"There is no comparison with {last['label']}: {error}"
         return Comparison(pd.DataFrame(columns=COLUMNS), [note])
@@ -84,7 +84,9 @@ def _of_the_archive(settings: Mapping[str, Any]) -> AnyMethod:
     return basis.requested(own_code.pointing_at_the_archive(settings))
 
 
-def _compared(then: Files, now: Files, names: tuple[str, str], build: Build | None) -> Comparison:
+def between_files(
+    then: Files, now: Files, names: tuple[str, str], build: Build | None
+) -> Comparison:
     """`build` makes a method that needs the study's own code, if that may be run."""
     old, new = estimates.every_estimate(then), estimates.every_estimate(now)
     tables = []

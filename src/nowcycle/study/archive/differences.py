@@ -1,13 +1,20 @@
 """Where an archived table or fit differs from the same one, recomputed."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from nowcycle.errors import InputError
+from nowcycle.sources.files import read_parquet
+
 # A search for parameters stops near its optimum, at a point that rounding errors can move.
 SEARCH_FACTOR = 1000
+# These chances are shares of 2,000 draws, and rounding errors can tip a draw over the line.
+COUNTED_IN_DRAWS, _FEW_DRAWS = ("widening", "peak_passed", "trough_passed"), 0.002
+_FIGURES_IN_FACTS = ("before", "after", "knowledge")
 
 
 class Tolerance(NamedTuple):
@@ -27,23 +34,46 @@ class Tolerance(NamedTuple):
         return float(self.relative * size)
 
 
-def in_tables(then: pd.DataFrame, now: pd.DataFrame, tolerance: Tolerance) -> Iterator[str]:
-    """The first difference in each column."""
+def in_files(
+    stored: Path, fresh: Path, tolerance: Tolerance, older: bool
+) -> Iterator[tuple[str, str]]:
+    """As `in_tables`. An `older` release's table lacks the columns and facts added since."""
+    try:
+        (then, facts_then), (now, facts_now) = read_parquet(stored), read_parquet(fresh)
+    except InputError:
+        yield "", "cannot be read"
+        return
+    if older:
+        now = now[[column for column in then if column in now]]
+    yield from in_tables(then, now, tolerance)
+    for key in () if older else _FIGURES_IN_FACTS:
+        for text in in_records(facts_then.get(key), facts_now.get(key), tolerance, key):
+            yield key, text
+
+
+def in_tables(
+    then: pd.DataFrame, now: pd.DataFrame, tolerance: Tolerance
+) -> Iterator[tuple[str, str]]:
+    """Each column that differs, with its first difference in words."""
     if then.shape != now.shape or list(then) != list(now):
-        yield "the table is {} × {}, and recomputes to {} × {}".format(*then.shape, *now.shape)
+        yield "", "the table is {} × {}, and recomputes to {} × {}".format(*then.shape, *now.shape)
         return
     for column in then:
         old, new = then[column], now[column]
         if old.dtype.kind == new.dtype.kind == "f":
-            same = np.isclose(old, new, rtol=0, atol=tolerance.of(new), equal_nan=True)
+            allowed = max(tolerance.of(new), _FEW_DRAWS * (column in COUNTED_IN_DRAWS))
+            same = np.isclose(old, new, rtol=0, atol=allowed, equal_nan=True)
         else:
             same = (old.astype(str) == new.astype(str)) | (old.isna() & new.isna())
         if len(wrong := np.flatnonzero(~np.asarray(same))):
             row = wrong[0]
             dates = [then[key].iloc[row] for key in ("period", "year") if key in then]
             yield (
-                f"{column} at {next(iter(dates), f'row {row + 1}')} is {old.iloc[row]}, and "
-                f"recomputes to {new.iloc[row]} ({len(wrong)} of {len(old)} values differ)"
+                column,
+                (
+                    f"{column} at {next(iter(dates), f'row {row + 1}')} is {old.iloc[row]}, and "
+                    f"recomputes to {new.iloc[row]} ({len(wrong)} of {len(old)} values differ)"
+                ),
             )
 
 

@@ -129,6 +129,7 @@ def of_indicator(name: str, files: Files) -> Stored:
         *_paths(table, calendar),
         latest=calendar.locate(facts["latest"])[0],
         is_output_gap=facts.get("trend_name") == "potential"
+        or not years.empty
         or "potential_growth" in _table(files, f"results/filter/{name}.details.parquet"),
         years=years,
         budget=Budget.of(settings, of_years.get("budget_fiscal_start")),
@@ -157,7 +158,9 @@ def of_batch(name: str, files: Files) -> Iterator[tuple[str, Stored]]:
             Stored(
                 *_paths(rows, calendar),
                 latest=calendar.locate(summary.get("latest") or rows["period"].iloc[-1])[0],
-                is_output_gap=facts.get("trend_name") == "potential" or "potential_growth" in rows,
+                is_output_gap=facts.get("trend_name") == "potential"
+                or member in years
+                or "potential_growth" in rows,
                 years=years.get(member, pd.DataFrame()),
                 budget=Budget.of(panel | own, summary.get("budget_fiscal_start")),
                 settings=panel | own,

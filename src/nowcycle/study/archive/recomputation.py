@@ -62,7 +62,8 @@ def recompute(
     if fits := [name for name in fits if name in files]:
         _run(folder, "--until", "estimate")
     for name in fits:
-        if (folder / name).exists():
+        has_code = own_code.code_files(study["indicators"][Path(name).stem].get("method"))
+        if (folder / name).exists() and not has_code:  # a stored fit names no code to import
             write_atomically(fresh_fit(folder, name), (folder / name).read_bytes())
             _use_archived_fit(files[name], folder / name)
     _run(folder, "--omit-from", "report")

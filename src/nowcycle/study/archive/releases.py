@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nowcycle.sources.files import read_parquet
+from nowcycle.study.archive.differences import COUNTED_IN_DRAWS
 
 
 class Recomputed(NamedTuple):
@@ -52,6 +53,7 @@ class Change(NamedTuple):
     why: str
     stages: tuple[str, ...]  # or one table of a stage, as "stage.table"
     applies: Callable[[Recomputed], bool] = lambda _: True
+    columns: tuple[str, ...] = ()  # by default, all
 
 
 def _names_output_gap(setting: Any) -> bool:
@@ -140,6 +142,12 @@ CHANGES = [
         (*_FROM_THE_FIT, "align", "advice", "context"),
         lambda run: run.has_forecasts,
     ),
+    Change(
+        "0.3.0",
+        "the chances of a turn are counted in other random draws",
+        ("filter", "backtest"),
+        columns=COUNTED_IN_DRAWS,
+    ),
 ]
 
 
@@ -166,8 +174,11 @@ def has_improved(settings: Mapping[str, Any], since: str, by: str) -> bool:
     )
 
 
-def reasons(written_by: object, stage: str, table: str, run: Recomputed) -> Iterator[str]:
+def reasons(
+    written_by: object, stage: str, table: str, column: str, run: Recomputed
+) -> Iterator[str]:
     for change in CHANGES:
         reaches = stage in change.stages or f"{stage}.{table}" in change.stages
+        reaches &= not change.columns or column in change.columns
         if is_later(change.release, written_by) and reaches and change.applies(run):
             yield change.why

@@ -10,13 +10,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from nowcycle import __version__
 from nowcycle.errors import InputError, counted
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import file_hash, read_parquet
-from nowcycle.study.archive import differences, manifests, own_code, recomputation, releases
+from nowcycle.sources.files import file_hash
+from nowcycle.study.archive import differences, fits, manifests, own_code, recomputation, releases
 from nowcycle.study.archive.differences import Tolerance
 from nowcycle.study.workflow.code import package_versions
 
@@ -25,7 +23,6 @@ _ARTIFACT = re.compile(r"results/(?!report/)[\w-]+/[\w-][^/\\]*\.parquet")
 # The stages, or tables, that estimate parameters of their own, where the others use the stored fit.
 _SEARCHED = {"estimate", "backtest", "advice", "news", "panel"}
 _SEARCHED |= {"revisions.real_time", "revisions.statistics"}
-_FIGURES_IN_FACTS = ("before", "after", "knowledge", "model")
 
 
 class Finding(NamedTuple):
@@ -175,29 +172,16 @@ def _compared(
             yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}", None
             continue
         own = None if stage == "ingest" else runs.get(indicator)
-        why = own and next(releases.reasons(release, stage, table, own), None)
         allowed = Tolerance(tolerance, stage in _SEARCHED or f"{stage}.{table}" in _SEARCHED)
-        now = recomputation.fresh_fit(folder, name) if stage == "estimate" else folder / name
-        for text in _differences(files[name], now, allowed, older):
-            yield name, text, why
-
-
-def _differences(stored: Path, fresh: Path, tolerance: Tolerance, older: bool) -> Iterator[str]:
-    try:
-        (then, facts_then), (now, facts_now) = read_parquet(stored), read_parquet(fresh)
-    except InputError:
-        yield "cannot be read"
-        return
-    then, now = _flat(then), _flat(now)
-    if older:
-        now = now[[column for column in then if column in now]]
-    yield from differences.in_tables(then, now, tolerance)
-    for key in () if older else _FIGURES_IN_FACTS:
-        yield from differences.in_records(facts_then.get(key), facts_now.get(key), tolerance, key)
-
-
-def _flat(table: pd.DataFrame) -> pd.DataFrame:
-    """A model's arrays, one number a row."""
-    if list(table) != ["parameter", "values"]:
-        return table
-    return table.explode("values", ignore_index=True).astype({"values": float})
+        if stage == "estimate":
+            found = fits.of_indicator(indicator, files[name], folder, allowed)
+        elif file.endswith(".basis.parquet"):
+            found = fits.of_batch(name, files, folder, tolerance)
+        else:
+            found = differences.in_files(files[name], folder / name, allowed, older)
+        for column, text in found:
+            yield (
+                name,
+                text,
+                own and next(releases.reasons(release, stage, table, column, own), None),
+            )
