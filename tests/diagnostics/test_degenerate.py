@@ -102,7 +102,7 @@ def test_whatever_size_is_let_through_is_computed_rightly(name, size):
 def test_the_output_gap_and_an_assumed_path():
     assert_one(NO_CYCLE, lambda: nc.output_gap(dated(TIME), unemployment=dated(WALK)))
     assert_one("leans towards zero", lambda: nc.output_gap(GDP[:8]))
-    assert_one(SIZE, lambda: nc.output_gap(GDP, assume=[1e200]))
+    assert_one("own units", lambda: nc.output_gap(GDP, assume=[1e200]))
 
 
 def test_series_that_are_too_far_apart_in_size():

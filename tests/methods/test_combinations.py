@@ -31,9 +31,10 @@ quarters = st.sampled_from(X["2012":"2015"].index.astype(str).tolist())
 
 def covariates(name, rate=RATE):
     if EVERY[name].traits.required_covariates:
-        return {k: each["2001":"2016"] for k, each in supply_side().items()} | {
-            "unemployment": rate
-        }
+        return {
+            k: each["2001" : None if k == "population" else "2016"]
+            for k, each in supply_side().items()
+        } | {"unemployment": rate}
     return {"unemployment": rate} if EVERY[name].traits.takes_levels else {}
 
 
@@ -144,7 +145,8 @@ def test_a_forecast_kept_history_and_judgement_work_together(name):
     forecast = {"assume": nc.growth({2017: 1.0, 2018: 0.5}), "keep_history": True}
     plain, kept = result(name, shocks=["2009Q1"]), result(name, shocks=["2009Q1"], **forecast)
     pd.testing.assert_frame_equal(everything(kept)[:"2016"], everything(plain), atol=1e-7)
-    assert kept.contributions().sum() == pytest.approx(plain.at()[0])
+    if EVERY[name].traits.has_contributions:
+        assert kept.contributions().sum() == pytest.approx(plain.at()[0])
     judgement = {"cycle": {"2018": 0}, "trend_growth": {"2017": (1.5, 0.2)}}
     judged = result(name, shocks=["2009Q1"], judgement=judgement, **forecast)
     table = judged.table()

@@ -93,9 +93,7 @@ _GROUPS: dict[str, dict[str, Any]] = {
         "fiscal_start": FiscalStart,
     },
     "supply": {
-        "employment": _supply(
-            "People in work. With it, potential comes from a production function."
-        ),
+        "employment": _supply("People in work, for a production function."),
         "population": _supply("Of working age; it may run on as a forecast."),
         "hours": _supply("Per worker."),
         "capital": _supply("The stock, at constant prices."),
