@@ -157,6 +157,7 @@ def test_the_manuals_example_is_planned_beside_a_second_study(tmp_path):
 def test_the_studys_own_snakefile_is_a_module_too(finished, tmp_path):
     folder = shutil.copytree(finished, tmp_path / "copy")
     text = 'module nc:\n    snakefile: "Snakefile"\n\nuse rule * from nc as nc_*\n'
+    text += "use rule report from nc as nc_report with:\n    threads: 2\n"
     write(folder, {"larger.smk": text})
     (folder / "reports/results.xlsx").unlink()
     assert "nc_report" in succeeds(folder, "nc_all", "--snakefile", "larger.smk")
@@ -255,13 +256,16 @@ def test_every_output_can_be_asked_for_by_name(finished, tmp_path):
     assert "Did you mean 'cycle'?" in snakemake(folder, "results/filter/cylce.parquet").stdout
 
 
-def test_the_users_own_files_among_the_reports_stay_theirs(finished, tmp_path):
+def test_the_users_own_files_among_the_results_and_reports_stay_theirs(finished, tmp_path):
     rule = 'rule mine:\n    input: "reports/tables/kept.csv"\n'
     rule += '    output: "reports/tables/{name,m.*}.csv"\n    shell: "cp {input} {output}"\n'
     files = {"Snakefile": INCLUDING + rule, "reports/tables/kept.csv": "Kept."}
+    files |= dict.fromkeys(theirs := ["results/filter/a.parquet", "results/.a.partial"], "Theirs.")
     folder = write(shutil.copytree(finished, tmp_path / "copy"), files)
     succeeds(folder, "reports/tables/made.csv")
     assert (folder / "reports/tables/made.csv").read_text() == "Kept."
+    succeeds(folder)
+    assert all((folder / name).exists() for name in theirs)
 
 
 def test_the_linter_finds_nothing(finished):

@@ -3,7 +3,6 @@ from pathlib import Path
 
 from nowcycle.study import SHOWN
 from nowcycle.study.workflow.plan import Plan
-from nowcycle.study.workflow.running import lift_rate_limit
 
 plan = Plan(workflow, config, checkpoints)
 
@@ -14,7 +13,7 @@ wildcard_constraints:
 
 
 onstart:
-    lift_rate_limit(workflow)
+    plan.host.lift_rate_limit()
 
 
 # The pages are no declared outputs, since Snakemake would delete the last good ones before the job.
@@ -80,4 +79,4 @@ rule replicate:
         shell("{params.python:q} -P -m nowcycle replicate --output {output:q} > {log:q} 2>&1")
 
 
-study_outputs = [rules.report.output[0]]
+study_outputs = plan.study_outputs

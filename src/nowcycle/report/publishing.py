@@ -24,6 +24,18 @@ def digests(folder: Path) -> dict[str, str]:
     return {p.relative_to(folder).as_posix(): file_hash(p) for p in published(folder) or ()}
 
 
+def link_by_kind(folder: Path, place: Path) -> None:
+    """Links to the report's files, in Report/, Tables/ and Figures/ under `place`."""
+    for file in published(folder) or ():
+        kind = "Report" if file.parent == folder else file.parent.name.capitalize()
+        link = place / kind / file.name
+        try:
+            link.parent.mkdir(parents=True, exist_ok=True)
+            os.link(file, link)
+        except OSError:  # not every file system has links
+            write_atomically(link, file.read_bytes())
+
+
 def _listed(folder: Path) -> set[str] | None:
     try:
         return set(map(str, json.loads((folder / _LISTING).read_bytes())["files"]))

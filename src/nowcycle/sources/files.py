@@ -44,7 +44,7 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
 
 def remove_partials(folder: Path) -> None:
     """Remove what killed writers left under `folder`. Call it only while holding its lock."""
-    for name in glob.iglob("**/.*.partial", root_dir=folder, recursive=True):
+    for name in glob.iglob(f"**/.*.{8 * '[0-9a-f]'}.partial", root_dir=folder, recursive=True):
         (folder / name).unlink()
 
 

@@ -17,7 +17,7 @@ class Audit:
         self,
         jobs: Jobs,
         folder: Path = Path(),
-        is_forced: Callable[[PlannedJob], bool] = lambda _: False,
+        is_forced: Callable[[str], bool] = lambda _: False,
     ):
         self._jobs, self._folder, self._is_forced = jobs, folder, is_forced
         self._must_run: dict[Key, bool] = {}
@@ -30,7 +30,8 @@ class Audit:
             # series of the same file leaves it alone.
             upstream = [self.must_run(each) for each in job.upstream]
             follows = any(upstream) and job.stage != "panel"
-            self._must_run[key] = follows or self._is_forced(job) or not self._is_current(job)
+            is_forced = any(map(self._is_forced, job.outputs))
+            self._must_run[key] = follows or is_forced or not self._is_current(job)
         return self._must_run[key]
 
     def first_cause(self, key: Key = REPORT_JOB) -> PlannedJob | None:

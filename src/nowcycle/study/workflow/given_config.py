@@ -22,6 +22,7 @@ from nowcycle.study.config.loading import (
     study_of,
 )
 from nowcycle.study.config.schema import Config
+from nowcycle.study.workflow.host import Host
 
 Place = tuple[str, ...]
 
@@ -40,14 +41,15 @@ class Layer(NamedTuple):
 
 
 class GivenConfig:
-    """`config` is the Snakefile's or the module's. In a workflow that `is_larger` than the study,
+    """`config` is the Snakefile's or the module's. In a workflow that is larger than the study,
     keys at the top of the config that are not the study's are left to the workflow."""
 
-    def __init__(self, workflow: Any, config: dict[str, Any], folder: Path, is_larger: bool):
+    def __init__(self, host: Host, config: dict[str, Any]) -> None:
+        workflow, is_larger = host.workflow, host.is_larger
         whole, on_the_line = workflow.config, workflow.config_settings
         files = list(dict.fromkeys(Path(each).absolute() for each in workflow.configfiles))
         files.sort(key=on_the_line.configfiles.__contains__)  # those of --configfile come last
-        usual = folder / CONFIG_FILE
+        usual = host.folder / CONFIG_FILE
         is_passed = bool(config) and config is not whole
         if not config:  # a module that was passed none
             config = whole if PART in whole or not usual.exists() else on_the_line.overwrite_config

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,6 +13,7 @@ from nowcycle.sources.files import safe_name
 from nowcycle.study import REPORT_INPUTS
 from nowcycle.study.config.loading import Study
 from nowcycle.study.workflow.code import package_versions, stage_digest
+from nowcycle.study.workflow.records import is_artifact
 from nowcycle.study.workflow.settings import JobSettings
 from nowcycle.study.workflow.tables import TABLES, extra_inputs
 
@@ -38,10 +40,9 @@ def log_of(stage: str, name: str) -> str:
 
 def maker_of(path: str) -> Key | None:
     """The job that writes this file, or None if it is no artifact."""
-    folder, _, file = path.rpartition("/")
-    results, _, stage = folder.partition("/")
-    if results != "results" or stage not in ("ingest", "panel", *TABLES):
+    if not is_artifact(path):
         return None
+    _, stage, file = path.split("/")
     return stage, ".".join(file.split(".")[: 2 if stage == "panel" else 1])
 
 
@@ -73,6 +74,19 @@ class PlannedJob:
         """Of all that the result depends on, but for other jobs' artifacts."""
         everything = [self.outputs, self.files, self.settings, self.code]
         return hashlib.sha256(json.dumps(everything).encode()).hexdigest()
+
+    def request(self, folder: Path, cores: int) -> dict[str, Any]:
+        """What a worker is sent."""
+        told = {"settings": self.settings, "code": self.code, "files": self.files}
+        return {
+            "stage": self.stage,
+            "folder": str(folder),
+            "job": told | {"digest": self.digest},
+            "inputs": self.inputs,
+            "outputs": self.outputs,
+            "log": self.log,
+            "cores": cores,
+        }
 
 
 class Jobs(JobSettings):

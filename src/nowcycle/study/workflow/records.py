@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 from nowcycle.sources.files import file_hash, sealed_metadata
 from nowcycle.study import REPORT, REPORT_INPUTS
+from nowcycle.study.workflow.tables import TABLES
 
+_FOLDERS = {f"results/{stage}" for stage in ("ingest", *TABLES)}
 _MOST_REMEMBERED = 50_000
 
 
@@ -24,6 +26,12 @@ class Record(NamedTuple):
 
 # By the hash of the content, so that a refresh decodes each artifact once and trusts no date.
 _decoded: dict[str, Record | None] = {}
+
+
+def is_artifact(path: str) -> bool:
+    """Whether it is named as a job's table is. A larger workflow has results of its own."""
+    folder, _, name = path.rpartition("/")
+    return folder in _FOLDERS and name.endswith(".parquet")
 
 
 def record_of(path: str | Path) -> Record | None:
@@ -44,6 +52,17 @@ def record_of(path: str | Path) -> Record | None:
 def _record(sha256: str, facts: dict[str, Any]) -> Record:
     artifact, job_digest = facts.get("artifact", ""), facts.get("job_digest", "")
     return Record(sha256, artifact, job_digest, facts.get("inputs", {}), facts.get("published", {}))
+
+
+def reported_artifacts() -> set[str]:
+    """The last report's artifact and those that it was made from, as far as records can be read."""
+    found, waiting = set(), [REPORT_INPUTS]
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found.add(path)
+            if (record := record_of(path)) and record.artifact == path:
+                waiting += [each for each in record.inputs if is_artifact(each)]
+    return found
 
 
 def changed_report_files(folder: Path = Path()) -> list[Path]:

@@ -10,12 +10,29 @@ from typing import Any
 from nowcycle.errors import InputError
 from nowcycle.report.stale import is_marked
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import file_hash, is_damaged, write_atomically
-from nowcycle.study import REPORT_INPUTS
+from nowcycle.sources.files import file_hash, is_damaged, remove_partials, write_atomically
+from nowcycle.study import REPORT, REPORT_INPUTS
 from nowcycle.study.archive import manifests
-from nowcycle.study.workflow.records import changed_report_files, record_of
+from nowcycle.study.workflow.records import (
+    changed_report_files,
+    is_artifact,
+    record_of,
+    reported_artifacts,
+)
 
 _DAMAGED = ".damaged"
+
+
+def before_a_run(source_files: list[Path]) -> list[str]:
+    """Clears up after killed runs, mends what is damaged, and says what that was. Call it only
+    while holding the study."""
+    try:
+        remove_partials(Path("results"))
+        remove_partials(REPORT.parent)
+        _date_results_no_later_than_now()
+        return [*mend_vintages(source_files), *lost_vintages(), *drop_damaged_results()]
+    except OSError as error:
+        raise InputError(f"Cannot write {error.filename}: {error.strerror}.") from None
 
 
 def mend_vintages(copies: list[Path]) -> list[str]:
@@ -78,8 +95,8 @@ def _archived(runs: list[Path]) -> Iterator[tuple[Path, str]]:
 def drop_damaged_results() -> list[str]:
     """Removes each damaged artifact, or the record of a damaged report, and says so. The next run
     makes them again. A page that is only marked as out of date is not damaged."""
-    artifacts = Path("results").glob("*/[!.]*.parquet")
-    damaged = sorted(path for path in artifacts if not record_of(path) and is_damaged(path))
+    unsealed = [Path(path) for path in sorted(reported_artifacts()) if not record_of(path)]
+    damaged = [path for path in unsealed if path.is_file() and is_damaged(path)]
     for path in damaged:
         path.unlink(missing_ok=True)
     if altered := [p for p in changed_report_files() if p.is_file() and not is_marked(p)]:
@@ -87,9 +104,10 @@ def drop_damaged_results() -> list[str]:
     return [f"{path.as_posix()} was damaged, and is made again." for path in damaged + altered]
 
 
-def date_results_no_later_than_now() -> None:
+def _date_results_no_later_than_now() -> None:
     """Snakemake fails a job whose input is dated ahead, as it is after the clock was set back."""
     now = time.time()
     for path in Path("results").glob("*/[!.]*.parquet"):
-        if path.stat().st_mtime > now:
+        name = path.as_posix()
+        if (is_artifact(name) or name == REPORT_INPUTS) and path.stat().st_mtime > now:
             os.utime(path)

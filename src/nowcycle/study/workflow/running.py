@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.sources.embedded import bundled
@@ -58,13 +58,6 @@ def watching(progress: Callable[[int, int], None]) -> Iterator[None]:
         yield
     finally:
         logger.removeHandler(counter)
-
-
-def lift_rate_limit(workflow: Any) -> None:
-    """No option turns it off, and for each job it adds a timer that fires every second until the
-    run ends: a sixth of a local run's time. A cluster keeps its limit."""
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
 
 
 def bring_up_to_date(study: Study, options: Sequence[str] = ()) -> None:
