@@ -40,7 +40,10 @@ def test_a_column_of_a_finer_table_keeps_its_own_frequency(frequencies, end, for
     spread = x.set_axis(rows).reindex(pd.period_range(rows[0] - 1, rows[-1] + 1))
     if form == "dates":
         spread = spread.set_axis(spread.index.to_timestamp(how="end").normalize())
-    series, kinds = noticed(to_dated, spread.dropna() if form == "no empty rows" else spread, "x")
+    read = to_dated
+    if form == "no empty rows":
+        spread, read = spread.dropna(), lambda x, name: to_dated(at_own_frequency(x), name)
+    series, kinds = noticed(read, spread, "x")
     pd.testing.assert_series_equal(series.to_series(), x)
     assert kinds == ["frequency"] or (fine, form) == ("D", "no empty rows")
 
@@ -60,6 +63,12 @@ def test_the_classic_filters_smooth_such_a_column_as_quarters():
     spread = GDP.set_axis(GDP.index.asfreq("M")).reindex(SURVEY.index)
     with pytest.warns(nc.NowcycleWarning, match="one value a quarter"):
         pd.testing.assert_series_equal(nc.hp_filter(spread).cycle, nc.hp_filter(GDP).cycle)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_backtest_of_one_quarter_a_year_is_scored_on_those_quarters():
+    run = pd.DataFrame({"cycle": GDP[::4] + 2, "se": 1.0})
+    assert nc.score({"run": run}, GDP, benchmark=None).loc["run", "rmse"] == pytest.approx(2)
 
 
 def test_a_table_moves_only_if_all_its_columns_do():
@@ -136,7 +145,7 @@ def test_half_years_are_refused_by_name(index):
 
 def test_half_years_among_quarters_are_named():
     with pytest.warns(nc.NowcycleWarning, match="gdp is half-yearly"):
-        to_dated(GDP[::2], "gdp")
+        to_dated(GDP[::2].reindex(GDP.index), "gdp")
 
 
 def test_a_date_off_the_beat_does_not_make_quarters_months():

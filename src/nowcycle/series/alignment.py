@@ -9,7 +9,7 @@ import pandas as pd
 from nowcycle.errors import InputError, check_choice, counted, listed
 from nowcycle.notices import notify
 from nowcycle.series.calendars import Array, Calendar
-from nowcycle.series.dated import Dated, name_of, to_dated
+from nowcycle.series.dated import Dated, at_own_frequency, name_of, to_dated
 
 AGGREGATIONS = ("mean", "sum", "point")
 
@@ -36,7 +36,8 @@ def aggregate(
     [8.5, 9.8, 9.2]
     """
     check_choice("how", how, AGGREGATIONS)
-    series, calendar = to_dated(x, name_of(x, "the series")), Calendar.named(frequency)
+    series = to_dated(at_own_frequency(x), name_of(x, "the series"))
+    calendar = Calendar.named(frequency)
     if fiscal_start is not None:
         if calendar.kind != "Y":
             raise InputError(f'fiscal_start makes years, not {calendar.unit}s. Ask for "A".')

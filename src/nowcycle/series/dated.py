@@ -123,7 +123,11 @@ def name_of(data: Any, default: str) -> str:
 
 
 def to_dated(data: Any, name: str, as_given: bool = False) -> Dated:
-    """Values that fill a coarser calendar than their index's move to it, unless `as_given`."""
+    """Values among empty rows move to the coarser calendar that they fill, unless `as_given`.
+
+    An index that skips most periods keeps its own, as a backtest of one quarter a year must.
+    For data, where it would not be meant so, call `at_own_frequency` first.
+    """
     if isinstance(data, Dated):
         return data
     if isinstance(data, dict):
@@ -137,6 +141,7 @@ def to_dated(data: Any, name: str, as_given: bool = False) -> Dated:
         raise InputError(f"{name} is empty.")
     if isinstance(data, pd.Series):
         calendar, numbers = number_periods(data.index, name)
+        as_given = as_given or len(numbers) <= np.ptp(numbers) / 2 + 1
         own = calendar if as_given else _own_calendar(calendar, numbers[~np.isnan(values)], name)
         if own != calendar:
             return to_dated(_moved(data, name, calendar, own), name, as_given=True)
@@ -153,11 +158,11 @@ def to_dated(data: Any, name: str, as_given: bool = False) -> Dated:
     return dated
 
 
-def at_own_frequency(data: Any) -> Any:
+def at_own_frequency(data: Any, name: str = "x") -> Any:
     """A Series or DataFrame on the calendar that its values fill. Anything else stays as it is."""
     if not isinstance(data, pd.Series | pd.DataFrame) or data.size == 0:
         return data
-    name = name_of(data, "x") if data.ndim == 1 else "the table"
+    name = name_of(data, name) if data.ndim == 1 else "the table"
     calendar, numbers = number_periods(data.index, name)
     known = data.notna().to_numpy().reshape(len(data), -1)
     if known.sum(axis=0).min() > np.ptp(numbers) / 2 + 1:
@@ -264,7 +269,9 @@ def number_periods(index: pd.Index, name: str) -> tuple[Calendar, Array]:
 
 def on_common_periods(series: Mapping[str, Any]) -> pd.DataFrame:
     """One column each, matched by period whatever the kind of their dates. Rows may hold NaN."""
-    dated = {name: to_dated(data, name) for name, data in series.items()}
+    dated = {name: to_dated(data, name, as_given=True) for name, data in series.items()}
+    if len({each.calendar for each in dated.values()}) > 1:
+        dated = {name: to_dated(data, name) for name, data in series.items()}
     first, *others = dated.values()
     for other in others:
         if other.calendar != first.calendar and (other.calendar.code or first.calendar.code):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nowcycle.errors import InputError, check_choice
 from nowcycle.series.calendars import Array
-from nowcycle.series.dated import Dated, name_of, to_dated
+from nowcycle.series.dated import Dated, at_own_frequency, name_of, to_dated
 
 TRANSFORMS = {
     "none": "as it is",
@@ -45,7 +45,7 @@ FRED_CODES = {
 def transform(x: pd.Series, kind: str) -> pd.Series:
     """A change is dated at its later period, and is missing next to a gap."""
     check_choice("transform", kind, TRANSFORMS)
-    series = to_dated(x, name_of(x, "the series"))
+    series = to_dated(at_own_frequency(x), name_of(x, "the series"))
     year = series.calendar.year
     formulas = {
         "none": lambda: series.values,

@@ -116,6 +116,8 @@ def _axis_at(
     lines: Lines, index: int, options: Options, turned: bool = False, stated: bool = False
 ) -> Axis | None:
     cells = lines[index]
+    if not turned and as_text(cells[0]) in headings.LAST_ACTUAL:
+        return None
     labels = _without_spans(_labels(cells, stated))
     first = next((i for i, x in enumerate(labels) if x and x.year is not None), None)
     if first is None:
@@ -227,8 +229,7 @@ def _labels(cells: Sequence[Cell], stated: bool) -> list[Label | None]:
         above = [c for c in filled[:_SAMPLE] if not is_number(c)][-1:]
         if stated or any(as_text(c) in headings.DATE and c not in ("data", "Data") for c in above):
             return [_from_serial(cell) if is_serial(cell) else None for cell in cells]
-    rare = not hits or (sample is not filled and hits < len(sample) / 4)
-    if rare or (as_text(filled[0]) in headings.LAST_ACTUAL and any(map(parse_label, filled[1:2]))):
+    if not hits or (sample is not filled and hits < len(sample) / 4):
         return []
     fractions = [x for x in map(parse_label, sample) if x and x.kind == FRACTION]
     if len(fractions) >= _SAMPLE / 4:
