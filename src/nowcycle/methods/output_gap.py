@@ -166,7 +166,9 @@ def _series_of(
 ) -> tuple[Array, dict[str, Array]]:
     """GDP and each covariate, from GDP's first period. One that is finer than GDP has the mean of
     as much of each period as is known, and one that is coarser is read in its last period."""
-    output, *others = observations.wholes_or_guesses()[observations.span.start : stop].T
+    has_parts = len(observations.wholes) < len(observations.columns)
+    values = observations.wholes_or_guesses() if has_parts else observations.values
+    output, *others = values[observations.span.start : stop].T
     names = [observations.columns[whole].series for whole in observations.wholes[1:]]
     return output, dict(zip(names, others, strict=True))
 

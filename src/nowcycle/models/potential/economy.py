@@ -1,5 +1,6 @@
 """What an economy has of its own: a few moments of its yearly changes. Nothing is searched for."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,7 +13,8 @@ from nowcycle.sources.storage import Storable
 USUAL_SD = (0.2, 20.0)  # of a year's growth in per cent, in any economy
 _WORLD_SD, _WORLD_SD_YEARS = 2.0, 5  # a short sample's sd leans on so many years of the usual one
 _LARGEST_SCALE = 3.0  # whatever is more volatile than this is supply, and not demand
-_MATURE_GROWTH, _FASTEST_LASTING, _RECENT_YEARS = 2.0, 4.0, 20
+_MATURE_GROWTH, _FASTEST_LASTING = 2.0, 4.0
+_GROWTH_YEARS, _VOLATILITY_YEARS = 20, 40  # how far back each is measured
 _CORRELATION_YEARS = 10  # the weight of a link's usual correlation against the economy's own
 _FEWEST_YEARS = 4  # of yearly changes, for a covariate to count
 _STEEP_OKUN = -0.4  # the gain was chosen on flatter slopes, and is not applied beyond this
@@ -26,7 +28,8 @@ class Economy(Storable, tag="potential-economy"):
     """Rates and sizes are in per cent a year."""
 
     sd: float  # of growth, without its outliers
-    scale: float  # the same up to a limit: the unit of the gap and of events
+    scale: float  # the same in recent decades, up to a limit: the unit of the gap
+    event_scale: float  # the same over the whole sample, so that an unruly past is not all events
     growth_spread: float  # how far growth strays from the long-run rate: the unit of its changes
     mean_growth: float
     long_run_growth: float
@@ -34,7 +37,7 @@ class Economy(Storable, tag="potential-economy"):
     @property
     def supply_share(self) -> float:
         """Of growth's variance, that which lies beyond the limit on the scale."""
-        return 1 - (self.scale / self.sd) ** 2
+        return 1 - (self.event_scale / self.sd) ** 2
 
 
 @dataclass(frozen=True)
@@ -62,21 +65,21 @@ def measure(
     """`output` is 100·ln of GDP, and the covariates are on its periods. NaN is missing."""
     growth = yearly_changes(output, per_year)
     known = growth[~np.isnan(growth)]
-    years, own_sd = len(known) / per_year, _sd(known)
-    recent = float(known[-_RECENT_YEARS * per_year :].mean())
-    if USUAL_SD[0] < own_sd < USUAL_SD[1]:
-        variance = (years * own_sd**2 + _WORLD_SD_YEARS * _WORLD_SD**2) / (years + _WORLD_SD_YEARS)
-        sd = variance**0.5
-        scale = min(sd, _LARGEST_SCALE)
+    recent_growth = float(known[-_GROWTH_YEARS * per_year :].mean())
+    if USUAL_SD[0] < (own_sd := _sd(known)) < USUAL_SD[1]:
+        sd = _shrunk_sd(known, per_year)
+        recent_sd = _shrunk_sd(known[-_VOLATILITY_YEARS * per_year :], per_year)
+        scale, event_scale = min(recent_sd, _LARGEST_SCALE), min(sd, _LARGEST_SCALE)
         # Catching up comes to an end, and stagnation mends only a little.
-        long_run = (2 * min(recent, _FASTEST_LASTING) + _MATURE_GROWTH) / 3
+        long_run = (2 * min(recent_growth, _FASTEST_LASTING) + _MATURE_GROWTH) / 3
     else:  # it is not in per cent, so what is usual in the world says nothing
-        sd = scale = own_sd or float(np.abs(known).max()) / 100 or 1e-9
-        long_run = recent
+        sd = recent_sd = scale = event_scale = own_sd or float(np.abs(known).max()) / 100 or 1e-9
+        long_run = recent_growth
     economy = Economy(
         sd=sd,
         scale=scale,
-        growth_spread=float(np.hypot(sd, recent - long_run)),
+        event_scale=event_scale,
+        growth_spread=math.hypot(recent_sd, recent_growth - long_run),
         mean_growth=float(known.mean()),
         long_run_growth=long_run,
     )
@@ -89,6 +92,12 @@ def measure(
         loosened = 1 if name in links else others**0.5
         indicators[name] = _indicator(values, link, loosened, growth, sd, scale, per_year)
     return economy, indicators
+
+
+def _shrunk_sd(growth: Array, per_year: int) -> float:
+    years = len(growth) / per_year
+    weight = years / (years + _WORLD_SD_YEARS)
+    return math.sqrt(weight * _sd(growth) ** 2 + (1 - weight) * _WORLD_SD**2)
 
 
 def _indicator(

@@ -34,7 +34,7 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
     which lasts. Potential may go on stepping while a fall is not made up, and, in a volatile
     economy, after a leap."""
     period = 1 / per_year
-    yearly_threshold = settings.threshold * economy.scale
+    yearly_threshold = settings.threshold * economy.event_scale
     fall_fading, leap_fading = settings.fall_memory**period, settings.leap_memory**period
     usual_growth = economy.mean_growth
     shortfall = squared_leaps = 0.0
@@ -49,7 +49,9 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
             fall_threshold = yearly_threshold * max(years**0.25, years)
             fall = _beyond(-surprise, fall_threshold)
             rebound = min(max(surprise, 0.0), _OVERSHOOT * shortfall)
-            leap = _beyond(surprise - rebound, yearly_threshold * max(1.0, years))
+            # After years of decline, a return to ordinary growth is no leap.
+            recovery = max(economy.event_scale - usual_growth, 0.0) * years
+            leap = _beyond(surprise - rebound - recovery, yearly_threshold * max(1.0, years))
             ordinary = min(max(surprise, -fall_threshold), fall_threshold)
             usual_growth += ordinary / max(_GROWTH_MEMORY, years)
         if not math.isnan(value):
@@ -62,7 +64,7 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
 
     scarring = settings.scarring * shortfalls**2
     further_leaps = settings.further_leaps * economy.supply_share * earlier_leaps
-    aftermath = np.maximum(scarring + further_leaps - (_NEGLIGIBLE_STEP * economy.scale) ** 2, 0)
+    aftermath = np.maximum(scarring + further_leaps - (_NEGLIGIBLE_STEP * economy.event_scale) ** 2, 0)
     # A fall that is there for a quarter is less likely to last than one that is there for a year.
     at_once = settings.fall_lasting * (falls * period) ** 2 + leaps**2
     cyclical = np.minimum(falls, settings.largest_cyclical)
