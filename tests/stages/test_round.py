@@ -205,6 +205,12 @@ def test_growth_continues_the_source_of_a_series_that_is_a_change(tmp_path):
     np.testing.assert_allclose(path, 100 * np.log([1.01, 0.98]))
 
 
+def test_one_file_may_hold_the_paths_of_several_series(tmp_path):
+    (tmp_path / "round.csv").write_text("year,gdp,jobless\n2023,1.5,4.1\n2024,2,4.3\n")
+    path = context_paths(tmp_path, "jobless: {source: UNRATE}", "assume: round")
+    assert path[""].tolist() == [4.1, 4.3]
+
+
 def test_a_series_called_growth_keeps_its_name(tmp_path):
     path = context_paths(tmp_path, "growth: {source: UNRATE}", "assume: {growth: {2022-10: 3.7}}")
     assert path[""].tolist() == [3.7]

@@ -95,32 +95,24 @@ class Assumptions:
     def _named(self, unit: str, given: str, name: str) -> Stretch:
         """A series of the config is taken as it is. A source continues the series' own."""
         spec, path = self._settings["series"][name], self._settings["named"][given]
-        is_series = given in self._settings["derived"]
-        if not is_series and len(self._sources(given)) > 1:
+        is_series, held = given in self._settings["derived"], self._sources(path["source"])
+        if not is_series and name in held:  # one file may have a column for each series
+            path = path | {"column": name}
+        elif not is_series and len(held) > 1:
             path = path | {key: spec[key] for key in ("column", "subject", "economy", "chain")}
         values = derive(name, path, self._sources, with_forecasts=True).dropna()
-        return (
-            assumed.of_series(values, spec)
-            if is_series and unit != GROWTH
-            else Stretch(unit, values)
-        )
+        if is_series and unit != GROWTH:
+            return assumed.of_series(values, spec)
+        return Stretch(unit, values)
 
     def _state(self, scenario: str, name: str, path: Stretch, origin: str, data: pd.Series) -> None:
         ahead = path.after(data.index[-1]).values.index
-        labels = format_periods(path.values.index)
+        labels, used = format_periods(path.values.index), path.values.index.isin(ahead).tolist()
         self.statements += [
             Statement(
-                "assumption",
-                scenario,
-                name,
-                label,
-                value,
-                np.nan,
-                path.unit,
-                origin,
-                period in ahead,
+                "assumption", scenario, name, label, value, np.nan, path.unit, origin, is_used
             )
-            for label, (period, value) in zip(labels, path.values.items(), strict=True)
+            for label, value, is_used in zip(labels, path.values, used, strict=True)
         ]
 
 

@@ -37,7 +37,8 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
             series, result, statements = _with_fewer_covariates(series, settings, sources, error)
         official, figures = _shown(settings, sources)
         note_official(result, official)
-        years = Yearly(result, settings, official, figures).table(result)
+        yearly = Yearly(result, settings, official, figures)
+        years = yearly.table(result)
     periods = with_details(result)
     if result.knowledge.judgement:
         periods["cycle_without_judgement"] = result.without_judgement.cycle
@@ -52,6 +53,7 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
         "latest": format_periods(pd.PeriodIndex([result.latest]))[0],
         "calendar": result.observations.calendar.code,
         "covariates": list(series)[1:],
+        "budget_fiscal_start": yearly.budget_fiscal_start,
         "knowledge": result.knowledge.to_dict(),
         "stated": [each._asdict() for each in (*statements, *judged(settings["judgement"]))],
     }

@@ -6,22 +6,27 @@ enters, not even a hash, so a change to another series leaves this batch alone.
 
 import traceback
 
+import pandas as pd
+
 from nowcycle.errors import InputError
 from nowcycle.stages.context import stacked
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.ingest import ingested
 from nowcycle.stages.job import Job
 from nowcycle.stages.member import estimate
+from nowcycle.study.archive.basis import to_text
 
 
 def run(job: Job) -> None:
     settings, batch = job.settings, job.outputs[0].name.split(".")[1]
     held = {source: ingested(job, source, names) for source, names in settings["reads"].items()}
-    periods, years, summaries = [], [], []
+    periods, years, bases, summaries = [], [], [], []
     for name, member in settings["members"].items():
         summary = {"series": name, "title": member["title"]}
         try:
             found = estimate(name, settings, held.__getitem__)
+            if settings["is_world"]:  # so that two rounds can be compared
+                bases.append({"series": name, "basis": to_text(found.result)})
         except Exception as error:  # whatever it is, the other members must finish
             print(f"Skipped {name}: {error}")
             if not isinstance(error, InputError):
@@ -29,7 +34,7 @@ def run(job: Job) -> None:
             summaries.append(summary | {"error": str(error) or type(error).__name__})
             continue
         periods.append(found.periods.assign(series=name))
-        years += [found.years.assign(series=name)]
+        years.append(found.years.assign(series=name))
         summaries.append(summary | found.summary)
     method = method_of(settings)
     job.write(
@@ -43,3 +48,4 @@ def run(job: Job) -> None:
         inputs={},
     )
     job.write(stacked(years), f"{batch}.years", inputs={})
+    job.write(pd.DataFrame(bases), f"{batch}.basis", inputs={})

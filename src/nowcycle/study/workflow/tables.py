@@ -28,7 +28,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "backtest": ("league", "record"),
     "news": (),
     "advice": (),
-    "panel": ("years",),
+    "panel": ("years", "basis"),
 }
 
 
@@ -38,7 +38,7 @@ def extra_inputs(study: Study, stage: str, indicator: str) -> list[str]:
     The job reruns when one of them changes. For the report, `indicator` is empty.
     """
     if stage == "news":
-        return [f"results/filter/{indicator}.parquet"]
+        return [f"results/filter/{indicator}{table}.parquet" for table in ("", ".stated")]
     if stage in ("revisions", "backtest"):
         entry = study.config.indicators[indicator]
         if entry.reference or any(peer.covariates for peer in entry.peers().values()):
