@@ -10,7 +10,8 @@ from typing import Any
 from nowcycle.errors import InputError, suggest
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import safe_name
-from nowcycle.study.config import panels, peers, selection
+from nowcycle.study.archive.own_code import code_files
+from nowcycle.study.config import panels, selection
 from nowcycle.study.config.document import Place
 from nowcycle.study.config.groups import groups_of
 from nowcycle.study.config.schema import Config, Indicator, Series, Source
@@ -73,7 +74,7 @@ def _wrong_indicator(study: Study, entry: Indicator) -> Iterator[Mistake]:
     for key in sorted(entry.model_fields_set & (_NOT_FOR_PANELS if is_panel else _ONLY_FOR_PANELS)):
         yield (key,), "a panel cannot have this key." if is_panel else "only a panel has this key."
     for key in ("method", "beside", "backtest"):
-        for file in peers.code_files(entry.model_dump(include={key})):
+        for file in code_files(entry.model_dump(include={key})):
             if not Path(file).is_file():
                 yield (key,), _no_file(file)
 

@@ -1,6 +1,6 @@
-"""How a config names the methods to compare with, and the files that hold a user's own."""
+"""How a config names the methods to compare with."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from nowcycle.errors import InputError
@@ -49,13 +49,3 @@ def _peer(given: Any) -> Peer:
         return Peer(given["method"], {str(role): str(name) for role, name in covariates.items()})
     names = covariates if isinstance(covariates, list) else [covariates]
     return Peer(given["method"], {str(name): str(name) for name in names})
-
-
-def code_files(settings: Any) -> Iterator[str]:
-    """The file of each {kind: Custom, function: "FILE:NAME"}, however deep in `settings`."""
-    if isinstance(settings, Mapping):
-        if settings.get("kind") == "Custom" and isinstance(settings.get("function"), str):
-            yield settings["function"].rpartition(":")[0]
-        settings = list(settings.values())
-    for each in settings if isinstance(settings, list | tuple) else ():
-        yield from code_files(each)

@@ -11,7 +11,7 @@ from nowcycle.errors import InputError
 from nowcycle.notices import collecting
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash
-from nowcycle.study.config import peers, selection
+from nowcycle.study.config import selection
 from nowcycle.study.config.schema import FROM_FILE, Config, Indicator, Series, Source
 from nowcycle.study.config.selection import Held
 
@@ -151,10 +151,6 @@ class Study:
 
     def files(self) -> list[Path]:
         return [Path(source.file) for source in self.sources.values() if source.file]
-
-    def code_files(self) -> list[str]:
-        """Those that hold the user's own methods."""
-        return sorted(set(peers.code_files(self.config.model_dump(include={"indicators"}))))
 
     def held(self, name: str) -> Held:
         """The series in a source's file in use."""

@@ -11,7 +11,8 @@ from typing import Any
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, safe_name
 from nowcycle.study.archive import past_runs, rounds
-from nowcycle.study.config import panels, peers
+from nowcycle.study.archive.own_code import code_files
+from nowcycle.study.config import panels
 from nowcycle.study.config.groups import groups_of
 from nowcycle.study.config.publishers import origin_of, publisher_of
 from nowcycle.study.config.schema import Indicator, Series
@@ -121,7 +122,7 @@ class JobSettings:
     def _keys(self, stage: str, entry: Indicator) -> dict[str, Any]:
         """With the digest of each file of the user's code that they name."""
         settings = entry.model_dump(include=_INDICATOR_KEYS[stage])
-        if files := sorted(set(peers.code_files(settings))):
+        if files := code_files(settings):
             settings["code_files"] = {file: self._hash(file) for file in files}
         return settings
 
