@@ -88,6 +88,14 @@ class KeptHistory(Layer):
             total[name][: self._last + 1] = each[: self._last + 1]
         return total
 
+    def variance_by_block(self, weights: Loadings, blocks: Array) -> Array:
+        count = int(np.sum(blocks[:, -1] <= self._last))
+        if count in (0, len(blocks)):
+            return super().variance_by_block(weights, blocks)
+        own = {name: each[: self._published.size] for name, each in weights.items()}
+        past = self._published.variance_by_block(own, blocks[:count])
+        return np.append(past, super().variance_by_block(weights, blocks[count:]))
+
     def members(self, rows: range) -> dict[str, Array]:
         past, members = self._split(rows)[0], self.inner.members(rows)
         for name, cycle in self._published.members(past).items():

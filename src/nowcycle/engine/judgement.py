@@ -8,6 +8,7 @@ It needs only as many columns of V as there are judgements. Every identity that 
 such as output = potential + gap, still holds afterwards.
 """
 
+import contextlib
 from collections.abc import Sequence
 from typing import Self
 
@@ -17,7 +18,7 @@ from scipy.linalg import solve_triangular
 from nowcycle.engine.layer import Layer, Placed, Widened
 from nowcycle.engine.protocol import Procedure
 from nowcycle.engine.readings import Reading, as_loadings, readings_of
-from nowcycle.engine.solution import Loadings, combine, factor_covariance
+from nowcycle.engine.solution import Loadings, combine, factor_covariance, factor_variance_by_block
 from nowcycle.errors import InputError
 from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
@@ -27,7 +28,7 @@ from nowcycle.series.knowledge import Judgement
 _UNLIKELY, _IMPOSSIBLE = 3.0, 5.0  # standard deviations
 _DETERMINED = 1e-8  # a reading with less of its variance left follows from the others
 _ROUNDING = 1e-6
-_NO_DOUBT = 1e-12  # of the cycle's variance
+_NO_DOUBT = 1e-12  # of the largest variance
 _FREE_STEP, _NUDGE = 100.0, 1e-3  # the prior sd of a step that only the analyst knows of
 _NO_STEP = 1e-4  # the variance of a step in a period in which the method expects none
 
@@ -45,15 +46,20 @@ class Judged(Layer):
         self.readings = [readings[k] for k in kept]
         self._loadings = {name: each[:, kept] for name, each in loadings.items()}
         doubts = np.diag([each.judgement.se**2 for each in self.readings])
-        self._root = np.linalg.cholesky(own[np.ix_(kept, kept)] + doubts)
+        root = np.linalg.cholesky(own[np.ix_(kept, kept)] + doubts)
         # With L that root and G = V H′ L′⁻¹, the mean moves by G L⁻¹(r − Hm) and V falls by G G′.
-        self._gain = {name: self._whiten(each[:, kept].T).T for name, each in with_readings.items()}
-        self._news = self._whiten(surprises[kept])
-        _note_unlikely(self.readings, surprises[kept], self._root, self._news)
+        self._whitener = np.linalg.inv(root)
+        self._gain = {k: each[:, kept] @ self._whitener.T for k, each in with_readings.items()}
+        self._news = self._whitener @ surprises[kept]
+        _note_unlikely(self.readings, surprises[kept], root, self._news)
+        if self.inner is not inner:
+            self._note_unlikely_steps(inner)
 
     def moved(self, path: Array) -> Self:
         other = super().moved(path)
-        other._news = self._whiten(self._values(self.readings) - other._expected(self._loadings))
+        other._news = self._whitener @ (
+            self._values(self.readings) - other._expected(self._loadings)
+        )
         return other
 
     def mean(self, name: str, rows: range) -> Array:
@@ -68,6 +74,10 @@ class Judged(Layer):
         learnt = factor_covariance(self._gain, loadings)
         return {k: own - learnt[k] for k, own in self.inner.covariance_with(loadings).items()}
 
+    def variance_by_block(self, weights: Loadings, blocks: Array) -> Array:
+        learnt = factor_variance_by_block(self._gain, weights, blocks)
+        return self.inner.variance_by_block(weights, blocks) - learnt
+
     @staticmethod
     def _values(readings: Sequence[Reading]) -> Array:
         return np.array([each.judgement.value for each in readings])
@@ -75,27 +85,40 @@ class Judged(Layer):
     def _expected(self, loadings: Loadings) -> Array:
         return combine(loadings, {name: self.inner.path(name) for name in loadings})
 
-    def _whiten(self, columns: Array) -> Array:
-        return solve_triangular(self._root, columns, lower=True, check_finite=False)
-
     def _check_doubt(self, readings: list[Reading], variances: Array, method: Procedure) -> None:
-        for reading, variance in zip(readings, variances, strict=True):
-            mse = self.inner.estimate("cycle", reading.rows).mse.max()
-            if np.isnan(mse):
+        for k in np.flatnonzero(~(variances > _NO_DOUBT * variances.max())):
+            judgement = readings[k].judgement
+            if np.isnan(self.inner.estimate("cycle", readings[k].rows).mse).any():
                 raise InputError(
-                    f"The method {method.title} has no standard error in {reading.judgement.when}, "
-                    "so a judgement cannot be weighed against it. Use one that has, such as "
-                    "OutputGap."
+                    f"The method {method.title} has no standard error in {judgement.when}, so a "
+                    "judgement cannot be weighed against it. Use one that has, such as OutputGap."
                 )
-            if not variance > _NO_DOUBT * mse:
-                raise InputError(
-                    f"The judgement {reading.judgement} cannot move the method {method.title}, "
-                    "which takes that figure for certain. Judge another quantity."
-                )
+            raise InputError(
+                f"The judgement {judgement} cannot move the method {method.title}, which takes "
+                "that figure for certain. Judge another quantity."
+            )
+
+    def _note_unlikely_steps(self, model: Placed) -> None:
+        """A step that was set free has no error to be measured by, but its effect has."""
+        span = self.observations.span
+        mean, mse, _ = model.estimate("cycle", span)
+        moves = np.abs(self.mean("cycle", span) - mean) / np.sqrt(mse)
+        if np.nanmax(moves) > _UNLIKELY:
+            steps = [each.judgement for each in self.readings if each.quantity == "potential_step"]
+            text = (
+                f"The judgement {in_words(map(str, steps))} is very unlikely: the data show no "
+                f"such step, so it moves the gap by up to {np.nanmax(moves):.1f} standard errors. "
+                "It is used. Check it, or give it a standard error."
+            )
+            notify("judgement", text, periods=[str(each.when) for each in steps])
 
 
 def _without_repeats(readings: list[Reading], covariance: Array, surprises: Array) -> list[int]:
     """The readings to use. One that follows from the others must agree with them."""
+    with contextlib.suppress(np.linalg.LinAlgError):  # as a rule, none does
+        own_variances = np.linalg.cholesky(covariance).diagonal() ** 2
+        if (own_variances > _DETERMINED * covariance.diagonal()).all():
+            return list(range(len(readings)))
     errors = np.array([each.judgement.se for each in readings])
     free: list[int] = []  # those that do not follow from earlier ones
     root, kept = np.zeros(covariance.shape), []

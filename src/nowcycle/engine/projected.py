@@ -25,11 +25,14 @@ class Projected(Solution):
         self._split, self._posterior, self._observations = split, posterior, observations
         self.size, self._span = len(observations.x), observations.span
         self._filters = {"cycle": split.cycle, "trend": split.trend, "completed": None}
+        self._estimates: dict[tuple[str, range], Estimate] = {}
 
     def estimate(self, name: str, rows: range) -> Estimate:
-        if name == "completed":
-            return self._posterior.complete(rows)
-        return self._posterior.estimate(self._filter(name), rows)
+        if (name, rows) not in self._estimates:
+            filter, posterior = self._filters[name], self._posterior
+            found = posterior.estimate(filter, rows) if filter else posterior.complete(rows)
+            self._estimates[name, rows] = found
+        return self._estimates[name, rows]
 
     def mean(self, name: str, rows: range) -> Array:
         if name != "completed" and isinstance(self._posterior, QuickMeans):

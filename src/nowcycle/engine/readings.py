@@ -1,6 +1,5 @@
 """A judgement as a reading of a linear combination of a solution's quantities."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from nowcycle.errors import InputError, check_choice
 from nowcycle.linalg import Array
 from nowcycle.series.knowledge import Judgement
 from nowcycle.series.observations import Observations
-from nowcycle.series.spells import Spell
+from nowcycle.series.spells import Spell, is_year
 
 MAX_READINGS = 1_000
 _JUDGED_BY_NAME = ("trend", "growth", "step", "part")
@@ -61,14 +60,13 @@ def _keys(solution: Placed, traits: Traits) -> dict[str, str]:
 
 def _each_period(when: Spell, observations: Observations) -> Iterator[tuple[Spell, range]]:
     calendar, first = observations.calendar, observations.first
-    periods = when.on(calendar)
     if str(when.first) == str(when.last):
         spells = [when]
-    elif calendar.code and all(re.fullmatch(r"\s*\d{4}\s*", str(end)) for end in when):
-        years = range(int(str(when.first)), int(str(when.last)) + 1)
+    elif calendar.code and all(map(is_year, when)):
+        years = range(int(when.first), int(when.last) + 1)
         spells = [Spell(str(year), str(year)) for year in years]
     else:
-        spells = [Spell(label, label) for label in calendar.periods(np.array(periods))]
+        spells = [Spell(label, label) for label in calendar.periods(np.array(when.on(calendar)))]
     for spell in spells:
         own = spell.on(calendar)
         yield spell, range(own.start - first, own.stop - first)
@@ -82,7 +80,8 @@ def _reading(judgement: Judgement, quantity: str, rows: range, solution: Placed)
         rows, weights = range(rows.start - 1, rows.stop), np.zeros(count + 1)
         weights[[0, -1]] = np.array([-1, 1]) * observations.calendar.year / count
     span = observations.span
-    if rows[0] not in span or rows[-1] not in span or np.isnan(solution.mean(quantity, rows)).any():
+    own = solution.mean(quantity, span)[rows.start - span.start : rows.stop - span.start]
+    if rows[0] not in span or rows[-1] not in span or np.isnan(own).any():
         raise InputError(
             f"The judgement {judgement} is on a period for which the method has no such estimate. "
             f"The result runs from {observations.label(span[0])} to {observations.label(span[-1])}."

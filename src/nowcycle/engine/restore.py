@@ -11,7 +11,14 @@ import numpy as np
 from nowcycle.engine.layer import Placed
 from nowcycle.engine.protocol import Solver
 from nowcycle.engine.rerunning import solve, triangle_of, weights_of
-from nowcycle.engine.solution import SHOCK, Loadings, Solution, factor_covariance, zeros_like
+from nowcycle.engine.solution import (
+    SHOCK,
+    Loadings,
+    Solution,
+    factor_covariance,
+    factor_variance_by_block,
+    zeros_like,
+)
 from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
 from nowcycle.notices import collecting
@@ -27,14 +34,21 @@ class Restored(Placed):
         self.size, self.quantities = len(observations.x), {**self.inner.quantities, **SHOCK}
         none = np.zeros(observations.values.shape)
         self.marks = observations.marks or Marks(none > 0, none, none, none > 0)
+        self._means: dict[str, Array] = {}  # over the span
 
     def moved(self, path: Array) -> "Restored":
         with collecting():
             return Restored(self.method, self.observations.moved(path[: self.size]))
 
     def mean(self, name: str, rows: range) -> Array:
+        span = self.observations.span
+        if name in self._means and rows.start >= span.start and rows.stop <= span.stop:
+            return self._means[name][rows.start - span.start : rows.stop - span.start]
         own = self.inner.mean(name, rows) if name in self.inner.quantities else 0
-        return own + self._added(name)[rows]
+        mean = own + self._added(name)[rows]
+        if rows == span:
+            self._means[name] = mean
+        return mean
 
     def estimate(self, name: str, rows: range) -> Estimate:
         if name == "shock":
@@ -51,13 +65,8 @@ class Restored(Placed):
         return Estimate(mean + self._added(name)[rows], mse, variance)
 
     def covariance_with(self, loadings: Loadings) -> dict[str, Array]:
-        """In a shock the series is known, so the cycle's error is the opposite of the trend's."""
-        none, shocked = zeros_like(loadings), self._in_a_shock[:, None]
-        own = {name: each for name, each in loadings.items() if name != "shock"}
-        if shocked.any():
-            own["trend"] = own.get("trend", none) - shocked * own.get("cycle", none)
-            own |= {name: ~shocked * own[name] for name in ("cycle", "completed") if name in own}
-        total = {"shock": none} | self.inner.covariance_with(own)
+        shocked = self._in_a_shock[:, None]
+        total = {"shock": zeros_like(loadings)} | self.inner.covariance_with(self._inner(loadings))
         if shocked.any():
             total["cycle"] = np.where(shocked, -total["trend"], total["cycle"])
             total["completed"] = np.where(shocked, 0, total["completed"])
@@ -67,6 +76,24 @@ class Restored(Placed):
             more = factor_covariance(errors, loadings)
             total = {name: each + more[name] for name, each in total.items()}
         return total
+
+    def variance_by_block(self, weights: Loadings, blocks: Array) -> Array:
+        columns = self._inner({name: own[:, None] for name, own in weights.items()})
+        variance = self.inner.variance_by_block({k: v[:, 0] for k, v in columns.items()}, blocks)
+        if not self.marks.step_errors.any():
+            return variance
+        span = self.observations.span
+        errors = {name: self.on_grid(self._step_errors(name, span)) for name in weights}
+        return variance + factor_variance_by_block(errors, weights, blocks)
+
+    def _inner(self, loadings: Loadings) -> Loadings:
+        """In a shock the series is known, so the cycle's error is the opposite of the trend's."""
+        own = {name: each for name, each in loadings.items() if name != "shock"}
+        if self._cells:
+            none, shocked = zeros_like(loadings), self._in_a_shock[:, None]
+            own["trend"] = own.get("trend", none) - shocked * own.get("cycle", none)
+            own |= {name: ~shocked * own[name] for name in ("cycle", "completed") if name in own}
+        return own
 
     def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
         return self.inner.noise(rows, count, rng)
@@ -173,7 +200,9 @@ class Restored(Placed):
 
     @cached_property
     def _in_a_shock(self) -> Array:
-        return np.isin(np.arange(self.size), list(self._cells))
+        shocked = np.zeros(self.size, dtype=bool)
+        shocked[list(self._cells)] = True
+        return shocked
 
     @cached_property
     def _reach(self) -> range:

@@ -191,7 +191,7 @@ class Result:
     @property
     def completed(self) -> Any:
         """The series with gaps filled and forecasts added: trend + cycle + noise."""
-        return self._series(self._estimate("completed").mean, "completed")
+        return self._series(self._mean("completed"), "completed")
 
     @property
     def cycle(self) -> Any:
@@ -212,11 +212,7 @@ class Result:
 
     @property
     def noise(self) -> Any:
-        rest = (
-            self._estimate("completed").mean
-            - self._estimate("trend").mean
-            - self._estimate("cycle").mean
-        )
+        rest = self._mean("completed") - self._mean("trend") - self._mean("cycle")
         return self._series(rest, "noise")
 
     def at(self, period: Any = None, component: str = "cycle") -> tuple[float, float]:
@@ -376,7 +372,7 @@ class Result:
         timing = "real-time" if self._is_real_time else "final: each uses all the data"
         timing += ", and what is assumed" if np.any(self.assumed) else ""
         error = "no standard error" if np.isnan(se) else f"a standard error of {se:.2g}"
-        notices = dict.fromkeys([*self.notices, extreme_notice(observations)])
+        notices = dict.fromkeys([*self.notices, self._unexplained_extremes()])
         lines = [
             f"{observations.name}, {observations.label(span[0])} to {observations.label(span[-1])}"
             f" (the estimates are {timing})",
@@ -387,6 +383,14 @@ class Result:
             *(notice.text for notice in notices if notice),
         ]
         return "\n  ".join(lines)
+
+    def _unexplained_extremes(self) -> Notice | None:
+        """A method that finds its own shocks has said what it made of them."""
+        notice = extreme_notice(self.observations)
+        shocks = {
+            period for each in self.notices if each.kind == "shock" for period in each.periods
+        }
+        return None if notice is None or shocks >= set(notice.periods) else notice
 
     def _what_the_analyst_changed(self) -> list[str]:
         def figure(other: Result) -> str:

@@ -18,6 +18,7 @@ from nowcycle.linalg.lags import recurse
 COMPONENTS = ("cycle", "trend")
 Loadings = Mapping[str, Array]  # by quantity: rows of the grid × linear combinations
 _MOST_PERSISTENT = 0.98
+_BLOCKS_AT_ONCE = 128  # keeps memory linear in the sample's length
 
 
 class Quantity(NamedTuple):
@@ -80,6 +81,17 @@ class Solution(ABC):
         none = zeros_like(loadings)
         with_cycle = of_cycle(loadings.get("cycle", none) - loadings.get("trend", none))
         return dict.fromkeys(self.quantities, none) | {"cycle": with_cycle, "trend": -with_cycle}
+
+    def variance_by_block(self, weights: Loadings, blocks: Array) -> Array:
+        """For each row of `blocks`, such as a year's periods, the variance of the sum over those
+        rows of the grid of Σ weights[name] × quantity. Each weight is one number a row."""
+        variances = []
+        for some in np.split(blocks, range(_BLOCKS_AT_ONCE, len(blocks), _BLOCKS_AT_ONCE)):
+            is_inside = np.zeros((self.size, len(some)))
+            is_inside[some, np.arange(len(some))[:, None]] = 1
+            loadings = {name: own[:, None] * is_inside for name, own in weights.items()}
+            variances.append(combine(loadings, self.covariance_with(loadings)).diagonal())
+        return np.concatenate(variances)
 
     def covariance(self, names: Sequence[str], rows: range) -> Array:
         """The joint covariance of these quantities' errors, by name and then by row."""
@@ -163,6 +175,9 @@ class FactorPaths(Solution):
     def covariance_with(self, loadings: Loadings) -> dict[str, Array]:
         return factor_covariance({name: self._factors[name] for name in self.quantities}, loadings)
 
+    def variance_by_block(self, weights: Loadings, blocks: Array) -> Array:
+        return factor_variance_by_block(self._factors, weights, blocks)
+
     def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
         factors = _unit_rows(np.nan_to_num(self._factors["cycle"][rows]))
         return factors @ rng.standard_normal((factors.shape[1], count))
@@ -181,6 +196,16 @@ def factor_covariance(factors: Mapping[str, Array], loadings: Loadings) -> dict[
     """V H′ for V = F F′."""
     on_factors = combine(loadings, factors)
     return {name: np.nan_to_num(own) @ on_factors.T for name, own in factors.items()}
+
+
+def factor_variance_by_block(
+    factors: Mapping[str, Array], weights: Loadings, blocks: Array
+) -> Array:
+    """`Solution.variance_by_block` for V = F F′."""
+    by_row = np.sum(
+        [own[:, None] * np.nan_to_num(factors[k]) for k, own in weights.items()], axis=0
+    )
+    return np.sum(by_row[blocks].sum(axis=1) ** 2, axis=1)
 
 
 def correlated_normals(covariance: Array, count: int, rng: np.random.Generator) -> Array:

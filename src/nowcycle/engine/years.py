@@ -19,7 +19,6 @@ from nowcycle.series.calendars import DAY, Calendar
 from nowcycle.series.observations import Observations
 from nowcycle.series.units import per_cent
 
-_YEARS_AT_ONCE = 128  # keeps memory linear in the sample's length
 _NO_LOG = 5_000  # no 100·ln is this large
 
 
@@ -69,23 +68,24 @@ class Years(NamedTuple):
         trend, cycle = self.values(solution, "trend"), self.values(solution, "cycle")
         return self.log_level(trend + cycle) - self.log_level(trend)
 
-    def covariance(self, solution: Placed, years: slice = slice(None)) -> Array:
-        """Of the errors in these years' means of the cycle."""
-        rows = self.rows[years]
-        means = np.zeros((max(solution.size, rows.max() + 1), len(rows)))
-        means[rows, np.arange(len(rows))[:, None]] = 1 / rows.shape[1]
+    def covariance(self, solution: Placed) -> Array:
+        """Of the errors in the years' means of the cycle."""
+        means = np.zeros((max(solution.size, self.rows.max() + 1), len(self.rows)))
+        means[self.rows, np.arange(len(self.rows))[:, None]] = 1 / self.rows.shape[1]
         loadings = {"cycle": means[: solution.size]}
         return combine(loadings, solution.covariance_with(loadings))
 
     def gap_se(self, solution: Placed) -> Array:
-        span = solution.observations.span
+        span, (count, width) = solution.observations.span, self.rows.shape
         mse = np.full(max(span.stop, self.rows.max() + 1), np.nan)
         mse[span] = solution.estimate("cycle", span).mse
-        if self.rows.shape[1] == 1 or np.isnan(mse).all():
+        if width == 1:
             return np.sqrt(mse[self.rows[:, 0]])
-        chunks = [slice(at, at + _YEARS_AT_ONCE) for at in range(0, len(self.rows), _YEARS_AT_ONCE)]
-        variances = np.concatenate([self.covariance(solution, each).diagonal() for each in chunks])
-        return np.where(np.isnan(mse[self.rows]).any(axis=1), np.nan, np.sqrt(variances.clip(0)))
+        variances, has_errors = np.full(count, np.nan), ~np.isnan(mse[self.rows]).any(axis=1)
+        if has_errors.any():
+            mean = {"cycle": np.full(solution.size, 1 / width)}
+            variances[has_errors] = solution.variance_by_block(mean, self.rows[has_errors])
+        return np.sqrt(variances.clip(0))
 
 
 def yearly_table(solution: Placed, years: Years) -> pd.DataFrame:

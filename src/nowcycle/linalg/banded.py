@@ -60,7 +60,7 @@ class BandedCholesky:
         upper[cells] = padded.reshape(count, width, depth)
         inverse = np.linalg.inv(upper[..., :width])
         gain = -inverse @ upper[..., width:]
-        upper[..., :width] = _backward_scan(inverse @ inverse.mT, gain)
+        upper[..., :width] = backward_scan(inverse @ inverse.mT, gain)
         upper[:-1, :, width:] = gain[:-1] @ upper[1:, :, :width]
         return upper[cells].reshape(-1, depth)[:size].T
 
@@ -80,14 +80,14 @@ class BandedCholesky:
         return blocks
 
 
-def _backward_scan(own: Array, gain: Array) -> Array:
+def backward_scan(own: Array, gain: Array) -> Array:
     """Σₖ = ownₖ + gainₖ Σₖ₊₁ gainₖ', from the last k back. Each step halves the problem."""
     if len(own) == 1:
         return own
     pairs, out = len(own) // 2, own.copy()
     first, second = gain[: 2 * pairs : 2], gain[1::2]
     out[: 2 * pairs : 2] += first @ own[1::2] @ first.mT
-    out[::2] = _backward_scan(out[::2], np.concatenate([first @ second, gain[2 * pairs :]]))
+    out[::2] = backward_scan(out[::2], np.concatenate([first @ second, gain[2 * pairs :]]))
     second = second[: (len(own) - 1) // 2]
     out[1:-1:2] += second @ out[2::2] @ second.mT
     return out

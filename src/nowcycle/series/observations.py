@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError, check_choice, check_count
+from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit, part_weights
 from nowcycle.series.calendars import Array, Calendar, Clock
-from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, name_of, to_dated
+from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, at_own_frequency, name_of, to_dated
 from nowcycle.series.knowledge import KEYWORDS, Knowledge
 
 MIN_OBSERVATIONS = 8
@@ -41,6 +42,7 @@ class Inputs(NamedTuple):
     knowledge: Knowledge = Knowledge()
     aggregation: Aggregation = None
     vintages: Any = None
+    notices: tuple[Notice, ...] = ()  # from reading them, for the result to carry
 
     @classmethod
     def of(
@@ -55,9 +57,12 @@ class Inputs(NamedTuple):
         for key in known:
             check_choice("A keyword", key, (*KEYWORDS, "aggregation", "vintages"))
         known = {k: list(v) if isinstance(v, Iterator) else v for k, v in known.items()}
-        series = tuple(collect(x, covariates))
+        with collecting() as notices:
+            series = tuple(collect(x, covariates))
         knowledge = Knowledge.parse(series, **known)
-        return cls(series, knowledge, copy.copy(aggregation), copy.deepcopy(vintages))
+        return cls(
+            series, knowledge, copy.copy(aggregation), copy.deepcopy(vintages), tuple(notices)
+        )
 
     @property
     def hows(self) -> list[str]:
@@ -231,7 +236,7 @@ class Observations:
 
 def collect(x: Any, covariates: Any) -> list[Dated]:
     """The series and then its covariates, each on its own calendar."""
-    series = [to_dated(x, name_of(x, "x"))]
+    series = [to_dated(at_own_frequency(x), name_of(x, "x"))]
     own = series[0]
     for name, data in named_covariates(covariates):
         if name in [other.name for other in series[1:]]:
@@ -247,7 +252,7 @@ def collect(x: Any, covariates: Any) -> list[Dated]:
                     "NaN, or pass pandas Series."
                 )
             data = data if own.index is None else pd.Series(as_floats(data, name), own.index)
-        covariate = replace(to_dated(data, name), name=name)
+        covariate = replace(to_dated(at_own_frequency(data), name), name=name)
         if covariate.calendar != own.calendar and not (
             covariate.calendar.code and own.calendar.code
         ):
@@ -281,6 +286,7 @@ def check_horizon(horizon: int) -> None:
 def observe(inputs: Inputs, finest: bool = False, least: int = MIN_OBSERVATIONS) -> Observations:
     """Put the series on the first one's calendar or, if `finest`, on the finest of them."""
     series, own = inputs.series, inputs.series[0]
+    pass_on(inputs.notices)
     for each in series:
         each.trimmed()  # refuses a series with no observations
     calendar = finest_calendar(series) if finest else own.calendar

@@ -25,13 +25,25 @@ class Spell(NamedTuple):
 
     def on(self, calendar: Calendar, key: str = "A spell") -> range:
         """The numbers of the calendar's periods that it touches."""
-        periods = range(calendar.locate(self.first)[0], calendar.locate(self.last)[1] + 1)
+        periods = range(_locate(calendar, self.first)[0], _locate(calendar, self.last)[1] + 1)
         if not periods:
             raise InputError(f"{key} is reversed: {self.first} comes after {self.last}. Swap them.")
         return periods
 
     def __str__(self) -> str:
         return ":".join(dict.fromkeys(map(str, self)))
+
+
+def is_year(label: Any) -> bool:
+    return isinstance(label, str | int) and len(text := str(label)) == 4 and text.isdecimal()
+
+
+def _locate(calendar: Calendar, label: Any) -> tuple[int, int]:
+    """Most labels are years, which need no parser. Periods are numbered from 1970."""
+    if calendar.code not in ("Y-DEC", "Q-DEC", "M") or not is_year(label):
+        return calendar.locate(label)
+    count = round(calendar.year)
+    return (first := (int(label) - 1970) * count), first + count - 1
 
 
 def parse_spells(given: Any, calendar: Calendar, key: str = "exclude") -> tuple[Spell, ...]:
