@@ -16,6 +16,7 @@ class Settings(Storable, tag="potential-settings"):
     gap_sd: float = 1.2
     gap_persistence: float = 0.75  # the share of a gap that is left after a year
     growth_sd: float = 0.2  # of a year's change in potential growth, in units of growth's spread
+    growth_caution: float = 0.05  # taken off that sd where unemployment is not given
     growth_persistence: float = 0.9  # the share left of its distance from the long-run rate
     hysteresis: float = 0.05  # points of potential growth for each point of the cycle
     shock_persistence: float = 0.25  # the share of a passing shock that is left after a year

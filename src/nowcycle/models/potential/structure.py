@@ -85,8 +85,10 @@ class Potential:
         potential = Equation(self._change_of_potential - period * self._growth, step_sd)
 
         kept = settings.growth_persistence**period
-        change_sd = settings.growth_sd * economy.growth_spread * period**0.5
-        growth_sd = self._autoregression(change_sd / np.sqrt(1 - kept**2), kept)
+        yearly_sd = settings.growth_sd * economy.growth_spread
+        if UNEMPLOYMENT not in self._covariates:  # a slump is then easily taken for slower growth
+            yearly_sd -= settings.growth_caution * economy.scale
+        growth_sd = self._autoregression(yearly_sd * np.sqrt(period / (1 - kept**2)), kept)
         pull = np.full(len(growth_sd), (1 - kept) * economy.long_run_growth)
         pull[0] = economy.long_run_growth
         growth = Equation(now[GROWTH] - kept * before[GROWTH], growth_sd, pull)
