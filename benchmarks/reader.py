@@ -7,6 +7,7 @@ They take turns, and each keeps its best processor time.
 """
 
 import csv
+import gc
 import sys
 import tempfile
 import time
@@ -62,19 +63,23 @@ def write_text(rows: list[list], path: Path) -> None:
         csv.writer(file, delimiter="\t").writerows(printed)
 
 
+def timed(read: Callable, path: Path, values_of: Callable) -> tuple[float, np.ndarray]:
+    """Only the values are kept, or the collector would walk our series on pandas' time."""
+    gc.collect()
+    start = time.process_time()
+    result = read(path)
+    return time.process_time() - start, values_of(result)
+
+
 def compare(path: Path, peer: Callable[[Path], pd.DataFrame]) -> float:
     ours, theirs = np.inf, np.inf
-    for _ in range(3):
-        start = time.process_time()
-        series = nc.read(path)
-        middle = time.process_time()
-        table = peer(path)
-        ours, theirs = min(ours, middle - start), min(theirs, time.process_time() - middle)
-        found = np.concatenate([x.to_numpy() for x in series.values()])
-        values = table.iloc[:, len(HEADINGS) : -1].to_numpy(float)
+    for _ in range(5):
+        own, found = timed(nc.read, path, lambda held: np.concatenate(list(held.values())))
+        other, values = timed(peer, path, lambda table: table.iloc[:, len(HEADINGS) : -1])
+        values = values.to_numpy(float)
         np.testing.assert_allclose(found, values[~np.isnan(values)], rtol=1e-12)
-        count = len(series)
-        del series, table  # or the next turn pays for walking through them, and freeing them
+        ours, theirs = min(ours, own), min(theirs, other)
+    count = np.isfinite(values).any(axis=1).sum()
     print(
         f"{path.name}, {path.stat().st_size / 1e6:.1f} MB, {count:,} series: {ours:.2f} s, "
         f"pandas {theirs:.2f} s, ratio {ours / theirs:.1f}"
@@ -88,6 +93,7 @@ def main() -> None:
         workbook, text = Path(folder, "outlook.xlsx"), Path(folder, "outlook.xls")
         write_workbook(rows, workbook)
         write_text(rows, text)
+        del rows
         ratio = compare(workbook, lambda path: pd.read_excel(path, engine="calamine"))
         compare(text, lambda path: pd.read_table(path, encoding="utf-16-le", thousands=","))
     if ratio > TARGET:
