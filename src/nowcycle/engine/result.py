@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from nowcycle import plotting
-from nowcycle.diagnostics.extremes import extreme_notice, extreme_rows
+from nowcycle.diagnostics.extremes import extreme_rows
 from nowcycle.engine import weights as linear
 from nowcycle.engine.chart import draw_estimate, new_axes
+from nowcycle.engine.description import Now, describe
 from nowcycle.engine.layer import Placed
 from nowcycle.engine.protocol import Procedure
 from nowcycle.engine.reliability import reliability_table
@@ -367,55 +368,16 @@ class Result:
         return ax
 
     def __repr__(self) -> str:
-        observations, span = self.observations, self.observations.span
-        traits, (estimate, se) = self.method.traits, self.at()
-        timing = "real-time" if self._is_real_time else "final: each uses all the data"
-        timing += ", and what is assumed" if np.any(self.assumed) else ""
-        error = "no standard error" if np.isnan(se) else f"a standard error of {se:.2g}"
-        notices = dict.fromkeys([*self.notices, self._unexplained_extremes()])
-        lines = [
-            f"{observations.name}, {observations.label(span[0])} to {observations.label(span[-1])}"
-            f" (the estimates are {timing})",
-            f"{traits.cycle_name}: {self.method.defines(observations.calendar.unit)}",
-            f"model: {self.method.describe()}",
-            f"{observations.label(self._latest)}: {estimate:+.3g}, with {error}",
-            *self._what_the_analyst_changed(),
-            *(notice.text for notice in notices if notice),
-        ]
-        return "\n  ".join(lines)
-
-    def _unexplained_extremes(self) -> Notice | None:
-        """A method that finds its own shocks has said what it made of them."""
-        notice = extreme_notice(self.observations)
-        shocks = {
-            period for each in self.notices if each.kind == "shock" for period in each.periods
-        }
-        return None if notice is None or shocks >= set(notice.periods) else notice
-
-    def _what_the_analyst_changed(self) -> list[str]:
-        def figure(other: Result) -> str:
-            return f"{other._solution.mean('cycle', range(self._latest, self._latest + 1))[0]:+.3g}"
-
-        lines, own = [], self.without_judgement
-        if self.knowledge.judgement:
-            judged = "; ".join(map(str, self.knowledge.judgement))
-            lines.append(f"That includes judgement ({judged}). Without it, it is {figure(own)}.")
-        if np.any(self.assumed) and self.knowledge.keep_history:
-            lines.append(
-                "The past is kept as the published data give it. If the assumed path could revise "
-                f"it, the model would give {figure(own.with_revised_history)}. After the data, "
-                "the band is conditional on that path."
-            )
-        elif np.any(self.assumed):
-            lines.append(
-                f"From the published data alone the model gives {figure(own.without_assumptions)}"
-                + (
-                    "."
-                    if np.isnan(self.at()[1])
-                    else ", which keep_history keeps. The band is conditional on the assumed path."
-                )
-            )
-        return lines
+        own, is_assumed = self.without_judgement, bool(np.any(self.assumed))
+        others = {"without judgement": own} if self.knowledge.judgement else {}
+        if is_assumed and self.knowledge.keep_history:
+            others["with revised history"] = own.with_revised_history
+        elif is_assumed:
+            others["without assumptions"] = own.without_assumptions
+        at = range(self._latest, self._latest + 1)
+        figures = {name: other._solution.mean("cycle", at)[0] for name, other in others.items()}
+        now = Now(self.observations.label(self._latest), *self.at(), figures)
+        return describe(self.observations, self.method, now, self.notices, self._is_real_time)
 
     @property
     def _is_real_time(self) -> bool:

@@ -11,7 +11,8 @@ from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, check_count, check_flag
 from nowcycle.linalg import Array
 from nowcycle.methods.base import FittedMethod, Method
-from nowcycle.methods.classic import count_of, hamilton_coefficients, hamilton_forecast
+from nowcycle.methods.classic.columns import count_of
+from nowcycle.methods.classic.hamilton import hamilton_coefficients, hamilton_forecast
 from nowcycle.models.random_walk import RandomWalk
 from nowcycle.series.observations import Observations
 
