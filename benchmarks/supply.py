@@ -6,7 +6,7 @@ estimates of spring 2021 (ec-2021-inputs.csv, ec-2021-published.csv) and AMECO's
 
     official    the distance from those estimates, with all inputs and with fewer
     real-time   the final data, cut at each year of 2000–2019: revisions, the band, and `output_gap`
-    speed       a fit's CPU time, beside that of `output_gap`
+    speed       a fit's CPU time, beside that of the ensemble that was `output_gap` in release 0.2
 """
 
 import argparse
@@ -38,7 +38,7 @@ def supply(data, without=(), **options):
     return nc.production_function(100 * np.log(data["gdp"].dropna()), **inputs, **options)
 
 
-def ensemble(data, **options):
+def output_gap(data, **options):
     gdp = 100 * np.log(data["gdp"].dropna())
     return nc.output_gap(gdp, unemployment=data["unemployment"].dropna(), **options)
 
@@ -88,7 +88,7 @@ def official(folder):
         "Without utilisation": scores(without=["utilisation"]).median(),
         "Data from 1995": short.median(),
         "The same, capital from investment": scores(start="1995", without=["capital"]).median(),
-        "output_gap": scores(ensemble).median(),
+        "output_gap": scores(output_gap).median(),
         "AMECO 2022, no utilisation": against_ameco.median(),
         **{f"{code} from 1995": short.loc[code] for code in CATCHING_UP},
     }
@@ -96,7 +96,7 @@ def official(folder):
     for title, result in {
         "CBO": supply(us, labour_share=0.671),
         "CBO, without utilisation": supply(us, ["utilisation"], labour_share=0.671),
-        "CBO, output_gap": ensemble(us),
+        "CBO, output_gap": output_gap(us),
     }.items():
         rows[title] = pd.Series(distance(result, us["output_gap"], us["real_potential_gdp"]))
         print(f"{title}: the gap in 2024 is {per_cent(result.cycle['2024']):.1f}")
@@ -130,7 +130,7 @@ def real_time(folder):
     methods = {
         "production_function": supply,
         "the same without utilisation": lambda data: supply(data, ["utilisation"]),
-        "output_gap": ensemble,
+        "output_gap": output_gap,
     }
     rows, errors = {}, {}
     for title, method in methods.items():
@@ -153,6 +153,14 @@ def real_time(folder):
     return table.groupby(level=0, sort=False).median().join(covered.add_prefix("90% band holds "))
 
 
+def ensemble(data):
+    """The three methods that `output_gap` averaged in release 0.2."""
+    long_swings = nc.Projection(nc.HighPass(24), nc.Arima((0, 2, 1), ma=[-0.95]))
+    members = [nc.UnobservedComponents(), long_swings, nc.Hamilton(modified=True)]
+    gdp, known = 100 * np.log(data["gdp"].dropna()), data[["unemployment"]].dropna()
+    return nc.extract(gdp, covariates=known, method=nc.Ensemble(members, [2, 2, 1]))
+
+
 def speed(folder):
     """The least of five runs, in milliseconds."""
     germany = economies(folder / "supply/ec-2021-inputs.csv")["DEU"]
@@ -165,7 +173,7 @@ def speed(folder):
                 method(data).at()
                 taken.append(1000 * (time.process_time() - start))
         ours, peer = map(min, times.values())
-        rows[title] = {"production_function": ours, "output_gap": peer, "ratio": ours / peer}
+        rows[title] = {"production_function": ours, "ensemble": peer, "ratio": ours / peer}
     return pd.DataFrame(rows).T
 
 
