@@ -150,7 +150,7 @@ def _note_limits(data: Yearly, observations: Observations, grid: YearGrid) -> No
             "twice as far around the short-time work of 2020.",
             "hours",
         )
-    if (years := np.count_nonzero(~np.isnan(data.gdp + data.employment))) < _ENOUGH_YEARS:
+    if (years := int(np.sum(~np.isnan(data.gdp + data.employment)))) < _ENOUGH_YEARS:
         notify(
             "short",
             f"The inputs have only {counted(years, 'year')} in common, which may hold less than "

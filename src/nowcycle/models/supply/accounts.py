@@ -16,7 +16,7 @@ import numpy as np
 from nowcycle.linalg import Array
 from nowcycle.models.supply import labour
 from nowcycle.models.supply.capital import completed_stock, projected_capital
-from nowcycle.models.supply.gaussian import Gaussian, conditioned, independent, interpolated
+from nowcycle.models.supply.gaussian import Gaussian, Split, conditioned, independent, interpolated
 from nowcycle.models.supply.productivity import Dynamics, estimate_dynamics, trend_productivity
 
 PARTS = ("population", "participation", "unemployment", "hours", "capital", "productivity")
@@ -105,7 +105,7 @@ def estimate(data: Yearly, labour_share: float) -> tuple[Dynamics, Sizes]:
     return estimate_dynamics(logs.productivity, utilisation, data.breaks), sizes
 
 
-def _utilisation(data: Yearly, unemployment: labour.Split, sizes: Sizes) -> Array:
+def _utilisation(data: Yearly, unemployment: Split, sizes: Sizes) -> Array:
     """Where none is given, the fall in cyclical unemployment stands in for it: firms hire when they
     are stretched. In the Commission's data the two have a correlation of 0.6."""
     if not np.isnan(data.utilisation).all() or sizes.unemployment < _STILL:
@@ -125,7 +125,7 @@ def accounts(data: Yearly, labour_share: float, dynamics: Dynamics, sizes: Sizes
         labour.smooth_trend(logs.hours, sizes.hours, passing=data.years == _FURLOUGH_YEAR),
         trend_productivity(logs.productivity, utilisation, data.breaks, dynamics),
     )
-    participation, unemployment, hours, productivity = map(labour.Split, paths[::2], paths[1::2])
+    participation, unemployment, hours, productivity = map(Split, paths[::2], paths[1::2])
     employment = population + participation.actual + labour.employment_rate(unemployment.actual)
     parts = {
         "population": labour_share * population,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -54,6 +54,13 @@ class Gaussian:
     def widened(self, factor: float) -> Gaussian:
         """The same mean, with larger errors."""
         return Gaussian(self.mean, factor * self.loadings)
+
+
+class Split(NamedTuple):
+    """A series, completed where it is missing, and its trend."""
+
+    actual: Gaussian
+    trend: Gaussian
 
 
 def independent(*groups: Sequence[Gaussian]) -> list[Gaussian]:

@@ -5,8 +5,6 @@ economies. Each series has one value a year, NaN where it is missing, and runs t
 that is wanted.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import linalg
 
@@ -14,6 +12,7 @@ from nowcycle.linalg import Array
 from nowcycle.models.supply.gaussian import (
     DIFFUSE,
     Gaussian,
+    Split,
     accumulated,
     autoregression,
     conditioned,
@@ -38,13 +37,6 @@ _LEVEL_VARIANCE, _SLOPE_VARIANCE, _CYCLE_VARIANCE = 0.01, 0.02, 0.4
 _SLOPE_KEPT = 1 / 3
 
 _POPULATION_SD = 0.1  # of the yearly change in its growth rate, past the forecast that was given
-
-
-class Split(NamedTuple):
-    """A series, completed where it is missing, and its trend."""
-
-    actual: Gaussian
-    trend: Gaussian
 
 
 def smooth_trend(values: Array, size: float, passing: Array | None = None) -> Split:
@@ -85,7 +77,7 @@ def _faded(level: float, change: float, years: int) -> Array:
 def _slow_model(values: Array) -> Split:
     years = len(values)
     level, slope, departure = independent(
-        [unknown_level(years, np.nanmean(values))],
+        [unknown_level(years, float(np.nanmean(values)))],
         [autoregression(years, _FADING, 0, 1 / _SMOOTHNESS)],
         [autoregression(years, _PERSISTENCE, 0, 1)],
     )
@@ -114,7 +106,7 @@ def _unemployment_model(unemployment: Array) -> Split:
     for year in range(1, years):
         slopes[year] += (1 if year < last else _SLOPE_KEPT) * slopes[year - 1]
     level, shifts, slope, cycle = independent(
-        [unknown_level(years, np.nanmean(unemployment))],
+        [unknown_level(years, float(np.nanmean(unemployment)))],
         [white_noise(years, _LEVEL_VARIANCE)],
         [Gaussian.zero_mean(slopes)],
         [autoregression(years, *_CYCLE_AR, _CYCLE_VARIANCE)],

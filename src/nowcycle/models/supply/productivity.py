@@ -17,6 +17,7 @@ from scipy import linalg, optimize
 from nowcycle.linalg import Array
 from nowcycle.models.supply.gaussian import (
     Gaussian,
+    Split,
     accumulated,
     autoregression,
     conditioned,
@@ -26,7 +27,6 @@ from nowcycle.models.supply.gaussian import (
     unknown_level,
     white_noise,
 )
-from nowcycle.models.supply.labour import Split
 
 _DRIFT_MEAN, _DRIFT_SD = 1.5, 2.0  # μ, in per cent a year
 _NORMAL_SD = 3.0  # of m's mean, about that of U

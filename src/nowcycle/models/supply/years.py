@@ -95,7 +95,7 @@ def yearly(observations: Observations, grid: YearGrid, step_sd: float) -> Yearly
 def _years_of_breaks(observations: Observations, grid: YearGrid) -> Array:
     if observations.marks is None:
         return np.zeros(len(grid.years), dtype=bool)
-    return (grid.by_year(observations.marks.step_errors[:, 0]) > 0).any(axis=1)
+    return np.nansum(grid.by_year(observations.marks.step_errors[:, 0]), axis=1) > 0
 
 
 def _check_names(names: list[str]) -> None:
