@@ -28,7 +28,9 @@ def write(folder, gdp, growth, **keys):
         "version": 1,
         "sources": [{"file": "g.csv"}],
         "series": {"gdp": {"source": "g", "transform": "log"}},
-        "indicators": {"gap": {"series": "gdp", "method": "uc", "assume": {"growth": growth}} | keys},
+        "indicators": {
+            "gap": {"series": "gdp", "method": "uc", "assume": {"growth": growth}} | keys
+        },
     }
     (folder / "config").mkdir(exist_ok=True)
     (folder / "config/config.yaml").write_text(json.dumps(config))
