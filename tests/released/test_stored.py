@@ -49,10 +49,13 @@ def test_a_config_with_every_key_means_what_it_says(study, release, as_text):
 
 
 @pytest.mark.parametrize("study", [SECOND], indirect=True)
-def test_the_second_releases_archive_verifies_with_other_arithmetic(study):
+def test_with_other_arithmetic_the_second_archive_fails_only_in_a_forged_gap(study):
+    """OutputGap is another method now, so this rests on the archived fit."""
+    forge(latest(), "results/filter/gap.parquet", "cycle", 1e-4)
     run = command("verify", "archive", env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"})
-    assert (run.returncode, run.stdout) == (0, ""), run.stdout
-    assert "Checked 224 files of 2 runs." in run.stderr
+    (finding,) = run.stdout.splitlines()[1:]
+    assert 'results/filter/gap.parquet,"cycle at 2022Q4' in finding
+    assert "OutputGap, when it is fitted afresh, is an improved method" in run.stderr
 
 
 @pytest.mark.parametrize("study", [FIRST, SECOND], indirect=True)
@@ -101,8 +104,3 @@ def test_an_archive_from_another_machine_fails_only_where_it_is_forged(tmp_path,
             "backtest/output_gap.record": ("cycle", 0.005),  # refitted at each date
         }
     )
-
-
-@pytest.mark.parametrize("study", [SECOND], indirect=True)
-def test_an_output_gap_that_has_since_been_improved_is_held_to_its_archived_fit(study):
-    assert_fails_in_just({"filter/gap": ("cycle", 1e-4)})
