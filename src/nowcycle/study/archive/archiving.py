@@ -91,7 +91,7 @@ def _contents(study: Study) -> dict[str, bytes | Path]:
     contents[CONFIG_FILE.as_posix()] = _config_without_credentials(study)
     if study.config.recessions:
         contents[RECESSIONS] = Path(study.config.recessions)
-    for file in study.code_files():
+    for file in own_code.code_files(study.config.model_dump(include={"indicators"})):
         contents[own_code.archived_name(file)] = Path(file)
     return contents
 

@@ -70,7 +70,7 @@ class Stored:
     ) -> tuple[Basis, Basis, Changes]:
         """The two bases, and what else changed from one to the other."""
         now = later.basis(own_method)
-        then = self.basis(own_method or now.requested)
+        then = self.basis(own_method or (basis.requested(later.settings) if self.code else None))
         is_improved = self._is_improved_by(later.release) or later._is_improved_by(self.release)
         if is_improved:  # so the earlier method can no longer be fitted
             then = then._replace(requested=None)
