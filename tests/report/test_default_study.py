@@ -35,6 +35,10 @@ def table(folder, name):
     return pd.read_parquet(folder / f"results/{name}.parquet")
 
 
+def shown(log_gap):
+    return signed(100 * np.expm1(log_gap / 100))
+
+
 def signed(value):
     return f"{value:+.1f}".replace("-", "−") if round(value, 1) else "0.0"
 
@@ -94,10 +98,10 @@ def test_every_indicator_has_a_record_that_beats_hp_and_no_estimate_at_all(folde
 
 
 def test_the_first_screen_answers_the_question(folder):
-    now = table(folder, "filter/output_gap").iloc[-1]
+    now = table(folder, "filter/output_gap").dropna(subset="value").iloc[-1]
     with open_page(folder / "reports/index.html") as page:
         tiles = page.locator(".tiles dd").all_text_contents()
-        assert tiles[0] == f"{signed(now['cycle'])}% of potential"
+        assert tiles[0] == f"{shown(now['cycle'])}% of potential"
         assert tiles[2] == f"{now['below_zero']:.0%}"
         assert "CBO's output gap, 2026Q2" in page.locator("header").inner_text()
         assert page.locator("#explorer-slider").bounding_box()["y"] < 800
@@ -113,11 +117,11 @@ def test_the_slider_is_in_true_real_time_where_the_backtest_is_and_says_where_it
         assert page.locator("header .replayed").count() == 0
         slider.fill(str(periods.index("2009Q1")))
         cycle, se = tested.loc["2009Q1", ["cycle", "se"]]
-        band = f"{signed(cycle - 1.6449 * se)} to {signed(cycle + 1.6449 * se)}"
-        assert f"2009Q1: {signed(cycle)} (90% band {band}) in real time" in readout.text_content()
+        band = f"{shown(cycle - 1.6449 * se)} to {shown(cycle + 1.6449 * se)}"
+        assert f"2009Q1: {shown(cycle)} (90% band {band}) in real time" in readout.text_content()
         assert page.locator("header .strict").count() == 1
         slider.fill(str(periods.index("2008Q4")))
-        replayed = signed(cells["2008Q4", "2008Q4"])
+        replayed = shown(cells["2008Q4", "2008Q4"])
         assert f"2008Q4: {replayed}, which is not true real time" in readout.text_content()
         assert page.locator("header .strict").count() == 0
 
@@ -137,7 +141,7 @@ def test_the_reader_chooses_the_years_and_the_lines(folder):
         assert len(chart.locator(".beside").get_attribute("points").split()) == 40
         page.locator("#explorer-plot").hover(position={"x": 5, "y": 100})
         assert readout.text_content().startswith("1980Q1")
-        assert f"Long swings {signed(members.loc['1980Q1', 'Long swings'])}" in readout.inner_text()
+        assert f"Long swings {shown(members.loc['1980Q1', 'Long swings'])}" in readout.inner_text()
 
 
 def test_the_report_is_small_has_alt_text_and_numbers_for_every_chart_and_fits_a_phone(folder):
@@ -156,7 +160,8 @@ def test_the_report_is_small_has_alt_text_and_numbers_for_every_chart_and_fits_a
     assert not re.findall(r"\w+_\w+|\bgdp\b|\bnan\b|\bNone\b|close to its", text)
     assert "2008" not in " ".join(opening)
     kept = pd.read_csv(folder / "reports/tables/output_gap.estimate.csv")
-    pd.testing.assert_frame_equal(kept, table(folder, "filter/output_gap"), check_dtype=False)
+    stored = table(folder, "filter/output_gap")
+    pd.testing.assert_frame_equal(kept[list(stored)], stored, check_dtype=False)
 
 
 def test_the_main_chart_shows_once_in_print_and_without_scripts(folder):
@@ -170,17 +175,17 @@ def test_the_main_chart_shows_once_in_print_and_without_scripts(folder):
 
 
 def test_the_briefing_says_what_the_data_and_the_backtest_say(folder):
-    gap = table(folder, "filter/output_gap").set_index("period")["cycle"]
+    gap = table(folder, "filter/output_gap").dropna(subset="value").set_index("period")["cycle"]
     tested = table(folder, "backtest/output_gap").query("method == 'nowcycle'").set_index("period")
-    miss = (tested["cycle"] - gap).abs().mean()
+    miss = 100 * (np.exp(tested["cycle"] / 100) - np.exp(gap / 100)).abs().mean()
     gdp, potential = today("GDPC1"), today("GDPPOT")
     with open_page(folder / "reports/briefing.html", width=360) as page:
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert [printed_pages(page, paper) for paper in ("A4", "Letter")] == [1, 1]
         tiles, text = page.locator(".tiles b").all_inner_texts(), page.inner_text("main")
-    assert tiles[0] == signed(gap.iloc[-1])
+    assert tiles[0] == shown(gap.iloc[-1])
     assert tiles[2] == signed(100 * (gdp / potential - 1).dropna().iloc[-1])
-    assert f"from {signed(gap.iloc[-5])} to {signed(gap.iloc[-1])}" in text
+    assert f"from {shown(gap.iloc[-5])} to {shown(gap.iloc[-1])}" in text
     assert f"output grew by {100 * gdp.pct_change(4).iloc[-1]:.1f}%" in text
     assert f"differed from today's by {miss:.1f} points" in text
     assert not re.findall("filter|ARIMA|covariate|Bayesian", text)
@@ -190,7 +195,9 @@ def test_the_briefing_says_what_the_data_and_the_backtest_say(folder):
 def test_the_workbook_has_the_estimates_on_real_dates_and_the_news_adds_up(folder):
     gap, ours = sheet(folder, "Output gap"), table(folder, "filter/output_gap")
     assert gap["Date"][:2].tolist() == [date(1947, 1, 1), date(1947, 4, 1)]
-    np.testing.assert_allclose(gap["Output gap (% of potential)"], ours["cycle"])
+    np.testing.assert_allclose(
+        gap["Output gap (% of potential)"], 100 * np.expm1(ours["cycle"] / 100)
+    )
     np.testing.assert_allclose(gap["Real GDP (level)"], today("GDPC1"))
     news = sheet(folder, "News")[:7].set_index("Indicator")
     parts = news[["New data", "Revised data", "Re-estimation"]].astype(float).sum(axis=1)
@@ -224,12 +231,13 @@ def test_a_past_run_is_told_and_kept_and_a_cycle_is_never_called_an_output_gap(
     past = {"business_cycle": {datetime(2026, 5, 4, 9, tzinfo=UTC): then}}
     monkeypatch.setattr(report, "past_estimates", lambda names: past)
     briefing = rerun("business_cycle", title="A study")["briefing.html"].decode()
-    before, after = (signed(each["cycle"].iloc[len(then) - 1]) for each in (then, now))
+    before, after = (shown(each["cycle"].iloc[len(then) - 1]) for each in (then, now))
     period = then["period"].iloc[-1]
     assert f"4 May 2026 gave {before} for {period}; that has been revised to {after}" in briefing
     assert not re.findall("output gap|potential|slack", briefing, re.I)
-    assert sheet(tmp_path, "Past runs")["Revision"].tolist() == pytest.approx([-2])
-    np.testing.assert_allclose(sheet(tmp_path, "Runs, Business cycle").iloc[:-1, 3], then["cycle"])
+    assert sheet(tmp_path, "Past runs")["Revision"].tolist() == pytest.approx([-2], abs=0.1)
+    path = sheet(tmp_path, "Runs, Business cycle").iloc[:-1, 3]
+    np.testing.assert_allclose(path, 100 * np.expm1(then["cycle"] / 100))
 
 
 @pytest.mark.parametrize("economies", [["A"], ["A", "B"]])

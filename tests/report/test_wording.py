@@ -19,23 +19,23 @@ def indicator(now=0.0, se=1.0, year_ago=0.0, spread=3.0, notices=(), backtest=No
     trend = 0.5 * np.arange(len(cycle))
     path = pd.DataFrame({"period": PERIODS, "value": trend + cycle, "trend": trend, "cycle": cycle})
     path = path.assign(
-        se=se, trend_se=se, below_zero=norm.cdf(-cycle / se), assumed=False, excluded=False
+        se=se, trend_se=se, below_zero=norm.cdf(-cycle / se), assumed=False, excluded=False, shock=0
     )
-    replay = {"period": PERIODS, "real_time": cycle + 0.25, "method": "nowcycle"}
+    replay = {"period": PERIODS, "real_time": cycle + 0.25, "final": cycle, "method": "nowcycle"}
     tables = {
         ("filter", ""): path,
         ("revisions", "real_time"): pd.DataFrame(replay).assign(frequency="Q-DEC"),
         ("backtest", ""): pd.DataFrame(backtest),
     }
     facts = {"calendar": "Q-DEC", "latest": "2020Q4", "trend_name": "potential", "official": ""}
-    facts |= {"errors_are_revisions": True, "notices": list(notices)}
+    facts |= {"errors_are_revisions": True, "notices": list(notices), "is_output_gap": True}
     settings = {"series": "output", "component": "cycle", "unit": None, "title": "", "economy": ""}
     series = {"output": {"title": "Real GDP", "transform": "log"}}
 
     def read(stage, table, name):
         return tables.get((stage, table), pd.DataFrame()), facts
 
-    return Indicator("gap", settings, series, read, backtest is not None, False)
+    return Indicator("gap", settings, series, read)
 
 
 @pytest.mark.parametrize(
@@ -61,6 +61,8 @@ def test_the_verdict_says_no_more_than_the_band_allows(now, se, spread, phrase):
         (1, 2, "widened"),
         (1, -2, "changed sign"),
         (1.01, 1.04, "unchanged"),
+        (1.02, 1.07, "little changed"),
+        (0.06, -0.06, "little changed"),
     ],
 )
 def test_a_gap_opens_as_it_leaves_zero_on_either_side(year_ago, now, moved):
@@ -75,11 +77,12 @@ def test_the_headline_of_several_economies_counts_only_those_that_the_data_can_p
 
 
 def test_the_track_record_takes_the_backtest_leaves_out_unsettled_dates_and_owns_up_to_a_replay():
-    # Today's estimates are ±3. Half of the settled ones were 1 too high, and half 4 too low.
+    # Today's estimates are ±3 in logs. Half of the settled ones were 4, and half −7. In per cent
+    # those are 4.08 against 3.05, and −6.76 against −2.96.
     cycle = np.r_[np.tile([4.0, -7.0], 34), np.full(12, 100.0)]
     tested = {"period": PERIODS, "cycle": cycle, "se": 1.0, "method": "nowcycle"}
     text = " ".join(track_record.sentences(indicator(backtest=tested)))
-    for phrase in ("68 dates from 2001 to 2017", "2.5 points", "sign 100%", "figure 50%"):
+    for phrase in ("68 dates from 2001 to 2017", "2.4 points", "sign 100%", "figure 50%"):
         assert phrase in text
     assert "flatters" in track_record.sentences(indicator())[0]
 

@@ -1,16 +1,16 @@
 """What the reader should know of the data and the fit, and how prominently."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from nowcycle.errors import counted
-from nowcycle.report.content import Indicator
-from nowcycle.report.wording import listed, within
+from nowcycle.report.content import Indicator, Subject, once
+from nowcycle.report.formats import listed, within
 
 # The last table that each stage writes has all of the stage's notices.
 _LAST_TABLES = {
@@ -20,12 +20,14 @@ _LAST_TABLES = {
     "filter": "leads",
     "revisions": "statistics",
     "news": "",
+    "context": "vintages",
 }
 # These say what was done or left undone, and cast no doubt on the latest estimate.
 _ROUTINE = ("bridged", "vintages", "left-out", "unused", "inadmissible", "warm-up", "skipped")
 _PASSING = ("shock", "extreme", "break", "partial", "negative")
 _YEARS_OF_CONCERN = {**dict.fromkeys(_PASSING, 2), "pattern": 8}
 _MONTHS_TO_PUBLISH = 4
+_MOST_NOTES = 200  # characters, in the briefing
 _NEW_SENTENCE = r"(?<=\.) (?=[A-Z][a-z]* [a-z])"
 _OF_OWN_METHOD = r"^In the backtest of (output gap|[^:]*? under [^:]*?), at "
 
@@ -35,15 +37,12 @@ class Notices(NamedTuple):
     notes: list[str]
 
 
+@once
 def notices(each: Indicator) -> Notices:
     facts = [each.artifact(*last)[1] for last in _LAST_TABLES.items()]
-    facts += [each.artifact("context", "vintages")[1]] if each.has_context else []
     found = Notices([], [])
     for notice in _once_each(notice for own in facts for notice in own["notices"]):
         (found.warnings if _is_pressing(each, notice) else found.notes).append(_text(each, notice))
-    if each.assumptions:
-        paths = ", and for ".join(each.assumptions)
-        found.warnings.insert(0, f"This estimate assumes a path for {paths}.")
     if each.now["excluded"]:
         excluded = f"The data for {each.now['period']} are excluded"
         found.warnings.insert(0, f"{excluded}, so the estimate does not reflect them.")
@@ -90,7 +89,7 @@ def _text(each: Indicator, notice: dict[str, Any]) -> str:
 
 
 def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
-    """The title of a series that is made from each source, or else the source's name.
+    """The title of a series that is made from each source, or else the source's key.
 
     A title that several sources share, as those of several economies do, would not tell them apart.
     """
@@ -103,10 +102,35 @@ def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
             spec.get("transform") not in (None, "log"),
         ),
     ):
-        if spec.get("title") and "column" not in spec:
+        if spec.get("title") and not {"column", "subject"} & set(spec):
             titles.setdefault(spec["source"], spec["title"])
     uses = Counter(titles.values())
     return [within(titles[name]) if uses[titles.get(name, "")] == 1 else name for name in names]
+
+
+def source_name(settings: dict[str, Any], key: str) -> str:
+    """By its publisher, as in "FRED GDPC1 (Real GDP)". A user's own file goes by its name."""
+    origin = settings["sources"].get(key, {}).get("origin") or key
+    (title,) = source_titles(settings, [key])
+    return str(origin) if title == key else f"{origin} ({title})"
+
+
+def publisher(settings: dict[str, Any], series: str) -> str:
+    """Of a series of the config. Empty for the user's own file."""
+    key = settings["config"].get("series", {}).get(series, {}).get("source", series)
+    source = settings["sources"].get(key, {})
+    return str(source.get("publisher", ""))
+
+
+def credited(each: Subject, names: Iterable[str], settings: dict[str, Any], most: int = 0) -> str:
+    """As in "Real GDP and Unemployment rate, from FRED"."""
+    by_publisher = defaultdict(list)
+    for name in names:
+        by_publisher[publisher(settings, name)].append(within(each.series_title(name)))
+    return "; ".join(
+        listed(list(dict.fromkeys(titles)), most) + (f", from {who}" if who else "")
+        for who, titles in by_publisher.items()
+    )
 
 
 def _on_absent_economies(settings: dict[str, Any], most: int = 0) -> list[str]:
@@ -115,37 +139,51 @@ def _on_absent_economies(settings: dict[str, Any], most: int = 0) -> list[str]:
 
 
 def on_sources(settings: dict[str, Any]) -> list[str]:
-    """In full, by the names that whoever runs the study knows them by."""
-    ended = [f"{name} ends in {end}" for name, end in settings["ended"].items()]
+    def named(key: str) -> list[tuple[str, str]]:
+        return [(source_name(settings, name), text) for name, text in settings[key].items()]
+
+    ended = [f"{name} ends in {end}" for name, end in named("ended")]
     return [
         *_on_absent_economies(settings),
         *(
             f"Stale: {name} could not be refreshed, so its last good data are used. {why}"
-            for name, why in settings["stale"].items()
+            for name, why in named("stale")
         ),
         *(
             f"Held back: a new version of {name} looks implausible ({why.rstrip('.')}). Its last "
             "good data are used; “nowcycle refresh --accept” takes the new ones."
-            for name, why in settings["held"].items()
+            for name, why in named("held")
         ),
-        *(f"A note on {name}. {note}" for name, note in settings["data_notes"].items()),
+        *(f"A note on {name}. {note}" for name, note in named("data_notes")),
         *settings["damage"],
         *([f"No longer updated by the publisher: {listed(ended)}."] if ended else []),
     ]
+
+
+def _briefly(settings: dict[str, Any], keys: Collection[str]) -> list[str]:
+    titles = zip(keys, source_titles(settings, keys), strict=True)
+    return [source_name(settings, key) if title == key else title for key, title in titles]
 
 
 def on_sources_briefly(settings: dict[str, Any]) -> list[str]:
     openings = {
         "stale": "Could not be refreshed, so the last good data are used",
         "held": "New figures held back as implausible, so the last good data are used",
-        "data_notes": "Changed unusually, as the full report explains",
         "ended": "No longer updated by the publisher",
     }
     found = [
-        f"{opening}: {listed(source_titles(settings, settings[key]), 3)}."
+        f"{opening}: {listed(_briefly(settings, settings[key]), 3)}."
         for key, opening in openings.items()
         if settings[key]
     ]
+    notes = settings["data_notes"]
+    titles = _briefly(settings, notes)
+    told = [
+        f"A note on {title}. {note}" for title, note in zip(titles, notes.values(), strict=True)
+    ]
+    if len(" ".join(told)) > _MOST_NOTES:
+        told = [f"The full report has a note on {listed(titles, 3)}."]
+    found += told
     if settings["damage"]:
         found.append("Some stored files are damaged; see the full report.")
     return found + _on_absent_economies(settings, 5)

@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from nowcycle.plotting import BLUE, GREY, INK, ORANGE, RED, draw_zero
-from nowcycle.report.content import Indicator, fixed
-from nowcycle.report.drawing import HALF, Chart, label
+from nowcycle.analysis.news import CAUSES
+from nowcycle.plotting import BLUE, INK, RED, draw_zero
+from nowcycle.report import changes
+from nowcycle.report.content import Indicator
+from nowcycle.report.drawing import FILLS, HALF, Chart, label
+from nowcycle.report.formats import capitalised, fixed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +28,8 @@ def weights(each: Indicator) -> Chart | None:
     if table.empty:
         return None
     is_near = table["periods_before"].abs() <= 6 * each.calendar.year
-    own = table[(table["series"] == each.settings["series"]) & is_near]
+    is_drawn = (table["series"] == each.settings["series"]) & is_near
+    own = table[is_drawn]
 
     def draw(ax: Axes) -> None:
         for name, (colour, style, key) in _DATES.items():
@@ -39,8 +43,7 @@ def weights(each: Indicator) -> Chart | None:
 
     title = f"{each.subject}: the weight that the estimate gives each {each.own_unit}"
     alt = "Weights by distance from the date estimated, for the latest and a mid-sample date."
-    shown = own[["estimate", "periods_before", "weight"]]
-    return Chart("weights", title, alt, table, draw, HALF, True, shown)
+    return Chart("weights", title, alt, table, draw, HALF, True, is_drawn)
 
 
 def gain(each: Indicator) -> Chart | None:
@@ -65,8 +68,7 @@ def gain(each: Indicator) -> Chart | None:
 
     title = "How much of each swing in the series reaches the estimate"
     alt = "Gain by length of swing for the latest and a mid-sample date, against the target's."
-    shown = within[["estimate", "period", "gain", "target_gain"]]
-    return Chart("gain", title, alt, table, draw, HALF, True, shown)
+    return Chart("gain", title, alt, table, draw, HALF, True, table.index.isin(within.index))
 
 
 def _name_rows(ax: Axes, names: pd.Index | pd.Series, across: str) -> None:
@@ -84,9 +86,9 @@ def _bars(name: str, title: str, parts: pd.DataFrame, unit: str) -> Chart:
 
     def draw(ax: Axes) -> None:
         rows, above, below = np.arange(len(shown)), np.zeros(len(shown)), np.zeros(len(shown))
-        for (key, values), colour in zip(shown.items(), (BLUE, ORANGE, GREY), strict=False):
+        for (key, values), fill in zip(shown.items(), FILLS, strict=False):
             if values.any():
-                ax.barh(rows, values, left=np.where(values < 0, below, above), fc=colour, label=key)
+                ax.barh(rows, values, left=np.where(values < 0, below, above), label=key, **fill)
             above, below = above + values.clip(lower=0), below + values.clip(upper=0)
         _name_rows(ax, shown.index, unit)
 
@@ -98,20 +100,27 @@ def _points(each: Indicator) -> str:
     return "Percentage points" if each.unit[:1] == "%" else label(each.unit, _LONGEST_NAME)
 
 
+def _what(each: Indicator) -> str:
+    return "each group of series" if each.settings.get("groups") else "each series"
+
+
 def contributions(each: Indicator) -> Chart | None:
-    shares = each.table("filter", "contributions").set_index("series")
-    if len(shares) < 2:
+    table = each.table("filter", "contributions")
+    if len(table) < 2:
         return None
-    title = "What each series contributes to the latest estimate"
-    return _bars("contributions", title, shares.rename(each.series_title), _points(each))
+    shares = table.set_index("series")[["contribution"]]
+    if each.is_in_percent and (total := shares["contribution"].sum()):
+        shares = shares * each.shown(total) / total
+    title = f"What {_what(each)} contributes to the latest estimate"
+    return _bars("contributions", title, changes.by_group(each, shares), _points(each))
 
 
 def news(each: Indicator) -> Chart | None:
-    names = {"releases": "New data", "revisions": "Revised data", "parameters": "Re-estimation"}
-    if len(table := each.table("news")) < 2:
+    if len(parts := changes.news(each)) < 2:
         return None
-    parts = table.set_index("series")[list(names)].rename(index=each.series_title, columns=names)
-    return _bars("news", "How far each series moved the estimate", parts, _points(each))
+    parts = changes.by_group(each, parts)
+    parts = parts.rename(columns=lambda cause: capitalised(CAUSES[cause]))
+    return _bars("news", f"How far {_what(each)} moved the estimate", parts, _points(each))
 
 
 def leads(each: Indicator) -> Chart | None:

@@ -1,49 +1,48 @@
 """An indicator's artifacts, and the numbers that the pages take from them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.plotting import Z90, time_axis
+from nowcycle.report.formats import capitalised, fixed, percent
 from nowcycle.report.records import Record, first_record
 from nowcycle.series.calendars import Calendar, parse_periods
 from nowcycle.series.tidy import from_tidy
+from nowcycle.series.units import per_cent
 
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
 Spells = list[tuple[float, float]]
+T = TypeVar("T")
 
 OWN = "nowcycle"  # the indicator's own method, in tables that compare it with others
 _YEARS_TO_LEARN, _YEARS_TO_SETTLE = 5, 3
 _INITIALS = ("gdp", "gnp", "gni", "gva", "cpi", "hicp", "pce", "pmi", "hp", "cf", "bk")
+_LONGEST_CODE = 3  # of an economy, as in DEU
 _NO_UNIT, _LOG = "units of the series", "100 × log"
-
-
-def fixed(value: float, spec: str = ".2f") -> str:
-    """With a true minus sign, and a dash for what is missing."""
-    return f"{value:{spec}}".replace("-", "−") if np.isfinite(value) else "–"
-
-
-def percent(chance: float) -> str:
-    if np.isnan(chance):
-        return "–"
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _as_title(name: str) -> str:
     """A name in the config, for want of a title."""
     words = [word.upper() if word in _INITIALS else word for word in name.split("_")]
     text = " ".join(words).strip() or name
-    return text[:1].upper() + text[1:]
+    return capitalised(text)
 
 
-def _span(periods: pd.Series) -> str:
-    first, last = periods.iloc[[0, -1]]
-    return f"in {first}" if first == last else f"from {first} to {last}"
+def on_periods(line: pd.Series, index: pd.PeriodIndex) -> pd.Series:
+    """A finer series' means, or a coarser one's value in each period that it covers."""
+    if line.index.freq == index.freq:
+        return line.reindex(index)
+    own, wanted = (period.end_time - period.start_time for period in (line.index[0], index[0]))
+    if own < wanted / 2:
+        return line.groupby(line.index.asfreq(index.freq)).mean().reindex(index)
+    return line.reindex(index.asfreq(line.index.freq)).set_axis(index)
 
 
 def read_recessions(path: str) -> Spells:
@@ -72,7 +71,7 @@ class Subject:
     series: dict[str, dict[str, Any]]
 
     def series_title(self, name: str) -> str:
-        return self.series[name]["title"] or _as_title(name)
+        return self.series.get(name, {}).get("title") or _as_title(name)
 
     @property
     def subject(self) -> str:
@@ -85,11 +84,25 @@ class Subject:
     @property
     def title(self) -> str:
         economy = self.settings["economy"]
-        return f"{economy}: {self.topic}" if economy else self.topic
+        is_said = not economy or re.search(rf"\b{re.escape(economy)}(?!\w)", self.topic)
+        return self.topic if is_said else f"{economy}: {self.topic}"
 
     @property
     def topic(self) -> str:
-        return self.settings["title"] or _as_title(self.name)
+        """An indicator that is named after its economy, as in `germany`, goes by its kind."""
+        if self.settings["title"]:
+            return self.settings["title"]
+        economy, name = (self.settings["economy"] or "").casefold(), _as_title(self.name)
+        is_economy = name.casefold() == economy or (economy and len(name) <= _LONGEST_CODE)
+        return self.kind if is_economy else name
+
+    @property
+    def kind(self) -> str:
+        return "Output gap" if self.is_output_gap else "Cycle" if self.is_cycle else "Trend"
+
+    @property
+    def is_output_gap(self) -> bool:
+        return False
 
     @property
     def trend_name(self) -> str:
@@ -108,23 +121,41 @@ class Subject:
         units["log"] = f"% of {self.trend_name}" if self.is_cycle else _LOG
         return units.get(kind, _NO_UNIT)
 
+    @property
+    def is_in_percent(self) -> bool:
+        """Whether a stored difference of 100·ln is shown as a true percentage."""
+        is_of_logs = self.is_cycle and (self.is_log or self.is_output_gap)
+        return is_of_logs and bool(re.search("%|per ?cent", self.unit, re.IGNORECASE))
+
+    def shown(self, stored: Any) -> Any:
+        """Stored estimates in the unit that the pages name."""
+        return per_cent(stored) if self.is_in_percent else stored
+
     def with_estimate(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The shown component as `estimate`, and its standard error as `error`."""
-        own = ("cycle", "se") if self.is_cycle else ("trend", "trend_se")
-        return table.assign(estimate=table[own[0]], error=table[own[1]])
+        """Adds the shown component as `estimate`, with its 90% band from `low` to `high`."""
+        own, error = ("cycle", "se") if self.is_cycle else ("trend", "trend_se")
+        centre = table[own].to_numpy(float)
+        half = Z90 * table[error if error in table else "se"].to_numpy(float)
+        edges = self.shown(np.column_stack([centre, centre - half, centre + half]))
+        added = pd.DataFrame(edges, table.index, ["estimate", "low", "high"])
+        return pd.concat([table, added], axis=1)
 
 
 @dataclass
 class Indicator(Subject):
     read: Callable[[str, str, str], Artifact]
-    has_backtest: bool
-    has_context: bool
+    since_round: pd.DataFrame = field(default_factory=pd.DataFrame)  # the changes, by cause
+    last_round: str = ""  # the label of the round that they are changes from
     _artifacts: dict[tuple[str, str], Artifact] = field(default_factory=dict)
     _dated: dict[str, pd.DataFrame] = field(default_factory=dict)
+    made: dict[Any, Any] = field(default_factory=dict)  # see `once`
 
     def artifact(self, stage: str, table: str = "") -> Artifact:
         if (stage, table) not in self._artifacts:
-            self._artifacts[stage, table] = self.read(stage, table, self.name)
+            try:
+                self._artifacts[stage, table] = self.read(stage, table, self.name)
+            except KeyError:  # a stage that this indicator does not have
+                self._artifacts[stage, table] = pd.DataFrame(), {"notices": []}
         return self._artifacts[stage, table]
 
     def table(self, stage: str, table: str = "") -> pd.DataFrame:
@@ -132,6 +163,10 @@ class Indicator(Subject):
 
     def facts(self, stage: str) -> dict[str, Any]:
         return self.artifact(stage)[1]
+
+    @property
+    def has_backtest(self) -> bool:
+        return "stage" in self.facts("backtest")
 
     @property
     def trend_name(self) -> str:
@@ -155,7 +190,7 @@ class Indicator(Subject):
 
     @property
     def is_output_gap(self) -> bool:
-        return self.is_cycle and self.trend_name == "potential"
+        return self.is_cycle and bool(self.facts("filter")["is_output_gap"])
 
     def dated(self, table: str) -> pd.DataFrame:
         """One of the filter stage's further tables, on its periods."""
@@ -170,7 +205,9 @@ class Indicator(Subject):
     def members(self) -> pd.DataFrame:
         """The cycles of the methods of which this one is a mean."""
         table = self.dated("members")
-        return table.drop(columns="period") if len(table) and self.is_cycle else pd.DataFrame()
+        if table.empty or not self.is_cycle:
+            return pd.DataFrame()
+        return self.shown(table.drop(columns="period"))
 
     def detail(self, name: str) -> pd.Series | None:
         """What else the method estimates, if it has a value for the latest period."""
@@ -181,7 +218,13 @@ class Indicator(Subject):
     def growth(self) -> pd.DataFrame:
         """Of the `value` and the `trend`, on a year earlier. A log's is in per cent."""
         change = self.path[["value", "trend"]].diff(self.year)
-        return 100 * np.expm1(change / 100) if self.is_log else change
+        return per_cent(change) if self.is_log else change
+
+    @property
+    def potential_growth(self) -> float:
+        """The latest rate in per cent a year, which leaves out lasting steps."""
+        line = self.detail("potential_growth")
+        return per_cent(line[self.now.name]) if line is not None and self.is_log else np.nan
 
     @property
     def year(self) -> int:
@@ -200,33 +243,74 @@ class Indicator(Subject):
 
     @cached_property
     def official(self) -> dict[str, pd.Series]:
-        """By title, over the indicator's own years."""
-        table = self.table("context", "official") if self.has_context else pd.DataFrame()
-        first, last = self.path.index[0].start_time, self.now.name.end_time
+        """By title, from the indicator's first period for as long as they run."""
+        table = self.table("context", "official")
+        first = self.path.index[0].start_time
         found = from_tidy(table) if len(table) else {}
-        within = {
-            k: x[(x.index.end_time > first) & (x.index.start_time < last)].dropna()
-            for k, x in found.items()
+        since = {name: x[x.index.end_time > first].dropna() for name, x in found.items()}
+        titles = [self.series_title(name) for name in since]
+        return {
+            title if titles.count(title) == 1 else f"{title} ({name})": x
+            for title, (name, x) in zip(titles, since.items(), strict=True)
+            if len(x)
         }
-        return {self.series_title(name): x for name, x in within.items() if len(x)}
 
     @cached_property
-    def beside(self) -> dict[str, pd.Series]:
-        """Every other line of the main chart: official series, and then the methods beside."""
-        peers = list(self.real_time.items())[1:]
-        return self.official | {self.titles[name]: rows["final"] for name, rows in peers}
+    def official_now(self) -> dict[str, tuple[str, float]]:
+        """Each one's period and figure: the last that begins by the latest estimate's end."""
+        end = self.now.name.end_time
+        past = {title: x[x.index.start_time < end] for title, x in self.official.items()}
+        return {title: (str(x.index[-1]), x.iloc[-1]) for title, x in past.items() if len(x)}
+
+    @cached_property
+    def official_figures(self) -> dict[str, pd.Series]:
+        """Other official series: of potential (100·ln), potential_growth or the natural_rate."""
+        table = self.table("context", "figures")
+        return from_tidy(table) if len(table) else {}
 
     @property
-    def assumptions(self) -> list[str]:
-        table = self.table("context") if self.has_context else pd.DataFrame()
-        own = table[table["scenario"] == ""].groupby("series", sort=False) if len(table) else []
-        return [f"{self.series_title(str(name))} {_span(rows['period'])}" for name, rows in own]
+    def peers(self) -> dict[str, pd.Series]:
+        """The methods that stand beside this one, by title."""
+        others = list(self.real_time.items())[1:]
+        return {self.titles[name]: rows["final"] for name, rows in others}
 
-    @property
+    @cached_property
     def scenarios(self) -> dict[str, pd.DataFrame]:
-        table = self.dated("scenarios")
-        each = self.with_estimate(table).groupby("scenario", sort=False) if len(table) else []
-        return {str(name): rows for name, rows in each}
+        return self._grouped("scenarios", "scenario")
+
+    @cached_property
+    def variants(self) -> dict[str, pd.DataFrame]:
+        """The estimate without_judgement, without_assumptions or with_revised_history."""
+        return self._grouped("variants", "variant")
+
+    def _grouped(self, table: str, column: str) -> dict[str, pd.DataFrame]:
+        rows = self.dated(table)
+        groups = self.with_estimate(rows).groupby(column, sort=False) if len(rows) else []
+        return {str(name): own for name, own in groups}
+
+    @cached_property
+    def stated(self) -> list[dict[str, Any]]:
+        """What was assumed and judged, in the user's own figures."""
+        return list(self.table("filter", "stated").to_dict("records"))
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether the estimate and its band rest on an assumed path."""
+        own = (row for row in self.stated if row["kind"] == "assumption" and not row["scenario"])
+        return any(row["used"] for row in own) or bool(self.path["assumed"].any())
+
+    @property
+    def keeps_history(self) -> bool:
+        return bool(self.settings.get("keep_history"))
+
+    @property
+    def is_judged(self) -> bool:
+        return any(row["kind"] == "judgement" for row in self.stated)
+
+    @property
+    def band_name(self) -> str:
+        """Of the band over all periods."""
+        return "90% band, conditional on the assumed path" if self.is_conditional else "90% band"
 
     @property
     def calendar(self) -> Calendar:
@@ -234,36 +318,58 @@ class Indicator(Subject):
 
     @cached_property
     def path(self) -> pd.DataFrame:
-        """The filter stage's table on its periods, with the shown component as `estimate`."""
+        """The filter stage's table on its periods, with the shown estimate and its `status`."""
         table = self.table("filter")
         ends = parse_periods(table["period"].iloc[[0, -1]], self.calendar.code)
         index = pd.period_range(*ends)  # far faster than parsing every label
         if len(index) != len(table):
             index = parse_periods(table["period"], self.calendar.code)
-        return self.with_estimate(table.set_axis(index))
+        table = table.set_axis(index).assign(
+            judged=table.get("judged", pd.Series(False, index)).to_numpy()
+        )
+        is_later = (
+            np.cumsum(table["period"].to_numpy()[::-1] == self.facts("filter")["latest"]) == 0
+        )
+        marks = {
+            "assumed": table["assumed"],
+            "excluded": table["excluded"],
+            "shock": table["shock"].fillna(0) != 0,
+            "forecast": is_later[::-1] & table["value"].isna(),
+        }
+        status = np.select([np.asarray(m, bool) for m in marks.values()], list(marks), "data")
+        return self.with_estimate(table).assign(status=status)
 
     @property
     def set_aside(self) -> pd.Series:
         """The excluded data, on the scale of the estimate."""
         path = self.path
         actual = path["value"] - path["trend"] if self.is_cycle else path["value"]
-        return actual.where(path["excluded"])
+        return self.shown(actual).where(path["excluded"])
 
     @cached_property
     def now(self) -> pd.Series:
-        return self.path[self.path["period"] == self.facts("filter")["latest"]].iloc[0]
+        place = np.argmax(self.path["period"].to_numpy() == self.facts("filter")["latest"])
+        return self.path.iloc[place]
+
+    @property
+    def error(self) -> float:
+        """The latest estimate's standard error."""
+        return float(self.now["se" if self.is_cycle else "trend_se"])
 
     @cached_property
     def decimals(self) -> int:
         """As many as the latest standard error warrants or, with none, the estimates' spread."""
-        size = self.now["error"] if self.has_band else self.path["estimate"].diff().std()
+        if self.is_output_gap and self.is_in_percent:
+            return 1  # as institutions give it, however small a judgement makes the error
+        spread = self.path["estimate"].diff().std()
+        size = self.error if self.error > 1e-6 * spread else spread
         if self.has_band and self.unit[:1] == "%" and 0.15 < size < 5:
             return 1  # as per cent is usually given, so that indicators read alike
         return int(np.clip(np.ceil(-np.log10(max(1e-9, size) / 5)), 0, 6))
 
     @property
     def has_band(self) -> bool:
-        return not np.isnan(self.now["error"])
+        return not np.isnan(self.error)
 
     @property
     def titles(self) -> dict[str, str]:
@@ -299,10 +405,12 @@ class Indicator(Subject):
 
     @property
     def band(self) -> str:
-        if not self.has_band:
+        return self.band_of(self.now)
+
+    def band_of(self, row: pd.Series) -> str:
+        if np.isnan(row["low"]):
             return "–"
-        centre, half = self.now["estimate"], Z90 * self.now["error"]
-        return f"{self.number(centre - half)} to {self.number(centre + half)}"
+        return f"{self.number(row['low'])} to {self.number(row['high'])}"
 
     @property
     def chance_below_zero(self) -> str:
@@ -321,10 +429,13 @@ class Indicator(Subject):
 
     @cached_property
     def real_time(self) -> dict[str, pd.DataFrame]:
-        methods = self.table("revisions", "real_time").groupby("method", sort=False)
+        table = self.table("revisions", "real_time")
+        if table.empty:
+            return {}
+        table = table.assign(**self.shown(table[["real_time", "final"]]))
         return {
             str(name): rows.set_axis(self._periods(rows["period"], rows["frequency"].iloc[0]))
-            for name, rows in methods
+            for name, rows in table.groupby("method", sort=False)
         }
 
     @cached_property
@@ -339,22 +450,44 @@ class Indicator(Subject):
     @cached_property
     def record(self) -> Record | None:
         """On the strictest evidence that there is, against estimates that have settled."""
-        today, first = self.path["estimate"], self.real_time[OWN]["real_time"]
-        replay = pd.DataFrame(
-            {"estimate": first.iloc[_YEARS_TO_LEARN * self.year :], "error": np.nan}
-        )
+        if OWN not in self.real_time:
+            return None
+        rows = self.real_time[OWN].iloc[_YEARS_TO_LEARN * self.year :]
+        replay = pd.DataFrame({"estimate": rows["real_time"], "low": np.nan, "high": np.nan})
+        replay["today"] = self.modelled.reindex(replay.index)
         evidence = {"vintages": self.on_vintages, "backtest": self.backtest, "replay": replay}
-        stop = today.index.get_loc(self.now.name) + 1 - _YEARS_TO_SETTLE * self.year
-        return first_record(evidence, today.iloc[: max(stop, 0)])
+        stop = self.path.index.get_loc(self.now.name) + 1 - _YEARS_TO_SETTLE * self.year
+        return first_record(evidence, self.path.index[: max(stop, 0)])
+
+    @property
+    def modelled(self) -> pd.Series:
+        """Today's estimate without judgement, which the tests of the past do not have either."""
+        return self.variants.get("without_judgement", self.path)["estimate"]
 
     def _tested(self, table: str) -> pd.DataFrame:
-        rows = self.table("backtest", table) if self.has_backtest else pd.DataFrame()
+        """With `today`'s estimate for each period.
+
+        A monthly indicator of a quarterly series is tested on quarters. Each stands at its last
+        month, and is held against today's mean over the quarter.
+        """
+        rows = self.table("backtest", table)
         if "method" in rows:
             rows = rows[rows["method"] == OWN]
         if rows.empty:
             return pd.DataFrame()
-        rows = rows.set_axis(self._periods(rows["period"], self.calendar.code))
-        return rows.assign(estimate=rows[self.settings["component"]], error=rows["se"])
+        code, today = self.path.index.freqstr, self.modelled
+        if rows["period"].isin(self.path["period"]).any():
+            index = self._periods(rows["period"], code)
+        else:
+            index = parse_periods(rows["period"], self._own_code(rows["period"].iloc[0]))
+        rows = rows.assign(today=on_periods(today, index).to_numpy())
+        return self.with_estimate(rows.set_axis(index.asfreq(code, "end")))
+
+    def _own_code(self, label: str) -> str:
+        """The calendar of a period's label. Fiscal years end when the indicator's do."""
+        unit, _, ending = pd.Period(label).freqstr.partition("-")
+        ending = self.calendar.code.partition("-")[2] or ending
+        return f"{unit}-{ending}" if unit in ("Q", "Y") else self.calendar.code
 
     def _periods(self, labels: pd.Series, code: str) -> pd.Index:
         """Parsing is slow, and most labels are among those of the path."""
@@ -362,3 +495,15 @@ class Indicator(Subject):
         if code == self.path.index.freqstr and (places >= 0).all():
             return self.path.index[places]
         return parse_periods(labels, code)
+
+
+def once(make: Callable[[Indicator], T]) -> Callable[[Indicator], T]:
+    """For what the report, the briefing and the workbook all take from an indicator."""
+
+    @wraps(make)
+    def kept(each: Indicator) -> T:
+        if make not in each.made:
+            each.made[make] = make(each)
+        return each.made[make]
+
+    return kept

@@ -13,11 +13,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from nowcycle.plotting import GREY, INK, STYLE
+from nowcycle.report.formats import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 WIDE, HALF = (9.4, 2.9), (4.6, 2.3)  # inches; a half fits a phone
+# Stacked parts differ in lightness or hatching, so that they print in black and white.
+FILLS: list[dict[str, Any]] = [
+    {"fc": colour, "hatch": hatch, "ec": edge, "lw": 0}
+    for colour, hatch, edge in (
+        ("#0b4f7c", "", "white"),
+        ("#f2c266", "", "white"),
+        ("#009e73", "////", "white"),
+        ("#e6c3d7", "....", INK),
+        ("#8b919c", "", "white"),
+        ("#cfe5f3", "\\\\\\\\", "#0b4f7c"),
+    )
+]
 _LETTER, _ROW, _KEY = 0.074, 0.21, 0.48  # inches: a character, a line, a legend's key and gaps
 _LONGEST_LABEL = 48
 _PLAIN = {
@@ -46,7 +59,8 @@ class Chart(NamedTuple):
     size: tuple[float, float] = (9.0, 3.6)
     # A plain chart leaves its margins and legend to `svg`, which is much faster than solving them.
     is_plain: bool = False
-    shown: pd.DataFrame | None = None  # the part of the numbers that is drawn
+    drawn: Any = None  # a mask of the rows of the numbers that are drawn, if not all are
+    has_legend: bool = True
 
 
 def svg(chart: Chart) -> bytes:
@@ -57,7 +71,7 @@ def svg(chart: Chart) -> bytes:
     with matplotlib.rc_context(style):
         if chart.is_plain:
             chart.draw(ax := _emptied(_plain_axes(), chart.size))
-            _lay_out(ax, *chart.size)
+            _lay_out(ax, *chart.size, chart.has_legend)
         else:
             chart.draw(ax := Figure(chart.size, layout="constrained").add_subplot())
         figure: Any = ax.figure
@@ -99,22 +113,21 @@ def _emptied(ax: Axes, size: tuple[float, float]) -> Axes:
 
 
 def label(text: str, longest: int = _LONGEST_LABEL) -> str:
-    text = str(text).lstrip("_")  # matplotlib hides such a label
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+    return shortened(str(text).lstrip("_"), longest)  # matplotlib hides a label with a "_"
 
 
-def _lay_out(ax: Axes, width: float, height: float) -> None:
+def _lay_out(ax: Axes, width: float, height: float, has_legend: bool) -> None:
     """The legend goes below, and makes the figure taller."""
     figure: Any = ax.figure
     handles, labels = ax.get_legend_handles_labels()
-    labels = [label(each) for each in labels] if len(labels) > 1 else []
+    labels = [label(each) for each in labels] if has_legend and len(labels) > 1 else []
     columns = next(n for n in range(len(labels) or 1, 0, -1) if n == 1 or _fits(labels, n, width))
     legend = _ROW * math.ceil(len(labels) / columns) + (0.06 if labels else 0)
     ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
     left = 0.2 + _LETTER * max(map(len, ticks), default=0)
     bottom = legend + (0.5 if ax.get_xlabel() else 0.28)
     unit, height = ax.get_title("left"), height + legend
-    top = 0.28 if unit else 0.06
+    top = 0.28 if unit or ax.texts else 0.06
     figure.set_size_inches(width, height)
     figure.subplots_adjust(left / width, bottom / height, 1 - 0.16 / width, 1 - top / height)
     ax.set_title("")

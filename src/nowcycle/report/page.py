@@ -6,22 +6,31 @@ import re
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import jinja2
 import numpy as np
 import pandas as pd
 
-from nowcycle.report.content import fixed
 from nowcycle.report.drawing import Chart, svg
+from nowcycle.report.formats import fixed, shortened, signed
 from nowcycle.sources.files import to_csv, write_atomically
 
 _DIGITS = 6  # of the numbers within a page; the files beside it have them all
 _FEW_ROWS = 200
-_MOST_CELLS = 12_000  # a larger table is only linked to
+_MOST_CELLS = 70_000  # of a download within a page; a longer table gives its last rows
 
 
 def data_url(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _text_url(content: bytes) -> str:
+    """Digits and commas need no escaping, so this is a quarter shorter than base 64."""
+    head, _, body = content.partition(b"\n")
+    is_plain = re.fullmatch(rb"[\w,.\n-]*", body)  # `quote` is slow
+    rows = body.decode().replace("\n", "%0A") if is_plain else quote(body, safe=",")
+    return f"data:text/csv;charset=utf-8,{quote(head, safe=',')}%0A{rows}"
 
 
 def _csv(table: pd.DataFrame) -> bytes:
@@ -40,12 +49,17 @@ def _csv(table: pd.DataFrame) -> bytes:
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
-    """Each column of numbers to `_DIGITS` of its largest."""
-    table = table.copy()
+    """Each column of numbers to about `_DIGITS` of its largest."""
+    columns = {}
     for at, (_, column) in enumerate(table.items()):
-        if column.dtype.kind == "f" and (size := column[np.isfinite(column)].abs().max()) > 0:
-            table.isetitem(at, column.round(_DIGITS - int(np.ceil(np.log10(size)))))
-    return table
+        values = column.to_numpy()
+        if values.dtype.kind == "f" and (
+            size := np.abs(values[np.isfinite(values)]).max(initial=0)
+        ):
+            decimals = _DIGITS - int(np.ceil(np.log10(size)))
+            values = values.round(min(decimals, 4) if size > 0.1 else decimals) + 0.0
+        columns[at] = values
+    return pd.DataFrame(columns).set_axis(table.columns, axis=1)
 
 
 @cache
@@ -58,7 +72,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["fixed"] = fixed
+    environment.filters |= {"fixed": fixed, "signed": signed, "shortened": shortened}
     return environment
 
 
@@ -75,15 +89,21 @@ class Page:
         name = f"{owner}.{chart.name}"
         image = self.files[f"figures/{name}.svg"] = svg(chart)
         self.keep_table(chart.numbers, name)
-        shown, numbers = chart.numbers if chart.shown is None else chart.shown, f"tables/{name}.csv"
-        if shown.size <= _MOST_CELLS:
-            numbers = data_url("text/csv", _csv(_rounded(shown)))
-        return {
-            "name": name,
+        drawn = chart.numbers if chart.drawn is None else chart.numbers[chart.drawn]
+        picture = {
             "title": chart.title,
             "alt": chart.alt,
             "image": data_url("image/svg+xml", image),
-            "numbers": numbers,
+        }
+        return picture | self.download(drawn, name)
+
+    def download(self, table: pd.DataFrame, name: str) -> dict[str, str]:
+        """The numbers are inside the page, so that a copy of it alone still has them."""
+        rows = _MOST_CELLS // table.shape[1]
+        return {
+            "name": name,
+            "numbers": _text_url(_csv(_rounded(table.iloc[-rows:]))),
+            "link": "CSV" if len(table) <= rows else f"CSV (the last {rows:,} rows)",
         }
 
     def keep_table(self, table: Any, name: str) -> None:

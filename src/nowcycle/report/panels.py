@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from nowcycle.plotting import BLUE, GREY, Z90, time_axis
+from nowcycle.plotting import BLUE, GREY, time_axis
 from nowcycle.report.content import Artifact, Spells, Subject
 from nowcycle.report.drawing import WIDE, Chart
-from nowcycle.report.time_charts import time_chart
+from nowcycle.report.time_axes import time_chart
 from nowcycle.series.calendars import parse_periods
 from nowcycle.series.tidy import with_periods
 
@@ -43,12 +43,24 @@ class Panel(Subject):
         self._summaries: list[dict[str, Any]] = []
         self._tables: list[pd.DataFrame] = []
         for table, facts in batches:
+            self._facts = facts
             self._summaries += facts["summaries"]
             self._tables += [self._paths_in(table)] if len(table) else []
 
+    @property
+    def trend_name(self) -> str:
+        return str(self._facts.get("trend_name") or "trend")
+
+    @property
+    def is_output_gap(self) -> bool:
+        return self.is_cycle and bool(self._facts.get("is_output_gap"))
+
     def _paths_in(self, batch: pd.DataFrame) -> pd.DataFrame:
         """Every series' estimates, with the shown component as `estimate`."""
-        table = self.with_estimate(batch)[["series", "frequency", "period", "estimate", "error"]]
+        if "is_forecast" in batch:
+            batch = batch[~batch["is_forecast"]]
+        table = self.with_estimate(batch).assign(error=batch["se" if self.is_cycle else "trend_se"])
+        table = table[["series", "frequency", "period", "estimate", "error", "low", "high"]]
         estimates = table.groupby("series")["estimate"]
         spread = estimates.transform("std")
         centre = 0 if self.is_cycle else estimates.transform("mean")
@@ -64,7 +76,7 @@ class Panel(Subject):
         if not self._tables:
             return pd.DataFrame()
         latest = _last_rows(table.dropna(subset="estimate") for table in self._tables)
-        latest = latest[["series", "period", "estimate", "error", "z", "time"]]
+        latest = latest[["series", "period", "estimate", "error", "z", "time", "low", "high"]]
         models = pd.DataFrame(self._summaries)[["series", "model", "notes"]]
         return latest.merge(models, on="series").sort_values(["z", "series"], ignore_index=True)
 
@@ -94,7 +106,7 @@ class Panel(Subject):
         if self.overview.empty:
             return "No series could be estimated"
         below, count = int((self.overview["z"] < 0).sum()), len(self.overview)
-        usual = "their trend" if self.is_cycle else "their average trend"
+        usual = f"their {self.trend_name}" if self.is_cycle else "their average trend"
         side, most = ("below", below) if 2 * below >= count else ("above", count - below)
         return f"{most:,} of {count:,} series are estimated to be {side} {usual}"
 
@@ -113,10 +125,10 @@ class Panel(Subject):
         table = self.overview
         if table.empty or not self.is_cycle or table["error"].isna().any():
             return ""
-        below, above = ((sign * table["estimate"] > Z90 * table["error"]).sum() for sign in (-1, 1))
+        below, above = (table["high"] < 0).sum(), (table["low"] > 0).sum()
         return (
-            f"The 90% band lies wholly below trend for {below:,} of them, and wholly above for "
-            f"{above:,}; for {len(table) - below - above:,} the data cannot tell."
+            f"The 90% band lies wholly below {self.trend_name} for {below:,} of them, and wholly "
+            f"above for {above:,}; for {len(table) - below - above:,} the data cannot tell."
         )
 
     def breadth(self, recessions: Spells) -> Chart | None:
@@ -136,7 +148,8 @@ class Panel(Subject):
             ax.set_ylim(0, 100)
             time_chart(ax, "% of the series", recessions, zero=False)
 
-        title = f"The share of series below their {'trend' if self.is_cycle else 'average trend'}"
+        usual = self.trend_name if self.is_cycle else "average trend"
+        title = f"The share of series below their {usual}"
         numbers = below[["period", "mean"]].rename(columns={"mean": "share"})
         return Chart(
             "breadth", title, f"Line chart over time. {self.verdict}.", numbers, draw, WIDE, True

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nowcycle.plotting import Z90
-
 _FEWEST = 8  # dates
 
 
@@ -15,7 +13,7 @@ class Record(NamedTuple):
     """Estimates of the latest period, against what they are held to."""
 
     kind: str
-    then: pd.DataFrame  # with the columns estimate and error
+    then: pd.DataFrame  # with the columns estimate, low and high
     later: pd.Series
 
     @property
@@ -28,9 +26,8 @@ class Record(NamedTuple):
 
     @property
     def covered(self) -> float:
-        error = self.then["error"]
-        inside = (self.then["estimate"] - self.later).abs() <= Z90 * error
-        return float(inside.astype(float).where(error.notna()).mean())
+        inside = self.later.between(self.then["low"], self.then["high"])
+        return float(inside.astype(float).where(self.then["low"].notna()).mean())
 
     @property
     def dates(self) -> str:
@@ -38,12 +35,11 @@ class Record(NamedTuple):
         return f"{len(index):,} dates from {index[0].year} to {index[-1].year}"
 
 
-def first_record(evidence: Mapping[str, pd.DataFrame], settled: pd.Series) -> Record | None:
-    """Of the first kind of evidence that has enough dates with a `settled` estimate."""
+def first_record(evidence: Mapping[str, pd.DataFrame], settled: pd.Index) -> Record | None:
+    """Of the first kind of evidence with enough dates whose estimate `today` has `settled`."""
     for kind, then in evidence.items():
         if len(then) >= _FEWEST:
-            later = settled.reindex(then.index)
-            kept = then["estimate"].notna().to_numpy() & later.notna().to_numpy()
-            if kept.sum() >= _FEWEST:
-                return Record(kind, then[kept], later[kept])
+            kept = then[then.index.isin(settled)].dropna(subset=["estimate", "today"])
+            if len(kept) >= _FEWEST:
+                return Record(kind, kept, kept["today"])
     return None

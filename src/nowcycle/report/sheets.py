@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from nowcycle.series.calendars import format_periods
 
 _HEADER = 3  # the row of a sheet's first headings, below its title and note
 _LAST_ROW, _LONGEST_NAME, _CHART_ROWS = 1_048_575, 31, 20
+_LONGEST_LINE = 160  # characters
 _FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets have no earlier dates that they agree on
 _RIGHT = {"align": "right", "indent": 1}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -28,6 +30,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
     "number": {"num_format": "#,##0.00", **_RIGHT},
     "small": {"num_format": "0.00E+00", **_RIGHT},
+    "ahead": {"num_format": "#,##0.00", "italic": True, "bg_color": "#f1f6fa", **_RIGHT},
     "share": {"num_format": "0%", **_RIGHT},
 }
 
@@ -84,66 +87,72 @@ class Sheet:
         self._sheet.set_landscape()
         self._sheet.fit_to_pages(1, 0)
 
-    def table(self, table: pd.DataFrame, caption: str = "", shares: Sequence[str] = ()) -> None:
-        """The columns named in `shares` are shown in per cent."""
+    def table(
+        self, table: pd.DataFrame, caption: str = "", shares: Sequence[str] = (), ahead: Any = ()
+    ) -> None:
+        """The columns named in `shares` are in per cent. The rows masked `ahead` are not data."""
         top = self._next + bool(caption)
         if top + len(table) > _LAST_ROW:
             raise InputError(f"{len(table):,} rows do not fit a sheet. Use .csv or .parquet.")
         self._text(self._next, 0, caption, "title")
-        lines = 1
+        lines, later = 1, set(np.flatnonzero(ahead).tolist())
         for at, (heading, column) in enumerate(table.items()):
             is_number = column.dtype.kind == "f"
             self._cell(top, at, heading, "number heading" if is_number else "heading")
             if is_number:
-                width = self._numbers(top + 1, at, column.to_numpy(float), heading in shares)
+                width = self._numbers(top + 1, at, column.to_numpy(float), heading in shares, later)
             else:
                 width = self._others(top + 1, at, column.tolist())
             width = self._widths[at] = max(width, self._widths.get(at, 0))
             self._sheet.set_column(at, at, width)
             lines = max(lines, math.ceil(len(str(heading)) / (width - 3)))
-        self._sheet.set_row(top, 15 * min(lines, 5) + 2)
+        self._sheet.set_row(top, 15 * min(lines + 1, 7) + 2)
         self._table, self._top, self._next = table, top, top + len(table) + 2
 
     def lines(self, lines: Sequence[str], caption: str = "") -> None:
         self._text(self._next, 0, caption, "title")
         top = self._next + bool(caption)
-        for row, line in enumerate(lines, top):
+        wrapped = [part for line in lines for part in textwrap.wrap(line, _LONGEST_LINE)]
+        for row, line in enumerate(wrapped, top):
             self._text(row, 0, line, "text")
-        self._next = top + len(lines) + 1
+        self._next = top + len(wrapped) + 1
 
     def freeze(self, columns: int) -> None:
         self._sheet.freeze_panes(self._top + 1, columns)
         self._sheet.repeat_rows(self._top)
 
     def chart(
-        self, lines: Sequence[Line], unit: str = "", last: int = 0, below: "Sheet | None" = None
+        self,
+        lines: Sequence[Line],
+        unit: str = "",
+        rows: slice = slice(None),
+        bars: Sequence[Line] = (),
     ) -> None:
-        """Against the table's first column, in its `last` rows or all. The first line names it.
-
-        It goes beside the table, or `below` what another sheet has so far.
-        """
-        table, name = self._table.iloc[-last:], self._sheet.name
+        """Beside the table, against its first column in these `rows`. The first line names it."""
+        table, name = self._table.iloc[rows], self._sheet.name
         filled = set(table.columns[table.notna().to_numpy().any(axis=0)])
-        lines = [line for line in lines if line.heading in filled]
+        lines, bars = ([each for each in own if each.heading in filled] for own in (lines, bars))
         if not lines:
             return
-        end, headings = self._top + len(self._table), list(table)
-        start = end - len(table) + 1
+        start, headings = self._top + 1 + rows.indices(len(self._table))[0], list(table)
+        end = start + len(table) - 1
+
+        def series(line: Line) -> dict[str, Any]:
+            # Words are taken from cells, since a chart reads "=…" as a formula.
+            at = headings.index(line.heading)
+            cells = {"categories": [name, start, 0, end, 0], "values": [name, start, at, end, at]}
+            return cells | {"name": [name, self._top, at]}
+
         chart = self._book.file.add_chart({"type": "line"})
         for line in lines:
-            at = headings.index(line.heading)
-            # Words are taken from cells, since a chart reads "=…" as a formula.
-            chart.add_series(
-                {
-                    "name": [name, self._top, at],
-                    "categories": [name, start, 0, end, 0],
-                    "values": [name, start, at, end, at],
-                    # A copy of the cells in the chart would double the time that the file takes.
-                    "categories_data": [],
-                    "values_data": [],
-                    "line": {"color": line.colour, "width": line.width, "dash_type": line.dash},
-                }
-            )
+            look = {"color": line.colour, "width": line.width, "dash_type": line.dash}
+            chart.add_series(series(line) | {"line": look})
+        if bars:
+            stacked = self._book.file.add_chart({"type": "column", "subtype": "stacked"})
+            for bar in bars:
+                stacked.add_series(series(bar) | {"fill": {"color": bar.colour}, "gap": 30})
+            stacked.combine(chart)
+            chart = stacked
         at = headings.index(lines[0].heading)
         chart.set_title({"name": [name, self._top, at], "name_font": {"size": 12}})
         chart.set_x_axis({"label_position": "low", **_time_axis(table.iloc[:, 0])})
@@ -155,24 +164,23 @@ class Sheet:
                 **({"name": f"({unit})", "name_font": {"bold": False}} if unit else {}),
             }
         )
-        chart.set_legend({"position": "bottom"} if len(lines) > 1 else {"none": True})
+        chart.set_legend({"position": "bottom"} if len(lines) + len(bars) > 1 else {"none": True})
         chart.set_size({"width": 760, "height": 380})
-        if below:
-            below._sheet.insert_chart(below._next, 0, chart)
-            below._next += _CHART_ROWS
-        else:
-            row = self._top + 2 + _CHART_ROWS * self._charts
-            self._sheet.insert_chart(row, len(headings) + 1, chart)
-            self._charts += 1
+        row = self._top + 2 + _CHART_ROWS * self._charts
+        self._sheet.insert_chart(row, len(headings) + 1, chart)
+        self._charts += 1
 
-    def _numbers(self, top: int, at: int, values: np.ndarray, is_share: bool) -> float:
+    def _numbers(
+        self, top: int, at: int, values: np.ndarray, is_share: bool, later: set[int]
+    ) -> float:
         known = np.flatnonzero(np.isfinite(values))
         largest = np.abs(values[known]).max(initial=0)
         is_small = 1e-12 < largest < 0.01
         style = self._book.styles["share" if is_share else "small" if is_small else "number"]
-        for row, value in zip((top + known).tolist(), values[known].tolist(), strict=True):
-            self._sheet.write_number(row, at, value, style)
-        return max(15, len(f"{largest:,.2f}") + 3)
+        ahead = style if is_share or is_small else self._book.styles["ahead"]
+        for row, value in zip(known.tolist(), values[known].tolist(), strict=True):
+            self._sheet.write_number(top + row, at, value, ahead if row in later else style)
+        return max(12, len(f"{largest:,.2f}") + 3)
 
     def _others(self, top: int, at: int, values: list[Any]) -> float:
         for row, value in enumerate(values, top):

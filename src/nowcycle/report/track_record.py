@@ -1,6 +1,7 @@
 """How an indicator's first estimates have stood up, on the strictest evidence that there is."""
 
 import numpy as np
+import pandas as pd
 
 from nowcycle.report.content import OWN, Indicator
 from nowcycle.report.records import Record
@@ -16,7 +17,7 @@ _HOW = {
 def likely_revision(each: Indicator) -> float:
     """The mean absolute revision: that of a normal error if the band is of revisions."""
     if each.facts("filter")["errors_are_revisions"] and each.has_band:
-        return float(each.now["error"] * np.sqrt(2 / np.pi))
+        return float(each.error * np.sqrt(2 / np.pi))
     record = each.record
     return record.miss if record else np.nan
 
@@ -37,7 +38,8 @@ def _of_revisions(each: Indicator, record: Record) -> list[str]:
             "That does not make it right."
         ]
     how = _HOW[record.kind].format(dates=record.dates)
-    text = f"{how}, the estimate differed from today's by {each.size(record.miss)} on average"
+    today = "today's (without judgement)" if each.is_judged else "today's"
+    text = f"{how}, the estimate differed from {today} by {each.size(record.miss)} on average"
     if each.is_cycle:
         text += f" and had the same sign {record.same_sign:.0%} of the time"
     found = [f"{text}."]
@@ -61,3 +63,11 @@ def _against_official(each: Indicator) -> list[str]:
     if not np.isnan(record.covered):
         text += f", and inside their band {record.covered:.0%} of the time"
     return [f"{text}."]
+
+
+def on_vintages(each: Indicator) -> pd.DataFrame:
+    """Each vintage's `first` estimate and today's `final` one, and the two causes between them."""
+    table = each.table("backtest", "record")
+    first, final = each.shown(table[each.settings["component"]]), each.shown(table["final"])
+    data = each.shown(table[each.settings["component"]] + table["data"]) - first
+    return table.assign(first=first, final=final, data=data, sample=final - first - data)

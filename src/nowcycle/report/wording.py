@@ -4,16 +4,13 @@ A title is the user's own words, so it opens a sentence or stands in brackets, a
 """
 
 import re
-from datetime import date, datetime
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
-from nowcycle.notices import in_words
-from nowcycle.plotting import Z90
-from nowcycle.report.content import OWN, Indicator, fixed, percent
-
-PastRuns = dict[datetime, pd.DataFrame]
+from nowcycle.report.content import OWN, Indicator
+from nowcycle.report.formats import capitalised, fixed, listed, percent, signed
+from nowcycle.series.units import per_cent
 
 FILTERS = {
     "arima": "Model-based (ARIMA)",
@@ -25,32 +22,15 @@ FILTERS = {
 }
 _CERTAIN, _PROBABLE = 0.05, 0.25  # chances of being wrong
 _NEAR = 3.0  # per cent: a band that reaches further says nothing of how close the series is
-_CAUSES = {
-    "releases": "new data",
-    "revisions": "revisions to earlier data",
-    "parameters": "re-estimating the model",
-}
+_SMALL_SHARE = 0.25  # of a standard error: a change within this is called small…
+_SMALL_POINTS = (0.15, 0.5)  # …but in per cent that limit is held between these
+_SMALLEST_STEP = 0.05  # per cent
 _QUESTIONS = {
     "below_zero": "it is below zero",
     "widening": "it is further from zero than a {unit} before",
     "peak_passed": "it peaked within the past year",
     "trough_passed": "it hit a trough within the past year",
 }
-
-
-def listed(items: list[str], most: int = 0) -> str:
-    if most and len(items) > most:
-        items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
-    return in_words(items) if items else ""
-
-
-def within(title: str) -> str:
-    """A title in the middle of a sentence."""
-    return re.sub(r"^(The|An?) ", lambda article: article[0].lower(), title)
-
-
-def day(when: date) -> str:
-    return f"{when.day} {when:%B %Y}"
 
 
 def verdict(each: Indicator) -> str:
@@ -63,11 +43,15 @@ def verdict(each: Indicator) -> str:
         side = "below" if now["estimate"] < 0 else "above"
         side = side if round(now["estimate"], each.decimals) else "at"
         return f"{subject} is estimated to be {side} its {trend}"
+    if now["high"] - now["low"] < 10.0**-each.decimals and not round(
+        now["estimate"], each.decimals
+    ):
+        return f"{subject} is put at its {trend}"  # as a judgement can have it
     chance = now["below_zero"]
     side, doubt = ("below", 1 - chance) if chance > 0.5 else ("above", chance)
     if doubt < _PROBABLE:
         return f"{subject} is {'' if doubt < _CERTAIN else 'probably '}{side} its {trend}"
-    reach = abs(now["estimate"]) + Z90 * now["error"]
+    reach = max(-now["low"], now["high"])
     if each.is_log and reach <= min(_NEAR, each.path["estimate"].std()):
         near = f"{max(np.ceil(2 * reach - 0.2) / 2, 0.5):g}%"
         return f"{subject} is within about {near} of its {trend}, and could be on either side"
@@ -79,14 +63,23 @@ def headline(each: Indicator) -> str:
     return f"{economy}: {verdict(each)}" if economy else verdict(each)
 
 
-def tally(indicators: list[Indicator]) -> str:
+def shared_topic(indicators: Sequence[Indicator]) -> str:
+    """What to call one indicator of several economies, whatever each has been titled."""
+    topics = {each.topic for each in indicators}
+    return topics.pop() if len(topics) == 1 else indicators[0].kind
+
+
+def tally(indicators: Sequence[Indicator]) -> str:
     """The headline of one indicator in several economies."""
     first, count = indicators[0], len(indicators)
     if count == 1:
         return headline(first)
     if not first.is_cycle or not all(each.has_band for each in indicators):
-        return f"{first.topic} in {count} economies"
-    subject = "Output" if first.is_output_gap else first.subject
+        return f"{shared_topic(indicators)} in {count} economies"
+    subjects = {each.subject for each in indicators}
+    subject = (
+        "Output" if first.is_output_gap else "The series" if len(subjects) > 1 else first.subject
+    )
     below = np.array([each.now["below_zero"] for each in indicators])
     sides = {"below": (below > 1 - _PROBABLE).sum(), "above": (below < _PROBABLE).sum()}
     every = "both economies" if count == 2 else f"all {count} economies"
@@ -108,7 +101,10 @@ def estimate(each: Indicator) -> str:
     name = "The output gap in" if each.is_output_gap else "The estimate for"
     text = f"{name} {each.now['period']} is {'put at ' if each.is_output_gap else ''}{each.reading}"
     if each.has_band:
-        return f"{text}, with a 90% band of {each.band}."
+        is_conditional = each.is_conditional and not each.keeps_history
+        basis = [("the assumed path", is_conditional), ("judgement", each.is_judged)]
+        given = listed([name for name, applies in basis if applies])
+        return f"{text}, with a 90% band of {each.band}{f', given {given}' if given else ''}."
     return f"{text}. This method gives no measure of its uncertainty."
 
 
@@ -119,11 +115,20 @@ def tendency(each: Indicator) -> str:
         return ""
     if now == before:
         return "unchanged"
+    if abs(each.now["estimate"] - each.a_year_ago) < _small_change(each):
+        return "little changed"
     if not each.is_output_gap:
         return "risen" if now > before else "fallen"
     if now * before < 0:
         return "changed sign"
     return "widened" if abs(now) > abs(before) else "narrowed"
+
+
+def _small_change(each: Indicator) -> float:
+    scale = each.error if each.has_band else each.path["estimate"].std() / 2
+    if each.unit[:1] == "%":
+        return float(np.clip(_SMALL_SHARE * scale, *_SMALL_POINTS))
+    return max(_SMALL_SHARE * scale, 1.5 * 10.0**-each.decimals)
 
 
 def direction(each: Indicator) -> list[str]:
@@ -137,7 +142,8 @@ def direction(each: Indicator) -> list[str]:
             f"Trend growth was {rates[0]}% over the past year, and {rates[1]}% the year before."
         ]
     before, now = each.number(each.a_year_ago), each.number(each.now["estimate"])
-    change = f"{moved} over the past year, from {before} to {now}"
+    verb = "changed little" if moved == "little changed" else moved
+    change = f"{verb} over the past year, from {before} to {now}"
     if moved == "unchanged":
         change = "not changed over the past year"
     if not each.is_output_gap:
@@ -147,6 +153,9 @@ def direction(each: Indicator) -> list[str]:
         output, potential = ("grew" if rate >= 0 else "fell" for rate in growth)
         text += f": output {output} by {abs(growth['value']):.1f}% and potential "
         text += f"{'' if potential == output else potential + ' '}by {abs(growth['trend']):.1f}%"
+        if (steps := each.detail("potential_step")) is not None:
+            has_step = abs(steps[: each.now.name].iloc[-each.year :].sum()) >= _SMALLEST_STEP
+            text += ", counting a lasting step" if has_step else ""
     return [f"{text}.", *_latest_move(each)]
 
 
@@ -158,6 +167,28 @@ def _latest_move(each: Indicator) -> list[str]:
     if doubt >= _PROBABLE:
         return [f"Whether it was opening or closing in {period} itself is too close to call."]
     return [f"In {period} it was probably {way} (the chance is {percent(1 - doubt)})."]
+
+
+def lasting_steps(each: Indicator, most: int = 0, years: int = 0) -> str:
+    """Those of the last `years`, or all. The steps of periods in a row are told as one."""
+    if (steps := each.detail("potential_step")) is None:
+        return ""
+    steps = steps[each.now.name - years * each.year :] if years else steps
+    is_step = np.abs(steps.to_numpy()) > _SMALLEST_STEP / 10
+    starts, ends = (np.flatnonzero(np.diff(np.r_[0, is_step, 0]) == edge) for edge in (1, -1))
+    told = []
+    for start, end in zip(starts, ends, strict=True):
+        size, first, last = steps.iloc[start:end].sum(), steps.index[start], steps.index[end - 1]
+        if abs(size) >= _SMALLEST_STEP:
+            figure = f"{signed(per_cent(size))}%" if each.is_log else each.number(size, True)
+            told.append(
+                f"{figure} in {first}" if first == last else f"{figure} from {first} to {last}"
+            )
+    if not told:
+        return ""
+    steps_named = "a lasting step" if len(told) == 1 else "lasting steps"
+    shown = listed(told[::-1], most) if most and len(told) > most else listed(told)
+    return f"Apart from its smooth growth, potential has {steps_named}: {shown}."
 
 
 def chances(each: Indicator) -> dict[str, str]:
@@ -224,83 +255,12 @@ def band_meaning(each: Indicator) -> str:
     facts = each.facts("filter")
     text = "Nine times in ten, the estimate should settle within the band once later data are in"
     if not facts["errors_are_revisions"]:
-        text = "If the methods are sound, the true figure lies within the band nine times in ten"
+        text = "If the method is sound, the true figure lies within the band nine times in ten"
+    if each.is_judged:
+        text += ", provided that the judgement is as sure as it says"
     if facts["counts_data_revisions"]:
         return f"{text}. It counts revisions to the data, of the size seen in the past."
     return f"{text}. The band does not allow for revisions to the data."
-
-
-def news(each: Indicator) -> list[str]:
-    """What the latest data did to the estimate."""
-    table, facts = each.artifact("news")
-    if not facts["since"]:
-        return []
-    data = "Before the latest update the data"
-    if facts["since"] != "refresh":
-        data = f"The data to {facts['since'].rpartition('/')[2]}"  # a week goes by its last day
-    parts = table.set_index("series")[list(_CAUSES)]
-    totals = parts.sum().sort_values(key=abs, ascending=False, kind="stable")
-    if not each.has_band:  # such a method makes no forecast
-        was = f"{data} gave a latest estimate of {{}}; that for {facts['period']} is {{}}."
-    else:
-        was = f"{data} pointed to {{}} for {facts['period']}; the estimate is now {{}}."
-    if not round(totals.abs().sum(), each.decimals):
-        before = f"{each.number(facts['after'])} for {facts['period']}"
-        return [f"{data} already pointed to about {before}, so the latest figures changed little."]
-    # One more decimal, so that the causes are seen to add up.
-    before, after = (each.number(facts[key], more=1) for key in ("before", "after"))
-    causes = [
-        f"{each.number(total, True, 1)} from {_CAUSES[kind]}{_chiefly(each, parts[kind])}"
-        for kind, total in totals.items()
-        if round(total, each.decimals + 1)
-    ]
-    return [
-        was.format(before, after),
-        f"The change is {'made up of ' if len(causes) > 1 else ''}{listed(causes)}.",
-    ]
-
-
-def _chiefly(each: Indicator, parts: pd.Series) -> str:
-    name = parts.abs().idxmax()
-    if len(parts) == 1 or parts.name == "parameters" or parts[name] / parts.sum() < 0.5:
-        return ""
-    return f" (chiefly {within(each.series_title(name))})"
-
-
-def as_it_stood(each: Indicator, table: pd.DataFrame) -> pd.Series:
-    """A past run's estimates by period, without its forecasts."""
-    rows = table[~table["assumed"]] if "assumed" in table else table
-    ahead = (~each.path["assumed"][each.path.index > each.data_end.name]).sum()
-    rows = rows.iloc[: len(rows) - ahead]
-    return rows.set_index("period")[each.settings["component"]].dropna()
-
-
-def revision(each: Indicator, past: PastRuns) -> float:
-    """Of the last run's latest estimate."""
-    if not past or (then := as_it_stood(each, past[max(past)])).empty:
-        return np.nan
-    return float(
-        each.path.set_index("period")["estimate"].get(then.index[-1], np.nan) - then.iloc[-1]
-    )
-
-
-def since_last_run(each: Indicator, past: PastRuns) -> list[str]:
-    if not past:
-        is_first = each.facts("news")["since"] != "refresh"
-        return [
-            *(["There is no run on earlier data to compare with."] if is_first else []),
-            *news(each),
-        ]
-    when, today = max(past), as_it_stood(each, each.table("filter"))
-    then = as_it_stood(each, past[when])
-    if then.index.equals(today.index) and np.allclose(then, today, rtol=0, atol=1e-9):
-        return [f"The estimates have not changed since the run of {day(when)}."]
-    if then.empty or then.index[-1] not in today:
-        return news(each)
-    period = then.index[-1]
-    before, after = each.number(then[period]), each.number(today[period])
-    fate = "that figure stands" if before == after else f"that has been revised to {after}"
-    return [f"The run of {day(when)} gave {before} for {period}; {fate}.", *news(each)]
 
 
 def advice(each: Indicator) -> list[str]:
@@ -338,7 +298,7 @@ def method_title(name: str, title: str) -> str:
     """In a table of methods. Christiano and Fitzgerald's filter takes on any target."""
     if name == "cf":
         return FILTERS[name]
-    return "This indicator" if title == OWN else title[:1].upper() + title[1:]
+    return "This indicator" if title == OWN else capitalised(title)
 
 
 def duration(length: float | str, each: Indicator) -> str:
@@ -356,8 +316,7 @@ def parameter(each: Indicator, name: str) -> str:
         each.series_title(part) if part in each.series else _spaced(part)
         for part in re.split(r": |\.(?=[a-z])", name)
     ]
-    text = ": ".join(parts)
-    return text[:1].upper() + text[1:]
+    return capitalised(": ".join(parts))
 
 
 def _spaced(name: str) -> str:

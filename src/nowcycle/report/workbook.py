@@ -1,36 +1,43 @@
 """Workbooks: a study's results, or one table of estimates."""
 
-import itertools
 import json
 from datetime import datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from nowcycle.plotting import GREY, INK, Z90
-from nowcycle.report import cautions, track_record, wording
-from nowcycle.report.content import Indicator
+from nowcycle.analysis.news import CAUSES
+from nowcycle.plotting import GREY, Z90
+from nowcycle.report import cautions, changes, economies, track_record
+from nowcycle.report.formats import capitalised, day
+from nowcycle.report.indicator_sheets import (
+    BAND,
+    DATES,
+    HIGH,
+    LOW,
+    beside,
+    indicator_sheets,
+    last_years,
+    years_with_headings,
+)
 from nowcycle.report.panels import Panel
 from nowcycle.report.results import Results
-from nowcycle.report.sheets import Book, Line, Sheet, with_dates
-from nowcycle.report.time_charts import PEER_STYLES
+from nowcycle.report.sheets import Book, Line, with_dates
+from nowcycle.report.world import World
 
-_LOW, _HIGH = "90% band, low", "90% band, high"
-_BAND = [Line(edge, "#7fb8d8", 0.75) for edge in (_LOW, _HIGH)]
-_DATES = "A date is the first day of its period."
-_DETAILS = {
-    "potential_growth": "Underlying growth",
-    "natural_rate": "Natural rate of unemployment (%)",
-    "buffer": "Buffer guide (% of risk-weighted assets)",
-}
-_NEWS = {"releases": "New data", "revisions": "Revised data", "parameters": "Re-estimation"}
-_TRANSFORMS = {
-    "log": "100 × log",
-    "growth": "% change",
-    "annualised_growth": "% a year",
-    "yearly_growth": "% a year",
-    "deviation": "%",
+_OF_ECONOMIES = {
+    "economy": "Code",
+    "name": "Economy",
+    "period": "Period",
+    "gap": "Estimate",
+    "gap_low": LOW,
+    "gap_high": HIGH,
+    "potential_growth": "Potential growth, %",
+    "official_gap": "Official figure",
+    "official_period": "Its period",
+    "assumed": "Rests on an assumed path",
+    "judged": "Includes judgement",
+    "notices": "Notices, or why there is no estimate",
 }
 # Beyond these a sheet has only the latest periods, so that the file stays quick to make and open.
 _MOST_PAST_CELLS, _MOST_PANEL_CELLS, _MOST_COLUMNS = 100_000, 200_000, 16_000
@@ -40,29 +47,36 @@ def table_workbook(table: pd.DataFrame, title: str) -> bytes:
     """One sheet with the table's own columns, the band of its `cycle`, and charts."""
     if {"cycle", "se"} <= set(table) and table["se"].notna().any():
         half = Z90 * table["se"]
-        table = table.assign(**{_LOW: table["cycle"] - half, _HIGH: table["cycle"] + half})
+        table = table.assign(**{LOW: table["cycle"] - half, HIGH: table["cycle"] + half})
     book = Book()
     sheet = book.sheet(title, reserved=book.reserve("Estimates"))
     sheet.table(with_dates(table))
     sheet.freeze(1)
-    sheet.chart([Line("cycle"), *_BAND])
+    sheet.chart([Line("cycle"), *BAND])
     sheet.chart([Line("trend"), Line("value", GREY, 1)])
     return book.close()
 
 
 def study_workbook(results: Results) -> bytes:
     book = Book()
-    fixed = {name: book.reserve(name) for name in ("Summary", "Past runs", "News", "Sources")}
+    sheets = ("Summary", "Economies", "Since the last round", "Past runs", "News", "Sources")
+    fixed = {name: book.reserve(name) for name in sheets}
     names = {each.name: book.reserve(each.title) for each in [*results.indicators, *results.panels]}
-    sheet = book.sheet(results.settings["title"], results.answer, fixed["Summary"])
+    title = ": ".join(filter(None, [results.settings["title"], results.round_name]))
+    sheet = book.sheet(title, results.answer, fixed["Summary"])
     if results.indicators:
         sheet.table(_summary(results, names), shares=["Chance below zero"])
     if notes := cautions.on_sources(results.settings):
         sheet.lines(notes, "Cautions")
+    if results.compared or results.worlds:
+        _economies(book, fixed["Economies"], results)
     for each in results.indicators:
-        _indicator(book, names[each.name], each, sheet if each is results.indicators[0] else None)
+        indicator_sheets(book, names[each.name], each)
+    for world in results.worlds:
+        _world(book, world)
     for panel in results.panels:
         _panel(book, names[panel.name], panel)
+    _since_round(book, fixed["Since the last round"], results)
     if results.indicators:
         _past_runs(book, fixed["Past runs"], results)
         _news(book, fixed["News"], results)
@@ -78,69 +92,58 @@ def _summary(results: Results, sheets: dict[str, str]) -> pd.DataFrame:
             "Unit": each.unit,
             "Period": each.now["period"],
             "Estimate": each.now["estimate"],
-            _LOW: each.now["estimate"] - Z90 * each.now["error"],
-            _HIGH: each.now["estimate"] + Z90 * each.now["error"],
+            LOW: each.now["low"],
+            HIGH: each.now["high"],
             "Chance below zero": each.now["below_zero"] if each.is_cycle else float("nan"),
             "Likely revision": track_record.likely_revision(each),
+            "Note": " ".join([*cautions.notices(each).warnings, *economies.basis(each, 4)]),
         }
         for each in results.indicators
     )
 
 
-def _indicator(book: Book, name: str, each: Indicator, summary: Sheet | None) -> None:
-    path, half = each.path, Z90 * each.path["error"]
-    unit = _TRANSFORMS.get(each.series[each.settings["series"]]["transform"], "units of the series")
-    estimate, value = f"{each.topic} ({each.unit})", f"{each.subject} ({unit})"
-    trend = f"{each.trend_name.capitalize()} ({unit})"
-    columns = [(estimate, path["estimate"])]
-    if path["error"].notna().any():
-        columns += [(_LOW, path["estimate"] - half), (_HIGH, path["estimate"] + half)]
-        columns += [("Standard error", path["error"])]
-    columns += [(value, path["value"]), *([(trend, path["trend"])] if each.is_cycle else [])]
-    if each.is_output_gap and each.is_log:
-        value, trend = f"{each.subject} (level)", "Potential (level)"
-        columns += [(value, np.exp(path["value"] / 100)), (trend, np.exp(path["trend"] / 100))]
-    official = {title: _on_periods(line, path.index) for title, line in each.official.items()}
-    columns += [*official.items(), *((f"Method: {k}", line) for k, line in each.members.items())]
-    for key, heading in _DETAILS.items():
-        if (line := each.detail(key)) is not None:
-            rate = " (% a year)" if each.is_log else " (a year)"
-            columns.append((heading + (rate if key == "potential_growth" else ""), line))
-    columns += [(f"Scenario: {key}", rows["estimate"]) for key, rows in each.scenarios.items()]
-    columns.append(("Note", _marks(each)))
-    headings, lines = zip(*columns, strict=True)
-    table = pd.concat(lines, axis=1, keys=range(len(lines))).sort_index().set_axis(headings, axis=1)
-    sheet = book.sheet(each.title, f"{wording.definition(each)} {_DATES}", name)
-    sheet.table(with_dates(table))
-    sheet.freeze(1)
-    peers = [
-        Line(title, colour, 1.25, "dash")
-        for title, (colour, _) in zip(official, itertools.cycle(PEER_STYLES))
-    ]
-    sheet.chart([Line(estimate), *_BAND, *peers])
-    if summary:
-        sheet.chart([Line(estimate), *_BAND, *peers], last=25 * each.year, below=summary)
-    if each.is_cycle:
-        sheet.chart([Line(value), Line(trend, INK, 1.25, "dash")], last=25 * each.year)
+def _economies(book: Book, name: str, results: Results) -> None:
+    unit = f"Unit: {results.compared[0].unit}. " if results.compared else ""
+    note = f"{unit}A band that rests on an assumed path is conditional on it."
+    sheet = book.sheet("The latest estimate for each economy", note, name)
+    table = results.economies_table[list(_OF_ECONOMIES)].rename(columns=_OF_ECONOMIES)
+    sheet.table(table if results.worlds else table.drop(columns="Code"))
+    sheet.freeze(2 if results.worlds else 1)
 
 
-def _on_periods(line: pd.Series, index: pd.PeriodIndex) -> pd.Series:
-    """A finer series' means, or a coarser one's value in each period that it covers."""
-    if (
-        line.index[0].end_time - line.index[0].start_time
-        < (index[0].end_time - index[0].start_time) / 2
-    ):
-        return line.groupby(line.index.asfreq(index.freq)).mean().reindex(index)
-    return line.reindex(index.asfreq(line.index.freq)).set_axis(index)
+def _world(book: Book, world: World) -> None:
+    if (table := world.by_year).empty:
+        return
+    names = {each.code: each.settings["economy"] for each in world.economies}
+    sheet = book.sheet(
+        f"{world.topic} by economy and year", "", book.reserve(f"Years, {world.topic}")
+    )
+    shown = years_with_headings(world.economies[0], table)
+    shown.insert(0, "Economy", table["economy"].map(names))
+    sheet.table(shown, ahead=table["status"] != "data")
+    sheet.freeze(2)
 
 
-def _marks(each: Indicator) -> pd.Series:
-    path, marks = each.path, pd.Series("", each.path.index, dtype=object)
-    marks[(path.index > each.now.name) & path["estimate"].notna()] = "forecast"
-    marks[path["shock"].fillna(0) != 0] = "shock"
-    marks[path["excluded"]] = "excluded"
-    marks[path["assumed"]] = "assumed"
-    return marks
+def _since_round(book: Book, name: str, results: Results) -> None:
+    every = [*results.indicators, *(each for world in results.worlds for each in world.economies)]
+    if not (compared := [each for each in every if len(each.since_round)]):
+        return
+    table = pd.concat(each.since_round.assign(indicator=each.title) for each in compared)
+    table["quantity"] = table["quantity"].map(changes.QUANTITIES).map(capitalised)
+    last = compared[0].last_round
+    headings = {
+        "indicator": "Indicator",
+        "quantity": "Quantity",
+        "year": "Year",
+        "status": "Status",
+    }
+    headings |= {"before": f"In {last}", "after": "Now", "change": "Change"}
+    headings |= {cause: f"From {words}" for cause, words in CAUSES.items()}
+    note = " ".join(["The causes add up to the change.", *results.round_notes])
+    sheet = book.sheet(f"What has changed since {last}, and why", note, name)
+    table = table[table["year"] > table["year"].max() - _MOST_PAST_CELLS // (40 * len(compared))]
+    sheet.table(table[list(headings)].rename(columns=headings), ahead=table["status"] != "data")
+    sheet.freeze(3)
 
 
 def _latest_that_fit(table: pd.DataFrame, cells: int) -> tuple[pd.DataFrame, str]:
@@ -163,7 +166,7 @@ def _panel(book: Book, name: str, panel: Panel) -> None:
             part, cut = _latest_that_fit(
                 wide.iloc[:, first : first + _MOST_COLUMNS], _MOST_PANEL_CELLS
             )
-            note = f"Unit: {panel.unit}. {_DATES}{cut}"
+            note = f"Unit: {panel.unit}. {DATES}{cut}"
             sheet = book.sheet(panel.title, note, book.reserve(f"Paths, {panel.title}"))
             sheet.table(with_dates(part))
             sheet.freeze(1)
@@ -179,12 +182,12 @@ def _past_runs(book: Book, name: str, results: Results) -> None:
         component, past = each.settings["component"], results.past_runs[each.name]
         today = each.path.set_index("period")["estimate"]
         for time, table in sorted(past.items()):
-            for period, then in wording.as_it_stood(each, table).iloc[-1:].items():
+            for period, then in changes.as_it_stood(each, table).iloc[-1:].items():
                 now = today.get(period, float("nan"))
                 rows.append([each.title, _naive(time), period, then, now, now - then, each.unit])
         paths = {
-            f"Run of {time:%Y-%m-%d %H:%M:%S}": table.set_index("period")[component].reindex(
-                today.index
+            f"Run of {time:%Y-%m-%d %H:%M:%S}": each.shown(
+                table.set_index("period")[component].reindex(today.index)
             )
             for time, table in sorted(past.items())[-_MOST_COLUMNS:]
         }
@@ -192,13 +195,12 @@ def _past_runs(book: Book, name: str, results: Results) -> None:
         wide, cut = _latest_that_fit(
             wide.set_axis(each.path.index), _MOST_PAST_CELLS // len(with_past)
         )
-        note = f"Unit: {each.unit}. {_DATES}{cut}"
+        note = f"Unit: {each.unit}. {DATES}{cut}"
         sheet = book.sheet(f"{each.title}, at each run", note, book.reserve(f"Runs, {each.title}"))
         sheet.table(with_dates(wide))
         sheet.freeze(1)
-        earlier = zip(wide.columns[1:], PEER_STYLES, strict=False)
-        lines = [Line(heading, colour, 1.25, "dash") for heading, (colour, _) in earlier]
-        sheet.chart([Line("This run"), *lines], each.unit, last=10 * each.year)
+        lines = [Line("This run"), *beside(wide.columns[1:5])]
+        sheet.chart(lines, each.unit, last_years(each, wide.index, 10))
     if rows:
         headings = ["Indicator", "Run", "Period", "Estimate then", "Today", "Revision", "Unit"]
         listing.table(pd.DataFrame(rows, columns=headings))
@@ -214,34 +216,37 @@ def _naive(time: datetime) -> datetime:
 
 
 def _news(book: Book, name: str, results: Results) -> None:
-    changes, parts = [], []
+    totals, parts = [], []
     for each in results.indicators:
-        table, facts = each.artifact("news")
-        if not (since := facts["since"]):
+        if (table := changes.news(each)).empty:
             continue
-        against = (
-            "the data before the latest update" if since == "refresh" else f"the data to {since}"
-        )
-        changes.append(
+        facts, table = each.facts("news"), table.rename(columns=_cause)
+        totals.append(
             {"Indicator": each.title, "Period": facts["period"]}
-            | {"Before": facts["before"], "Now": facts["after"]}
-            | {heading: table[key].sum() for key, heading in _NEWS.items()}
-            | {"Unit": each.unit, "Compared with": against}
+            | {"Before": each.shown(facts["before"]), "Now": each.shown(facts["after"])}
+            | table.sum().to_dict()
+            | {"Unit": each.unit, "Compared with": changes.compared_with(each)}
         )
+        groups = each.settings.get("groups") or {}
         parts += [
-            {"Indicator": each.title, "Series": each.series_title(row["series"])}
-            | {heading: row[key] for key, heading in _NEWS.items()}
-            for row in table.to_dict("records")
+            {"Indicator": each.title, "Series": each.series_title(str(series))}
+            | {"Group": groups.get(series, "")}
+            | row
+            for series, row in table.to_dict("index").items()
         ]
-    note = "New data, revised data and re-estimation add up to the change from before to now."
+    note = "The causes add up to the change from before to now."
     sheet = book.sheet("Why the latest estimates moved", note, name)
-    sheet.table(pd.DataFrame(changes))
+    sheet.table(pd.DataFrame(totals))
     sheet.table(pd.DataFrame(parts), "By series")
+
+
+def _cause(name: str) -> str:
+    return capitalised(CAUSES[name])
 
 
 def _sources(book: Book, name: str, results: Results) -> None:
     settings = results.settings
-    note = f"Made by nowcycle {results.version} on {wording.day(results.today)}. Times are UTC."
+    note = f"Made by nowcycle {results.version} on {day(results.today)}. Times are UTC."
     sheet = book.sheet("Sources, vintages and settings", note, name)
     sources = settings["sources"].items()
     sheet.table(

@@ -1,6 +1,7 @@
 """The full report, the briefing and the workbook, with figures and tables as files beside them."""
 
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,8 @@ from nowcycle.report.publishing import digests, publishing
 from nowcycle.report.results import Results
 from nowcycle.report.stale import BRIEFING
 from nowcycle.report.workbook import study_workbook
+from nowcycle.report.world import World
+from nowcycle.sources import vintage_store
 from nowcycle.sources.files import read_parquet, write_atomically, write_parquet
 from nowcycle.stages.job import Job
 from nowcycle.study import REPORT
@@ -32,25 +35,36 @@ def run(job: Job) -> None:
     listing = pd.DataFrame(provenance["inputs"].items(), columns=["file", "sha256"])
     facts = {"answer": results.answer, "published": digests(REPORT.parent)}
     write_parquet(job.outputs[0], listing, provenance | facts)
+    # The first refresh after a plain run compares with the data that this report was made from.
+    for name, source in job.settings["sources"].items():
+        vintage_store.note_seen(name, Path(source["file"]))
 
 
 def _results(job: Job) -> Results:
-    settings, indicators, panels = job.settings, [], []
+    settings, indicators, panels, worlds = job.settings, [], [], []
     for name, entry in settings["indicators"].items():
-        if name in settings["panels"]:
-            own = [
-                p
-                for p in job.inputs
-                if p.parent.name == "panel" and p.name.split(".")[::2] == [name, "parquet"]
-            ]
-            panels.append(Panel(name, entry, settings["series"], map(read_parquet, own)))
+        subject = name, entry, settings["series"]
+        if name in settings["worlds"]:
+            paths = _batches(job, name)
+            pairs = (
+                (read_parquet(p), read_parquet(p.with_suffix(".years.parquet"))) for p in paths
+            )
+            worlds.append(World(*subject, pairs))
+        elif name in settings["panels"]:
+            panels.append(Panel(*subject, map(read_parquet, _batches(job, name))))
         else:
-            has = job.has("backtest", name), job.has("context", name)
-            indicators.append(Indicator(name, entry, settings["series"], job.read, *has))
+            indicators.append(Indicator(*subject, job.read))
     recessions = read_recessions(settings["recessions"]) if settings["recessions"] else []
     past = past_estimates(each.name for each in indicators)
     settings = settings | {"damage": settings["damage"] + [each.text for each in job.notices]}
-    return Results(settings, indicators, panels, recessions, job.code["packages"]["nowcycle"], past)
+    version = job.code["packages"]["nowcycle"]
+    return Results(settings, indicators, panels, worlds, recessions, version, past)
+
+
+def _batches(job: Job, panel: str) -> list[Path]:
+    """Each batch's table by period, which is NAME.BATCH.parquet."""
+    paths = (path for path in job.inputs if path.parent.name == "panel")
+    return [path for path in paths if path.stem.rpartition(".")[0] == panel]
 
 
 def _made_from(job: Job, results: Results) -> dict[str, Any]:
@@ -59,6 +73,11 @@ def _made_from(job: Job, results: Results) -> dict[str, Any]:
     for file, digest in job.provenance()["inputs"].items():
         hashes[file.rpartition("/")[2].split(".")[0]].append([file, digest])
     shared = [job.settings["series"], results.recessions, job.code]
-    return {
-        name: [hashes[name], entry, shared] for name, entry in job.settings["indicators"].items()
-    }
+    entries = job.settings["indicators"]
+    every = [*results.indicators, *(each for world in results.worlds for each in world.economies)]
+    made_from = {}
+    for each in every:
+        name = each.name.partition(".")[0]
+        changed = [each.last_round, each.since_round.to_json() if each.last_round else ""]
+        made_from[each.name] = [hashes[name], entries[name], changed, shared]
+    return made_from

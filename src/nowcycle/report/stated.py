@@ -1,0 +1,169 @@
+"""What the analyst has assumed and judged, in words and figures, and what difference it makes."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from nowcycle.report.content import Indicator
+from nowcycle.report.formats import capitalised, fixed, listed, within
+
+Row = dict[str, Any]
+
+_JUDGED = {
+    "gap": "the gap",
+    "cycle": "the cycle",
+    "potential_growth": "potential growth",
+    "trend_growth": "trend growth",
+    "natural_rate": "the natural rate of unemployment",
+    "potential_step": "a lasting step in potential",
+}
+_RATES = ("potential_growth", "trend_growth", "natural_rate")
+
+
+def _rows(each: Indicator, kind: str, scenario: str = "") -> list[Row]:
+    rows = (row for row in each.stated if (row["kind"], row["scenario"]) == (kind, scenario))
+    return [row for row in rows if row["used"]]
+
+
+def _figure(row: Row) -> str:
+    """As the user gave it, to six digits."""
+    text = fixed(row["value"], "z,.0f" if abs(row["value"]) >= 1e5 else "z,.6g")
+    return f"{text}%" if row["unit"] == "growth" or row["subject"] in _RATES else text
+
+
+def _when(period: str) -> str:
+    first, _, last = period.partition(":")
+    return f"from {first} to {last}" if last else f"in {first}"
+
+
+def _path(each: Indicator, rows: list[Row], most: int) -> str:
+    """Of one series, given in one way."""
+    first, last = rows[0], rows[-1]
+    is_growth = first["unit"] == "growth"
+    text = within(each.series_title(first["subject"]))
+    if len(rows) <= most:
+        figures = listed([f"{_figure(row)} {_when(row['period'])}" for row in rows])
+        text += f" growth of {figures}" if is_growth else f" at {figures}"
+    elif is_growth:
+        low, high = (_figure(end(rows, key=lambda row: row["value"])) for end in (min, max))
+        rates = low if low == high else f"between {low} and {high}"
+        text += f" growth of {rates} from {first['period']} to {last['period']}"
+    else:
+        text += f" going from {_figure(first)} in {first['period']}"
+        text += f" to {_figure(last)} in {last['period']}"
+    if is_growth and not first["period"].isdigit():
+        text += " (on the period before)"
+    return text + (" (the publisher's forecast)" if first["origin"] == "forecasts" else "")
+
+
+def assumed(each: Indicator, scenario: str = "", most: int = 8) -> str:
+    """As in "Real GDP growth of 1.9% in 2027". A path of over `most` values is summarised."""
+    paths = defaultdict(list)
+    for row in _rows(each, "assumption", scenario):
+        paths[row["subject"], row["unit"], row["origin"]].append(row)
+    return ", and ".join(_path(each, rows, most) for rows in paths.values())
+
+
+def _judgement(row: Row) -> str:
+    subject = _JUDGED.get(row["subject"], row["subject"].replace("_", " "))
+    verb = "of" if row["subject"] == "potential_step" else "at"
+    error = f" (standard error {row['se']:g})" if row["se"] > 0 else ""
+    return f"{subject} {verb} {_figure(row)} {_when(row['period'])}{error}"
+
+
+def judged(each: Indicator, most: int = 0) -> str:
+    return listed([_judgement(row) for row in _rows(each, "judgement")], most)
+
+
+def _otherwise(each: Indicator, variant: str) -> str:
+    """The latest estimate of a variant, to follow "the estimate for 2026Q2 would be"."""
+    figure = each.number(each.variants[variant]["estimate"][each.now.name])
+    return "the same" if figure == each.number(each.now["estimate"]) else figure
+
+
+def on_assumptions(each: Indicator, most: int = 8) -> list[str]:
+    if not each.is_conditional:
+        return []
+    found = [f"The estimate assumes {assumed(each, most=most) or 'a path for later periods'}."]
+    latest = f"the {'gap' if each.is_output_gap else 'estimate'} in {each.now['period']}"
+    if "with_revised_history" in each.variants:
+        otherwise = _otherwise(each, "with_revised_history")
+        found.append(
+            f"That path is not allowed to revise the past; if it were, {latest} would be "
+            f"{otherwise}."
+        )
+    elif "without_assumptions" in each.variants:
+        found.append(
+            f"Without that path {latest} would be {_otherwise(each, 'without_assumptions')}."
+        )
+    if each.has_band:
+        band = f"The bands after {each.now['period']}" if each.keeps_history else "The bands"
+        found.append(
+            f"{band} are conditional on the path, and leave out the risk that it is wrong."
+        )
+    return found
+
+
+def on_judgement(each: Indicator, most: int = 0) -> list[str]:
+    if not each.is_judged:
+        return []
+    found = [f"Judgement sets {judged(each, most)}."]
+    if "without_judgement" in each.variants:
+        latest = f"the {'gap' if each.is_output_gap else 'estimate'} in {each.now['period']}"
+        found.append(
+            f"Without judgement {latest} would be {_otherwise(each, 'without_judgement')}."
+        )
+    return found
+
+
+def live_scenarios(each: Indicator) -> list[str]:
+    """Those whose paths the data have not yet overtaken."""
+    return [name for name in each.scenarios if _rows(each, "assumption", name)]
+
+
+def on_scenario(each: Indicator, name: str, most: int = 8) -> str:
+    """To follow the scenario's name."""
+    overtaken = [row for row in each.stated if row["scenario"] == name and not row["used"]]
+    if not (path := assumed(each, name, most)):
+        return "has been overtaken by the data, so it no longer differs from the baseline."
+    rest = " Otherwise it follows the baseline." if each.is_conditional and most > 4 else ""
+    late = " The data have overtaken the earlier part of its path." if overtaken else ""
+    return f"assumes {path}.{rest}{late}"
+
+
+def why_scenarios_move_today(each: Indicator) -> str:
+    """Empty if they all agree on the latest estimate."""
+    paths = [each.path, *(each.scenarios[name] for name in live_scenarios(each))]
+    if len({each.number(rows["estimate"][each.now.name]) for rows in paths}) == 1:
+        return ""
+    if not each.is_output_gap:
+        return "A scenario also moves today's estimate, because the trend draws on later periods."
+    return (
+        "A scenario also moves today's gap: weaker output ahead suggests that potential is "
+        "already lower, and so that today's gap is higher."
+    )
+
+
+def by_period(each: Indicator, scenario: str, index: pd.PeriodIndex) -> pd.Series:
+    """Each of a scenario's own figures in words, at the period in which it ends."""
+    words = defaultdict(list)
+    for row in _rows(each, "assumption", scenario):
+        label = row["period"].rpartition(":")[2]
+        try:
+            period = pd.Period(re.sub(r"^FY", "", label)).asfreq(index.freq, "end")
+        except ValueError:
+            period = index[-1]
+        words[min(max(period, index[0]), index[-1])].append(capitalised(_path(each, [row], 1)))
+    return pd.Series(["; ".join(words.get(period, ())) for period in index], index)
+
+
+def table(each: Indicator) -> pd.DataFrame:
+    """Every figure that was given, with its series' title."""
+    rows = each.table("filter", "stated")
+    titles = [
+        capitalised(_JUDGED.get(name, name)) if kind == "judgement" else each.series_title(name)
+        for kind, name in zip(rows["kind"], rows["subject"], strict=True)
+    ]
+    return rows.assign(subject=titles)
