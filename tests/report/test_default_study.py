@@ -127,7 +127,7 @@ def test_the_slider_is_in_true_real_time_where_the_backtest_is_and_says_where_it
 
 
 def test_the_reader_chooses_the_years_and_the_lines(folder):
-    members = table(folder, "filter/output_gap.members").set_index("period")
+    gdp, potential = today("GDPC1"), today("GDPPOT")
     with open_page(folder / "reports/index.html") as page:
         chart, readout = page.locator("header .explorer"), page.locator("#explorer-readout")
         assert "in 2020Q2" in chart.locator(".off-scale").text_content()
@@ -137,11 +137,12 @@ def test_the_reader_chooses_the_years_and_the_lines(folder):
         chart.get_by_label("Last year").select_option("1989")
         chart.get_by_label("CBO's output gap").uncheck()
         assert chart.locator(".beside").count() == 0
-        chart.get_by_label("Long swings").check()
+        chart.get_by_label("CBO's output gap").check()
         assert len(chart.locator(".beside").get_attribute("points").split()) == 40
         page.locator("#explorer-plot").hover(position={"x": 5, "y": 100})
         assert readout.text_content().startswith("1980Q1")
-        assert f"Long swings {shown(members.loc['1980Q1', 'Long swings'])}" in readout.inner_text()
+        official = signed(100 * (gdp / potential - 1)["1980Q1"])
+        assert f"CBO's output gap {official}" in readout.inner_text()
 
 
 def test_the_report_is_small_has_alt_text_and_numbers_for_every_chart_and_fits_a_phone(folder):

@@ -119,7 +119,7 @@ def publisher(settings: dict[str, Any], series: str) -> str:
     """Of a series of the config. Empty for the user's own file."""
     key = settings["config"].get("series", {}).get(series, {}).get("source", series)
     source = settings["sources"].get(key, {})
-    return str(source.get("publisher", ""))
+    return str(source.get("publisher") or "")
 
 
 def credited(each: Subject, names: Iterable[str], settings: dict[str, Any], most: int = 0) -> str:

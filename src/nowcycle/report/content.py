@@ -266,7 +266,11 @@ class Indicator(Subject):
     def official_figures(self) -> dict[str, pd.Series]:
         """Other official series: of potential (100·ln), potential_growth or the natural_rate."""
         table = self.table("context", "figures")
-        return from_tidy(table) if len(table) else {}
+        found = from_tidy(table) if len(table) else {}
+        if "potential" in found and "potential_growth" not in found:
+            level = found["potential"]
+            found["potential_growth"] = per_cent(level.diff() * Calendar(level.index.freqstr).year)
+        return found
 
     @property
     def peers(self) -> dict[str, pd.Series]:

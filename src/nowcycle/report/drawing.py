@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import io
-import math
 import re
 from collections.abc import Callable
 from functools import cache
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import GREY, INK, STYLE
@@ -31,7 +30,7 @@ FILLS: list[dict[str, Any]] = [
         ("#cfe5f3", "\\\\\\\\", "#0b4f7c"),
     )
 ]
-_LETTER, _ROW, _KEY = 0.074, 0.21, 0.48  # inches: a character, a line, a legend's key and gaps
+_LETTER, _ROW, _KEY = 0.074, 0.2, 0.32  # inches: a character, a line and a legend's key
 _LONGEST_LABEL = 48
 _PLAIN = {
     "axes.axisbelow": True,
@@ -61,6 +60,7 @@ class Chart(NamedTuple):
     is_plain: bool = False
     drawn: Any = None  # a mask of the rows of the numbers that are drawn, if not all are
     has_legend: bool = True
+    is_exact: bool = False  # the size includes the legend
 
 
 def svg(chart: Chart) -> bytes:
@@ -71,7 +71,7 @@ def svg(chart: Chart) -> bytes:
     with matplotlib.rc_context(style):
         if chart.is_plain:
             chart.draw(ax := _emptied(_plain_axes(), chart.size))
-            _lay_out(ax, *chart.size, chart.has_legend)
+            _lay_out(ax, chart)
         else:
             chart.draw(ax := Figure(chart.size, layout="constrained").add_subplot())
         figure: Any = ax.figure
@@ -97,7 +97,7 @@ def _emptied(ax: Axes, size: tuple[float, float]) -> Axes:
         *ax.patches,
         *ax.texts,
         *figure.texts,
-        *figure.legends,
+        *figure.artists,
     ]:
         artist.remove()
     figure.set_size_inches(size)
@@ -116,17 +116,18 @@ def label(text: str, longest: int = _LONGEST_LABEL) -> str:
     return shortened(str(text).lstrip("_"), longest)  # matplotlib hides a label with a "_"
 
 
-def _lay_out(ax: Axes, width: float, height: float, has_legend: bool) -> None:
-    """The legend goes below, and makes the figure taller."""
+def _lay_out(ax: Axes, chart: Chart) -> None:
+    """The legend goes below. It makes the figure taller, unless the chart's size is exact."""
     figure: Any = ax.figure
+    width, height = chart.size
     handles, labels = ax.get_legend_handles_labels()
-    labels = [label(each) for each in labels] if has_legend and len(labels) > 1 else []
-    columns = next(n for n in range(len(labels) or 1, 0, -1) if n == 1 or _fits(labels, n, width))
-    legend = _ROW * math.ceil(len(labels) / columns) + (0.06 if labels else 0)
+    labels = [label(each) for each in labels] if chart.has_legend and len(labels) > 1 else []
+    places = _flowed(labels, width)
+    legend = _ROW * (places[-1][1] + 1) + 0.06 if places else 0
     ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
     left = 0.2 + _LETTER * max(map(len, ticks), default=0)
     bottom = legend + (0.5 if ax.get_xlabel() else 0.28)
-    unit, height = ax.get_title("left"), height + legend
+    unit, height = ax.get_title("left"), max(height + legend * (not chart.is_exact), bottom + 1)
     top = 0.28 if unit or ax.texts else 0.06
     figure.set_size_inches(width, height)
     figure.subplots_adjust(left / width, bottom / height, 1 - 0.16 / width, 1 - top / height)
@@ -134,25 +135,55 @@ def _lay_out(ax: Axes, width: float, height: float, has_legend: bool) -> None:
     ax.xaxis.set_label_coords(0.5, -0.29 / (height - top - bottom))
     ax.yaxis.set_label_coords(0, 0)  # which spares measuring the ticks
     figure.text(0.002, 1 - 0.15 / height, unit, color=GREY)
-    if labels:
-        options = {"borderaxespad": 0, "columnspacing": 1.0, "handletextpad": 0.5}
-        figure.legend(
-            handles,
-            labels,
-            loc="lower left",
-            ncols=columns,
-            fontsize=9.5,
-            labelspacing=0.4,
-            **options,
-        )
+    for handle, text, (across, row) in zip(handles, labels, places, strict=False):
+        _draw_key(figure, handle, text, across, legend - _ROW * (row + 0.75))
 
 
-def _fits(labels: list[str], columns: int, width: float) -> bool:
-    """As matplotlib fills them: column by column, the first ones a row longer."""
-    rows, longer = divmod(len(labels), columns)
-    ends = [n * rows + min(n, longer) for n in range(columns + 1)]
-    widest = [max(map(len, labels[a:b])) for a, b in pairwise(ends)]
-    return _LETTER * sum(widest) + _KEY * columns <= width
+def _flowed(labels: list[str], width: float) -> list[tuple[float, int]]:
+    """Each entry's distance from the left, and its row. They run on as words do."""
+    places, across, row = [], 0.03, 0
+    for text in labels:
+        length = _KEY + _text_width(text)
+        if across + length > width and places:
+            across, row = 0.03, row + 1
+        places.append((across, row))
+        across += length + 0.16
+    return places
+
+
+def _text_width(text: str) -> float:
+    """In inches, of the legend's Helvetica. Letters from other scripts count as wide."""
+    narrow, wide = sum(map(text.count, "fijlrtI .,:;'()-")), sum(c > "\u2e00" for c in text)
+    capitals = sum(c.isupper() or c in "mw%" for c in text)
+    return 0.0735 * (len(text) - 0.47 * narrow + 0.35 * capitals + 0.8 * wide)
+
+
+def _draw_key(figure: Any, handle: Any, text: str, across: float, up: float) -> None:
+    """Matplotlib's own legend sets its entries in columns, and takes a sixth of a chart's time."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Rectangle
+
+    length, inches = _KEY - 0.06, figure.dpi_scale_trans
+    if isinstance(handle, Line2D):
+        key: Any = Line2D(across + length * np.array([0, 0.5, 1]), [up] * 3)
+        key.update_from(handle)
+        key.set(markevery=[1], clip_on=False, transform=inches)
+    else:
+        shape = handle[0] if isinstance(handle, tuple) else handle  # a group of bars, or an area
+        key = Rectangle((across, up - 0.05), length, 0.1, transform=inches, **_look_of(shape))
+    figure.add_artist(key)
+    figure.text(across + _KEY, up - 0.045, text, transform=inches, fontsize=9.5)
+
+
+def _look_of(shape: Any) -> dict[str, Any]:
+    face, edge = (np.ravel(colour)[:4] for colour in (shape.get_facecolor(), shape.get_edgecolor()))
+    width = float(np.ravel(shape.get_linewidth())[0])
+    return {
+        "fc": face,
+        "ec": edge if len(edge) else "none",
+        "lw": width,
+        "hatch": shape.get_hatch(),
+    }
 
 
 def _compact(text: str) -> str:

@@ -83,7 +83,8 @@ def quantity(each: Indicator, name: str) -> pd.DataFrame | None:
         table["potential_step"] = details["potential_step"]
     if name == "potential_growth" and each.is_log:
         table = per_cent(table)
-    return _with_official(each, each.path[_MARKS].join(table), name)
+    marks = each.path[_MARKS].assign(judged=stated.judged_periods(each, name))
+    return _with_official(each, marks.join(table), name)
 
 
 def scenarios(each: Indicator) -> pd.DataFrame:

@@ -27,14 +27,25 @@ def level(each: Indicator, recessions: Spells) -> Chart:
     """The series against its trend, to the end of the forecast."""
     frame, trend = frames.level(each), each.trend_name
     shown = around_now(each, frame, 12 if each.year > 1 else _YEARS)
+    name = trend.capitalize() + ", with judgement" * each.is_judged
     unit = f"Index, {trend} in {each.now['period']} = 100" if each.is_log else ""
 
     def draw(ax: Axes) -> None:
-        draw_path(ax, each, shown.drop(columns="assumed"), "trend", trend.capitalize(), 1.4)
+        draw_path(ax, each, shown.drop(columns=["assumed", "judged"]), "trend", name, 1.4)
         actual = shown["value"].where(~shown["assumed"]).dropna()
         line(ax, actual, color=GREEN, lw=1, label="Actual", zorder=4)
         if len(assumed := shown["value"][shown["assumed"]]):
-            line(ax, assumed, "s", mec=INK, mfc="white", ms=3, mew=0.7, label="Assumed", zorder=4)
+            line(
+                ax,
+                assumed.iloc[:: -each.year],
+                "s",
+                mec=INK,
+                mfc="white",
+                ms=3,
+                mew=0.7,
+                label="Assumed",
+                zorder=4,
+            )
         time_chart(ax, unit, recessions, zero=False)
 
     alt = f"Line chart of the series and its {trend}, {shown.index[0]} to {shown.index[-1]}."
@@ -49,7 +60,7 @@ def growth(each: Indicator, recessions: Spells) -> Chart | None:
     shown, name = around_now(each, frame, _YEARS), f"{each.trend_name.capitalize()} growth"
 
     def draw(ax: Axes) -> None:
-        draw_path(ax, each, shown, "potential_growth", name)
+        draw_path(ax, each, shown.drop(columns="assumed"), "potential_growth", "Estimate")
         time_chart(ax, "% a year", recessions, zero=True)
 
     title = f"{name} is put at {fixed(each.potential_growth, 'z.1f')}% a year"
@@ -67,7 +78,7 @@ def _detail(each: Indicator, key: str, recessions: Spells) -> Chart | None:
     shown, (name, unit) = around_now(each, frame, 40), _DETAILS[key]
 
     def draw(ax: Axes) -> None:
-        draw_path(ax, each, shown, key, "Estimate")
+        draw_path(ax, each, shown.drop(columns="assumed"), key, "Estimate")
         time_chart(ax, unit, recessions, zero=False)
 
     title = f"{name} is put at {fixed(frame[key][each.now.name], 'z.1f')}{unit}"
@@ -86,8 +97,9 @@ def growth_parts(each: Indicator) -> Chart | None:
     def draw(ax: Axes) -> None:
         from matplotlib.collections import PolyCollection
 
+        total = "Potential growth" + ", with judgement" * each.is_judged
         look = {"c": INK, "mfc": "white", "ms": 3, "lw": 1.2}
-        ax.plot(time, shown["potential_growth"], "o-", label="Potential growth", **look)
+        ax.plot(time, shown["potential_growth"], "o-", label=total, **look)
         above, below = np.zeros(len(shown)), np.zeros(len(shown))
         for (name, column), fill in zip(parts.items(), FILLS, strict=False):
             values = column.fillna(0).to_numpy()
@@ -107,7 +119,6 @@ def growth_parts(each: Indicator) -> Chart | None:
     year = min(now, shown.index[-1])
     latest = parts.loc[year].dropna().sort_values(ascending=False)
     title = f"In {year} {latest.index[0]} adds most to potential growth"
-    title += ", with judgement" if each.is_judged else ""
     told = ", ".join(f"{name} {signed(value)}" for name, value in latest.items())
     alt = f"Stacked bars of the contributions to potential growth by year. In {year}: {told}."
     return Chart("growth-contributions", title, alt, frame, draw, (4.6, 2.5), True)
@@ -123,7 +134,7 @@ def budget(each: Indicator) -> Chart | None:
         return None
 
     def draw(ax: Axes) -> None:
-        draw_path(ax, each, shown, "structural", "Structural")
+        draw_path(ax, each, shown, "structural", "Structural" + ", with judgement" * each.is_judged)
         ax.plot(
             time_axis(shown.index), shown["balance"], "o-", c=GREY, lw=0.8, ms=2, label="Actual"
         )
@@ -133,6 +144,5 @@ def budget(each: Indicator) -> Chart | None:
     period = (data if len(data) else known).index[-1]
     year = f"fiscal {period}" if period.freqstr != "Y-DEC" else period
     title = f"The structural balance is put at {signed(known[period])}% in {year}"
-    title += ", with judgement" if each.is_judged else ""
     alt = f"Line chart of the structural and the actual budget balance, to {shown.index[-1]}."
     return Chart("budget", title, alt, frame, draw, HALF, True)

@@ -72,7 +72,7 @@ class Results:
 
     @property
     def round_name(self) -> str:
-        return str((self.settings.get("rounds") or {}).get("label") or "")
+        return str(self.settings["rounds"]["label"] or "")
 
     @property
     def headline(self) -> str:

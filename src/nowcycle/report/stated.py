@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nowcycle.report.content import Indicator
@@ -30,7 +31,11 @@ def _rows(each: Indicator, kind: str, scenario: str = "") -> list[Row]:
 def _figure(row: Row) -> str:
     """As the user gave it, to six digits."""
     text = fixed(row["value"], "z,.0f" if abs(row["value"]) >= 1e5 else "z,.6g")
-    return f"{text}%" if row["unit"] == "growth" or row["subject"] in _RATES else text
+    if row["unit"] != "growth" and row["subject"] not in _RATES:
+        return text
+    # A publisher's forecast has more decimals than anyone means.
+    decimals = 2 if row["origin"] == "config" and round(row["value"], 1) != row["value"] else 1
+    return fixed(row["value"], f"z.{decimals}f") + "%"
 
 
 def _when(period: str) -> str:
@@ -68,13 +73,22 @@ def assumed(each: Indicator, scenario: str = "", most: int = 8) -> str:
 
 def _judgement(row: Row) -> str:
     subject = _JUDGED.get(row["subject"], row["subject"].replace("_", " "))
-    verb = "of" if row["subject"] == "potential_step" else "at"
     error = f" (standard error {row['se']:g})" if row["se"] > 0 else ""
-    return f"{subject} {verb} {_figure(row)} {_when(row['period'])}{error}"
+    return f"{subject} at {_figure(row)} {_when(row['period'])}{error}"
 
 
 def judged(each: Indicator, most: int = 0) -> str:
     return listed([_judgement(row) for row in _rows(each, "judgement")], most)
+
+
+def judged_periods(each: Indicator, subject: str) -> np.ndarray:
+    """Of all the judged periods, those in the years of a judgement on this subject."""
+    index, found = each.path.index, np.zeros(len(each.path), bool)
+    for row in _rows(each, "judgement"):
+        years = [int(year) for year in re.findall(r"\d{4}", row["period"])]
+        if years and row["subject"].replace("trend_", "potential_") == subject:
+            found |= (index.year >= years[0]) & (index.year <= years[-1])
+    return found & each.path["judged"].to_numpy(bool)
 
 
 def _otherwise(each: Indicator, variant: str) -> str:
@@ -109,7 +123,7 @@ def on_assumptions(each: Indicator, most: int = 8) -> list[str]:
 def on_judgement(each: Indicator, most: int = 0) -> list[str]:
     if not each.is_judged:
         return []
-    found = [f"Judgement sets {judged(each, most)}."]
+    found = [f"The analyst puts {judged(each, most)}."]
     if "without_judgement" in each.variants:
         latest = f"the {'gap' if each.is_output_gap else 'estimate'} in {each.now['period']}"
         found.append(
@@ -131,6 +145,13 @@ def on_scenario(each: Indicator, name: str, most: int = 8) -> str:
     rest = " Otherwise it follows the baseline." if each.is_conditional and most > 4 else ""
     late = " The data have overtaken the earlier part of its path." if overtaken else ""
     return f"assumes {path}.{rest}{late}"
+
+
+def end_of_scenarios(each: Indicator) -> pd.Period:
+    """The last period that any of them assumes for the indicator's series, or else estimates."""
+    paths = [each.scenarios[name] for name in live_scenarios(each)]
+    ends = [rows.index[rows["assumed"].to_numpy(bool)] for rows in paths]
+    return max([end[-1] for end in ends if len(end)] or [rows.index[-1] for rows in paths])
 
 
 def why_scenarios_move_today(each: Indicator) -> str:

@@ -23,7 +23,6 @@ PEER_STYLES = [("#c2410c", (0, (3, 1))), (GREEN, "-."), (PURPLE, (0, (6, 2))), (
 NAVY, BAND, PALE_BAND, SPREAD = "#0b4f7c", "#d3e6f2", "#e9f2f8", "#9cc6e0"
 _WORTH_CUTTING = 1.1  # how much taller the outlying periods must make a chart
 _MOST_AHEAD = 30  # years
-_MOST_MARKERS = 24
 
 
 def around_now(
@@ -56,7 +55,7 @@ def draw_path(
         mark_forecast(ax, time[later][0], each.is_conditional)
     if "low" in frame and frame["low"].notna().any():
         low, high = frame["low"].to_numpy(float), frame["high"].to_numpy(float)
-        name = "90% band, given the assumed path" if each.is_conditional else "90% band"
+        name = "90% band, conditional" if each.is_conditional else "90% band"
         ax.fill_between(time[past], low[past], high[past], fc=BAND, ec=SPREAD, lw=0.5, label=name)
         if is_later.any():
             edges = {"fc": PALE_BAND, "ec": SPREAD, "lw": 0.5, "ls": "--"}
@@ -66,15 +65,17 @@ def draw_path(
     if "official" in frame:
         colour, dashes = PEER_STYLES[0]
         line(ax, frame["official"], ls=dashes, c=colour, lw=1.3, label="Official", zorder=4)
-    marks = {
-        "assumed": ("s", "white", 3.5, "On assumed data"),
-        "judged": ("D", INK, 3.5, "Judgement"),
-    }
-    for mark, (shape, fill, size, name) in marks.items():
+    marks = {"assumed": ("s", "white", "On assumed data"), "judged": ("D", INK, "Judgement")}
+    for mark, (shape, fill, name) in marks.items():
         if mark in frame and len(at := np.flatnonzero(frame[mark].to_numpy(bool))):
-            at = at[:: -(-len(at) // _MOST_MARKERS)]
-            look = {"mec": INK, "mfc": fill, "ms": size, "mew": 0.7}
+            # One a year is enough, and more would run together.
+            at = np.array([rows[len(rows) // 2] for rows in _by_year(at, time)])
+            look: Any = {"mec": INK, "mfc": fill, "ms": 3.8, "mew": 0.7}
             ax.plot(time[at], values[at], shape, zorder=5, label=name, **look)
+
+
+def _by_year(rows: np.ndarray, time: np.ndarray) -> list[np.ndarray]:
+    return np.split(rows, np.flatnonzero(np.diff(time[rows] // 1)) + 1)
 
 
 def mark_forecast(ax: Axes, start: float, is_assumed: bool) -> None:

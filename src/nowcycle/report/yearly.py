@@ -2,7 +2,7 @@
 
 import calendar
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +25,8 @@ _MINOR = (
     "cyclical",
     SCENARIO,
 )
-_SHOWN_YEARS, _FEWEST_PAST = 11, 2
-_STATUS = {"part": "part", "forecast": "forecast", "assumed": "assumed"}
+_SHOWN_YEARS, _MOST_YEARS, _FEWEST_PAST = 11, 13, 2
+_STATUS = {"part": "part", "forecast": "forecast", "assumed": "assumed", "": "later"}
 
 
 class Year(NamedTuple):
@@ -194,14 +194,26 @@ def style(name: str) -> str:
 
 
 def laid_out(
-    each: Indicator, table: pd.DataFrame, years: list[int] | None = None, omit: Iterable[str] = ()
+    each: Indicator, table: pd.DataFrame, omit: Collection[str] = (), is_wide: bool = False
 ) -> Table | None:
-    """A column a year. A row that has nothing to show in these years is left out."""
-    if table.empty:
+    """A column a year. A wide table goes on into the years that have only an official figure.
+
+    A row that has nothing to show in these years is left out.
+    """
+    if table.empty or table["gap"].isna().all():
         return None
-    shown = table.loc[years or window(table.index, this_year(each))].to_dict("records")
+    columns = {name: column.to_numpy() for name, column in table.items()}
+    own = [name for name in columns if name == "gap" or name.startswith(SCENARIO)]
+    is_ours = np.any([pd.notna(columns[name]) for name in own], axis=0)
+    years = window(table.index[is_ours], this_year(each))
+    if is_wide:
+        years = window(table.index, this_year(each), _MOST_YEARS)
+    shown = [
+        {name: column[at] for name, column in columns.items()}
+        for at in table.index.get_indexer(years)
+    ]
     rows = []
-    for name, heading in headings(each, table.columns.difference(list(omit), sort=False)).items():
+    for name, heading in headings(each, [name for name in columns if name not in omit]).items():
         values = [float(row[name]) for row in shown]
         if name == "potential_step":
             values = [value if round(value, 1) else math.nan for value in values]
@@ -209,8 +221,7 @@ def laid_out(
             rows.append(Row(heading, [cell(name, value) for value in values], style(name)))
     marked = [Year(str(row["year"]), status(row), bool(row["judged"])) for row in shown]
     start = fiscal_start(each)
-    corner = "By year" if start == 1 else year_kind(start)
-    return Table(corner, marked, rows, _note(each, marked, start))
+    return Table(year_kind(start), marked, rows, _note(each, marked, start))
 
 
 def _note(each: Indicator, years: list[Year], start: int) -> str:
@@ -221,6 +232,7 @@ def _note(each: Indicator, years: list[Year], start: int) -> str:
         f"“Part” has data to {each.data_end['period']}, and the rest is {rest}.": "part" in kinds,
         "“Assumed” rests on the path that was given.": "assumed" in kinds,
         "“Forecast” is the model's own.": "forecast" in kinds,
+        "“Later” lies beyond the baseline's estimates.": "later" in kinds,
         "◆ marks a year with a judgement, which also moves the years around it.": any(
             year.is_judged for year in years
         ),
@@ -245,7 +257,12 @@ def by_scenario(each: Indicator, table: pd.DataFrame) -> Table | None:
         if any(line.notna().any() for line in lines.values()):
             rows.append(Row(heading, [""] * len(years), "main"))
             rows += [Row(n, [cell(key, v) for v in line], "minor") for n, line in lines.items()]
-    return Table("By scenario", [Year(str(year), "", False) for year in years], rows, "")
+    own = table.to_dict("index")
+    marked = [
+        Year(str(y), status(own[y]), own[y]["judged"]) if y in own else Year(str(y), "later", False)
+        for y in years
+    ]
+    return Table("By scenario", marked, rows, "")
 
 
 @once

@@ -20,6 +20,7 @@ from nowcycle.sources import vintage_store
 from nowcycle.sources.files import read_parquet, write_atomically, write_parquet
 from nowcycle.stages.job import Job
 from nowcycle.study import REPORT
+from nowcycle.study.archive.comparison import since_round
 from nowcycle.study.archive.past_runs import past_estimates
 
 
@@ -56,15 +57,31 @@ def _results(job: Job) -> Results:
             indicators.append(Indicator(*subject, job.read))
     recessions = read_recessions(settings["recessions"]) if settings["recessions"] else []
     past = past_estimates(each.name for each in indicators)
+    economies = [each for world in worlds for each in world.economies]
+    notes = _compare_with_last_round(job, [*indicators, *economies])
     settings = settings | {"damage": settings["damage"] + [each.text for each in job.notices]}
     version = job.code["packages"]["nowcycle"]
-    return Results(settings, indicators, panels, worlds, recessions, version, past)
+    return Results(settings, indicators, panels, worlds, recessions, version, past, notes)
 
 
 def _batches(job: Job, panel: str) -> list[Path]:
     """Each batch's table by period, which is NAME.BATCH.parquet."""
     paths = (path for path in job.inputs if path.parent.name == "panel")
     return [path for path in paths if path.stem.rpartition(".")[0] == panel]
+
+
+def _compare_with_last_round(job: Job, indicators: list[Indicator]) -> list[str]:
+    """Gives each indicator its changes, and returns the notes on what could not be compared."""
+    if (last := job.settings["rounds"]["last"]) is None:
+        return []
+    table, notes = since_round(last, job.inputs)
+    changes = dict(iter(table.groupby(["indicator", "economy"], sort=False)))
+    for each in indicators:
+        name, _, code = each.name.partition(".")
+        if (name, code) in changes:
+            each.since_round = changes[name, code].reset_index(drop=True)
+            each.last_round = last["label"]
+    return notes
 
 
 def _made_from(job: Job, results: Results) -> dict[str, Any]:

@@ -48,17 +48,17 @@ def of_one(each: Indicator, results: Results, cache: Cache, room: float) -> dict
     others = [other for other in results.indicators if other is not each]
     headline, tiles = wording.headline(each), _tiles(each)
     lead = f"{wording.estimate(each)} {wording.plain_definition(each)}"
-    basis, columns, method = _basis(each), _columns(each, results), _method(each, results)
+    basis, method, frame = _basis(each), _method(each, results), yearly.frame(each)
     room -= height_of("headline", headline) + height_of("lead", lead) + _TILES
     room -= 4 * (sum(len(tile.name) for tile in tiles) // 100)  # long names take more lines
     room -= height_of("text", *(f"{name} {text}" for name, text in basis))
-    room -= height_of("columns", " ".join(columns.values())) + height_of("small", " ".join(method))
-    table, frame = None, yearly.frame(each)
-    for omit in _omissions(frame.columns):
-        table = yearly.laid_out(each, frame, omit=omit)
-        if room - table_height(table) >= _LEAST_CHARTS:
+    room -= height_of("small", " ".join(method))
+    for omit, is_brief in _omissions(frame.columns):
+        table, columns = yearly.laid_out(each, frame, omit), _columns(each, results, is_brief)
+        taken = table_height(table) + height_of("columns", " ".join(columns.values()))
+        if room - taken >= _LEAST_CHARTS:
             break
-    room -= table_height(table)
+    room -= taken
     shown = others[:_MOST_OTHERS]
     needed = 7 + TABLE_ROW * math.ceil(len(shown) / 2) if shown else 0
     shown, room = (shown, room - needed) if room - needed >= _LEAST_CHARTS else ([], room)
@@ -85,17 +85,15 @@ def of_one(each: Indicator, results: Results, cache: Cache, room: float) -> dict
     }
 
 
-def _omissions(columns: Iterable[str]) -> list[list[str]]:
-    """The rows that the table by year does without, and then those that give way in turn."""
+def _omissions(columns: Iterable[str]) -> list[tuple[list[str], bool]]:
+    """What gives way in turn: rows of the table by year, and all but the gist of the columns."""
     scenarios = [name for name in columns if name.startswith(yearly.SCENARIO)]
     always = ["cyclical", "structural_high", "structural_low", *scenarios[_MOST_SCENARIOS:]]
-    minor = [f"potential_growth_{name}" for name in ("without_judgement", "last_round")]
-    minor += ["gap_without_assumptions", "gap_with_revised_history", "official_natural_rate"]
-    return [
-        always,
-        always + minor,
-        [*always, *minor, "natural_rate", "balance", "official_structural"],
-    ]
+    minor = [*always, "gap_without_assumptions", "gap_with_revised_history"]
+    minor += ["potential_growth_without_judgement", "official_natural_rate"]
+    most = [*minor, "natural_rate", "balance", "official_structural", "official_potential_growth"]
+    last = [*most, "potential_growth_last_round"]
+    return [(always, False), (minor, False), (minor, True), (most, True), (last, True)]
 
 
 def _basis(each: Indicator) -> list[tuple[str, str]]:
@@ -115,16 +113,18 @@ def _basis(each: Indicator) -> list[tuple[str, str]]:
     return [(name, as_much_as_fits(said, MOST_BASIS)) for name, said in found.items() if said]
 
 
-def _columns(each: Indicator, results: Results) -> dict[str, str]:
+def _columns(each: Indicator, results: Results, is_brief: bool) -> dict[str, str]:
     direction = wording.direction(each) or ["There are too few estimates to say."]
     changed = results.what_changed(each) or [
         "The change cannot be explained; the full report says why."
     ]
     moving = "Opening or closing?" if each.is_output_gap else "Which way is it moving?"
+    direction += [] if each.is_output_gap else [wording.last_turn(each)]
+    trust = track_record.sentences(each)
     columns = {
-        moving: direction if each.is_output_gap else [*direction, wording.last_turn(each)],
+        moving: direction[:1] if is_brief else direction,
         "What changed, and why": changed,
-        "How far to trust it": track_record.sentences(each),
+        "How far to trust it": trust[:1] if is_brief else trust,
     }
     return {heading: as_much_as_fits(said, MOST_BASIS) for heading, said in columns.items()}
 
@@ -146,10 +146,10 @@ def _method(each: Indicator, results: Results) -> list[str]:
 def _chart_sizes(room: float) -> list[tuple[float, float]]:
     """The main chart with one beside it or, if there is room, with two below it."""
     if room < _TWO_ROWS:
-        height = inches(room - CHART_FRAME - 9, 1.5, 3.0)  # the legend takes more rows
+        height = inches(room - CHART_FRAME, 2.0, 3.4)
         return [(5.7, height), (3.6, height)]
-    room -= 2 * CHART_FRAME + 4
-    return [(9.4, inches(0.56 * room, 2, 3.2)), *[(4.6, inches(0.44 * room, 1.5, 2.4))] * 2]
+    room -= 2 * CHART_FRAME
+    return [(9.4, inches(0.56 * room, 2, 3.4)), *[(4.6, inches(0.44 * room, 1.5, 2.6))] * 2]
 
 
 def _pictures_of_one(
@@ -164,8 +164,9 @@ def _pictures_of_one(
     small = [growth or level]
     if len(sizes) > 2:
         small = [level, growth or time_charts.real_time(each, recessions)]
-    sized = zip([main, main, *small], [_NARROW, *sizes], strict=True)
-    return pictures(chart._replace(size=size) for chart, size in sized)
+    sized = zip([main, *small], sizes, strict=True)
+    printed = [chart._replace(size=size, is_exact=True) for chart, size in sized]
+    return pictures([main._replace(size=_NARROW), *printed])
 
 
 def _tiles(each: Indicator) -> list[Tile]:
