@@ -54,6 +54,7 @@ def sheet(folder, name):
 def rerun(folder, tmp_path):
     """Runs the report's stage alone in `tmp_path`, for some indicators and with other settings."""
     shutil.copytree(folder / "results", tmp_path / "results", ignore=lambda *_: ["drawn"])
+    shutil.copytree(folder / "data", tmp_path / "data")
     made = read_parquet(folder / INPUTS)[1]
 
     def run(*names, entries=None, **settings):
