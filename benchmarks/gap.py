@@ -158,17 +158,22 @@ import numpy as np
 import nowcycle as nc
 
 warnings.simplefilter("ignore")
-gdp, jobless = (nc.read(f"{sys.argv[1]}/{name}.csv")[name] for name in ("GDPC1", "UNRATE"))
-gdp = 100 * np.log(gdp["1951":"2025"])
+gdp, jobless, prices = (
+    nc.read(f"{sys.argv[1]}/{name}.csv")[name] for name in ("GDPC1", "UNRATE", "CPIAUCSL")
+)
+series = [100 * np.log(gdp), jobless, 1200 * np.log(prices).diff()]
+years = [nc.aggregate(each["1980":"2024"], "Y") for each in series]
+quarters = [each["1951":"2025"] for each in series]
 samples = {
-    "45 years": [nc.aggregate(each["1980":"2024"], "Y") for each in (gdp, jobless)],
-    "75 years of quarters": [gdp, jobless["1951":"2025"]],
+    f"{title}, {count} covariates": own[: count + 1]
+    for title, own in {"45 years": years, "75 years of quarters": quarters}.items()
+    for count in range(3)
 }
 seconds = {title: [] for title in samples}
-for title, (gdp, jobless) in samples.items():
-    for _ in range(15):
+for title, sample in samples.items():
+    for _ in range(8):
         start = time.process_time()
-        nc.output_gap(gdp, jobless).at()
+        nc.output_gap(*sample).at()
         seconds[title].append(time.process_time() - start)
 print(json.dumps({title: 1000 * min(each) for title, each in seconds.items()}))
 """

@@ -180,6 +180,24 @@ def test_a_horizon_changes_no_estimate_and_an_assumed_fall_is_no_shock_of_the_da
     assert assumed.notices == plain.notices
 
 
+def test_a_years_band_is_the_spread_of_its_mean_in_the_draws():
+    gap, count = nc.output_gap(GDP["1990":], JOBLESS[:"2019"]), 4000
+    draws, table = gap.draws(count), gap.table()
+    width = 100 * np.log((100 + table["gap_high"]) / (100 + table["gap_low"]))
+    spread = draws.groupby(draws.index.year).mean().std(axis=1)
+    np.testing.assert_allclose(width / (2 * 1.645), spread, rtol=4.5 / np.sqrt(2 * count))
+
+
+def test_a_slump_that_goes_on_or_is_very_deep_gets_a_notice_which_a_judgement_ends():
+    deep = YEARS - 20 * (YEARS.index == "2019")
+    assert "large-gap" in kinds(nc.output_gap(deep))
+    assert "large-gap" not in kinds(nc.output_gap(deep, judgement={"gap": {"2019": -5}}))
+    jobless = nc.aggregate(JOBLESS, "A")[:"2019"]
+    assert "one-sign" not in kinds(nc.output_gap(YEARS, jobless))
+    rising = np.maximum(jobless.index.year - 2005, 0)
+    assert "one-sign" in kinds(nc.output_gap(YEARS - 0.1 * rising[-35:] ** 2, jobless + rising))
+
+
 def test_a_short_sample_and_gdp_that_is_not_in_logs_are_said_to_be_so():
     with pytest.warns(nc.NowcycleWarning, match="only 8 years"):
         short = nc.output_gap(YEARS["2012":])

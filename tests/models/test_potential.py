@@ -108,6 +108,12 @@ def test_means_and_joint_errors_are_those_of_the_dense_formula(per_year):
         found = ours.covariance_with({name: np.eye(len(own))})
         for other, theirs in maps.items():
             np.testing.assert_allclose(found[other], theirs[:, 1:] @ own[:, 1:].T, **close)
+    weights = dict(zip(maps, np.random.default_rng(0).normal(size=(len(maps), 48)), strict=True))
+    blocks = np.arange(48).reshape(-1, 4)
+    sums = sum(weights[name][:, None] * own[:, 1:] for name, own in maps.items())[blocks].sum(
+        axis=1
+    )
+    np.testing.assert_allclose(ours.variance_by_block(weights, blocks), (sums**2).sum(axis=1), 1e-3)
 
 
 @pytest.mark.parametrize("name", ["cycle", "trend", "potential_growth"])

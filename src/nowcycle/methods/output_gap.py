@@ -130,6 +130,10 @@ class _OnTheGrid(Solution):
         found = self._potential.covariance_with(own)
         return {name: self._padded(each, 0) for name, each in found.items()}
 
+    def variance_by_block(self, weights: Loadings, blocks: Array) -> Array:
+        own = {name: each[self._start :] for name, each in weights.items()}
+        return self._potential.variance_by_block(own, blocks - self._start)
+
     def noise(self, rows: range, count: int, rng: np.random.Generator) -> Array:
         errors = self._potential.chain.errors(count, rng)[:, GAP]
         return self._padded(errors / np.sqrt(self._potential.variance("cycle"))[:, None], 0)[rows]

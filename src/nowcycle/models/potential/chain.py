@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nowcycle.linalg import Array
-from nowcycle.linalg.banded import BandedCholesky
+from nowcycle.linalg.banded import BandedCholesky, backward_scan
 
 
 class Equation(NamedTuple):
@@ -75,17 +75,30 @@ class Chain:
     def mean(self, combinations: Array) -> Array:
         return (_in_pairs(self.cells) * combinations).sum(axis=1)
 
-    def variance(self, combinations: Array) -> Array:
-        free = combinations * self._is_free
-        return np.einsum("ti,ti->t", free, np.einsum("tij,tj->ti", self._covariances, free))
+    def variance(self, combinations: Array, blocks: Array | None = None) -> Array:
+        """In each period or, for each row of consecutive periods in `blocks`, of their sum."""
+        blocks = np.arange(len(self.cells))[:, None] if blocks is None else blocks
+        width, free = self._width, (combinations * self._is_free)[blocks]
+        # The weights on the cells of the period before a block, and on those of each period in it.
+        weights = np.zeros((len(blocks), blocks.shape[1] + 1, 1, width))
+        weights[:, :-1, 0] = free[:, :, :width]
+        weights[:, 1:, 0] += free[:, :, width:]
+        gains, covariances = self._backwards
+        total, earlier = np.zeros(len(blocks)), np.zeros((len(blocks), 1, width))
+        for offset, own in enumerate(weights.swapaxes(0, 1), start=-1):
+            periods = blocks[:, 0] + offset
+            total += ((own + 2 * earlier) @ covariances[periods] @ own.mT)[:, 0, 0]
+            earlier = (own + earlier) @ gains[periods]
+        return total
 
     @cached_property
-    def _covariances(self) -> Array:
-        """Among the cells of each pair of periods."""
-        band, width = self._cholesky.inverse_band(), self._width
-        one, other = np.indices((2 * width, 2 * width))
-        starts = width * np.arange(-1, len(self.cells) - 1)[:, None, None]
-        return band[np.abs(one - other), starts + np.minimum(one, other)]
+    def _backwards(self) -> tuple[Array, Array]:
+        """A period's errors are its gain times the next one's, plus a part of their own. These are
+        the gains, and the covariance among each period's cells (Rauch, Tung and Striebel 1965)."""
+        diagonal, below = self._factor_blocks()
+        inverse = np.linalg.inv(diagonal.mT)
+        gains = -inverse @ below.mT
+        return gains, backward_scan(inverse @ inverse.mT, gains)
 
     def covariance_with(self, loadings: Array) -> Array:
         """Of each pair's cells with sums of all cells. Both are periods × 2 variables × sums."""
@@ -108,11 +121,10 @@ class Chain:
         """Its mean in each period (rows), from the equations up to each later one (columns).
 
         Dropping the equations after a period moves that period's cells by one Newton step. Each
-        earlier period then follows the next, by the gain of Rauch, Tung and Striebel (1965).
+        earlier period then follows the next, by its gain.
         """
         periods, width = self.cells.shape
-        diagonal, below = self._factor_blocks()
-        gains = -np.linalg.solve(diagonal.mT, below.mT)
+        (diagonal, _), (gains, _) = self._factor_blocks(), self._backwards
         ends, nexts = slice(first_end, periods - 1), slice(first_end + 1, periods)
         filtered_precision = (diagonal @ diagonal.mT)[ends]
         filtered_precision -= self._precision_by_period()[nexts, :width, :width]

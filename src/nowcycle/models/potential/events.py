@@ -64,7 +64,9 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
 
     scarring = settings.scarring * shortfalls**2
     further_leaps = settings.further_leaps * economy.supply_share * earlier_leaps
-    aftermath = np.maximum(scarring + further_leaps - (_NEGLIGIBLE_STEP * economy.event_scale) ** 2, 0)
+    aftermath = np.maximum(
+        scarring + further_leaps - (_NEGLIGIBLE_STEP * economy.event_scale) ** 2, 0
+    )
     # A fall that is there for a quarter is less likely to last than one that is there for a year.
     at_once = settings.fall_lasting * (falls * period) ** 2 + leaps**2
     cyclical = np.minimum(falls, settings.largest_cyclical)

@@ -203,9 +203,17 @@ class Potential:
         return self.chain.mean(self._combinations[name])
 
     def variance(self, name: str) -> Array:
-        variance = self.chain.variance(self._combinations[name])
-        if name == NATURAL_RATE:
-            variance -= (_ONE_WAY - 1) * self._natural_rate_alone.variance(np.array([0, 1]))
+        return self.variance_by_block({name: np.ones(len(self._output))})
+
+    def variance_by_block(self, weights: Mapping[str, Array], blocks: Array | None = None) -> Array:
+        """Of Σ weights[name] × quantity, in each period or summed over each row of `blocks`."""
+        each = [own[:, None] * self._combinations[name] for name, own in weights.items()]
+        variance = self.chain.variance(np.sum(each, axis=0), blocks)
+        if NATURAL_RATE in weights:
+            alone = self._natural_rate_alone.variance(
+                np.outer(weights[NATURAL_RATE], [0, 1]), blocks
+            )
+            variance -= (_ONE_WAY - 1) * alone
         return np.maximum(variance, 0)
 
     def covariance_with(self, loadings: Mapping[str, Array]) -> dict[str, Array]:
