@@ -92,9 +92,11 @@ def test_the_indicators_tell_the_known_history(folder):
     assert league["nowcycle"] < 0.85 < league["cf"] < league["hp"]
 
 
-def test_every_indicator_has_a_record_that_beats_hp_and_no_estimate_at_all(folder):
-    for path in folder.glob("results/estimate/*"):
-        errors = table(folder, f"backtest/{path.stem}.league").set_index("method")["rmse"]
+def test_every_record_beats_hp_and_no_estimate_at_all(folder):
+    paths = list(folder.glob("results/backtest/*.league.parquet"))
+    assert len(paths) == 7
+    for path in paths:
+        errors = pd.read_parquet(path).set_index("method")["rmse"]
         assert errors["nowcycle"] < errors[["hp", "zero"]].min(), path.stem
 
 

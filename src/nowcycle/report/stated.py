@@ -20,6 +20,7 @@ _JUDGED = {
     "natural_rate": "the natural rate of unemployment",
     "potential_step": "a lasting step in potential",
 }
+_SIGNED = ("gap", "cycle", "potential_step")
 _RATES = ("potential_growth", "trend_growth", "natural_rate")
 
 
@@ -32,7 +33,8 @@ def _figure(row: Row) -> str:
     """As the user gave it, to six digits."""
     text = fixed(row["value"], "z,.0f" if abs(row["value"]) >= 1e5 else "z,.6g")
     if row["unit"] != "growth" and row["subject"] not in _RATES:
-        return text
+        is_signed = row["kind"] == "judgement" and row["subject"] in _SIGNED and row["value"] > 0
+        return "+" * is_signed + text
     # A publisher's forecast has more decimals than anyone means.
     decimals = 2 if row["origin"] == "config" and round(row["value"], 1) != row["value"] else 1
     return fixed(row["value"], f"z.{decimals}f") + "%"

@@ -170,20 +170,18 @@ def _latest_move(each: Indicator) -> list[str]:
 
 
 def lasting_steps(each: Indicator, most: int = 0, years: int = 0) -> str:
-    """Those of the last `years`, or all. The steps of periods in a row are told as one."""
+    """Those of the last `years`, or all. Steps one way in a row are told as one."""
     if (steps := each.detail("potential_step")) is None:
         return ""
     steps = steps[each.now.name - years * each.year :] if years else steps
-    is_step = np.abs(steps.to_numpy()) > _SMALLEST_STEP / 10
-    starts, ends = (np.flatnonzero(np.diff(np.r_[0, is_step, 0]) == edge) for edge in (1, -1))
-    told = []
-    for start, end in zip(starts, ends, strict=True):
-        size, first, last = steps.iloc[start:end].sum(), steps.index[start], steps.index[end - 1]
-        if abs(size) >= _SMALLEST_STEP:
+    steps = steps[np.abs(steps.to_numpy()) > _SMALLEST_STEP / 10]
+    values, told = steps.to_numpy(), []
+    is_new = (np.diff(steps.index.asi8) > 1) | (np.diff(np.sign(values)) != 0)
+    for rows in np.split(np.arange(len(steps)), np.flatnonzero(is_new) + 1):
+        if abs(size := values[rows].sum()) >= _SMALLEST_STEP:
+            first, last = steps.index[rows[0]], steps.index[rows[-1]]
             figure = f"{signed(per_cent(size))}%" if each.is_log else each.number(size, True)
-            told.append(
-                f"{figure} in {first}" if first == last else f"{figure} from {first} to {last}"
-            )
+            told.append(figure + (f" in {first}" if first == last else f" over {first} to {last}"))
     if not told:
         return ""
     steps_named = "a lasting step" if len(told) == 1 else "lasting steps"

@@ -221,7 +221,9 @@ def laid_out(
             rows.append(Row(heading, [cell(name, value) for value in values], style(name)))
     marked = [Year(str(row["year"]), status(row), bool(row["judged"])) for row in shown]
     start = fiscal_start(each)
-    return Table(year_kind(start), marked, rows, _note(each, marked, start))
+    # Annual data may be for fiscal years, and not say so.
+    corner = "By year" if each.year == 1 and start == 1 else year_kind(start)
+    return Table(corner, marked, rows, _note(each, marked, start))
 
 
 def _note(each: Indicator, years: list[Year], start: int) -> str:

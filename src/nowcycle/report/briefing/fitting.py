@@ -19,16 +19,16 @@ from nowcycle.report.page import data_url
 
 # The printed page, in millimetres, as briefing.css sets it on Letter paper.
 PAGE, _INCH = 255, 19.8  # a chart's inch is printed smaller than a true one
-MASTHEAD, _TABLE_FRAME, TABLE_ROW, CHART_FRAME = 7, 10, 3.85, 8
+MASTHEAD, _TABLE_FRAME, TABLE_ROW, CHART_FRAME = 7, 9, 3.8, 8
 MOST_BASIS = 520  # characters in a paragraph
 # Of each kind of text: characters in a line, a line's height, and the space around it.
 _TYPE = {
     "headline": (70, 6.2, 4),
-    "lead": (115, 4.6, 0),
+    "lead": (116, 4.6, 0),
     "caution": (128, 4.0, 5),
-    "text": (128, 4.0, 2),
-    "columns": (108, 4.2, 11),
-    "small": (150, 3.5, 3),
+    "text": (134, 4.0, 1.8),
+    "columns": (114, 4.2, 10),
+    "small": (154, 3.5, 2),
 }
 
 

@@ -34,7 +34,7 @@ from nowcycle.report.formats import fixed, shortened
 from nowcycle.report.results import Results
 
 _MOST_OTHERS, _MOST_SCENARIOS, _MOST_FIGURES = 6, 4, 4
-_TILES, _LEAST_CHARTS, _TWO_ROWS = 21, 56, 108  # millimetres
+_TILES, _LEAST_CHARTS, _TWO_ROWS = 20, 52, 108  # millimetres
 _NARROW = (4.6, 2.6)  # the main chart on a phone
 
 
@@ -52,7 +52,7 @@ def of_one(each: Indicator, results: Results, cache: Cache, room: float) -> dict
     room -= height_of("headline", headline) + height_of("lead", lead) + _TILES
     room -= 4 * (sum(len(tile.name) for tile in tiles) // 100)  # long names take more lines
     room -= height_of("text", *(f"{name} {text}" for name, text in basis))
-    room -= height_of("small", " ".join(method))
+    room -= height_of("small", " ".join(method)) - 3  # it shares a line with the closing
     for omit, is_brief in _omissions(frame.columns):
         table, columns = yearly.laid_out(each, frame, omit), _columns(each, results, is_brief)
         taken = table_height(table) + height_of("columns", " ".join(columns.values()))

@@ -58,6 +58,7 @@ def of_economies(results: Results, cache: Cache, room: float) -> dict[str, Any]:
         "lead": lead,
         "first": first,
         "caption": caption + f": the {_WIDEST} highest and the {_WIDEST} lowest" * is_cut,
+        "cut_after": _WIDEST if is_cut else 0,
         "since": results.revised_since,
         "by_year": by_year,
         "medians": medians,
