@@ -38,6 +38,8 @@ _SYMPTOMS = {
     "units": _OF_THE_GAP,
 }
 
+_INSIDE = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
+
 # Unlike the filters of the warnings module, this belongs to one thread.
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
@@ -91,8 +93,7 @@ def pass_on(notices: Iterable[Notice]) -> None:
 
 def _callers_level() -> int:
     """A warning should point at the user's own line."""
-    inside = (str(Path(__file__).parent), functools.__file__, contextlib.__file__)
     frame, level = inspect.currentframe(), 0
-    while frame is not None and frame.f_code.co_filename.startswith(inside):
+    while frame is not None and frame.f_code.co_filename.startswith(_INSIDE):
         frame, level = frame.f_back, level + 1
     return level

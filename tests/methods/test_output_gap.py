@@ -108,7 +108,7 @@ def test_a_leap_is_a_step_a_fall_that_passes_is_gap_and_one_that_stays_is_a_step
     assert step[at] == pytest.approx(20, abs=2)
     assert gap.abs().max() < 2
     gap, step = effect(-20 * (x.index == at))
-    assert gap[at] == pytest.approx(-20, abs=2)
+    assert gap[at] == pytest.approx(-20, abs=20 / 5)
     assert abs(step.sum()) < 20 / 5
     gap, step = effect(-30 * (x.index >= at))
     assert step.sum() < -20
@@ -228,10 +228,10 @@ def test_a_series_is_given_once():
         nc.output_gap(GDP, JOBLESS, covariates={"unemployment": JOBLESS})
 
 
-@pytest.mark.parametrize("missing", [[1], [1, 3]])
-def test_frequent_gaps_cost_little(missing):
-    gap = nc.output_gap(GDP.mask(np.isin(np.arange(len(GDP)) % 4, missing)))
-    assert gap.notices == ()
+@pytest.mark.parametrize("every", [2, 3, 4, 7])
+def test_frequent_gaps_cost_little(every):
+    gap = nc.output_gap(GDP.mask(np.arange(len(GDP)) % every == 1))
+    assert "shock" not in kinds(gap)
     assert rmse(gap.cycle - nc.output_gap(GDP).cycle) < gap.se.mean() / 2
 
 

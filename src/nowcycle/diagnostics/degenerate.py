@@ -9,6 +9,7 @@ from nowcycle.diagnostics.covariates import changes_between
 from nowcycle.diagnostics.seasonality import season_of
 from nowcycle.errors import InputError, counted
 from nowcycle.linalg import Array
+from nowcycle.linalg.robust import median
 from nowcycle.notices import Notice, notify, without_symptoms
 from nowcycle.series.dated import Dated
 from nowcycle.series.observations import Observations
@@ -76,7 +77,7 @@ def note_degenerate(observations: Observations) -> None:
 
 def _fault(x: Array, season: int) -> str:
     changes, known = changes_between(x[:, None])[:, 0], x[~np.isnan(x)]
-    rounding = 3e-14 * np.median(np.abs(known))
+    rounding = 3e-14 * median(np.abs(known))
 
     def exceptions(values: Array) -> float:
         """How many are not the usual one; with too few values, any might be."""

@@ -47,7 +47,7 @@ def _note_one_sign(name: str, gap: Array, per_year: float, label: Label) -> None
 
 def _note_large(name: str, gap: Array, label: Label) -> None:
     is_large_now = abs(gap[-1]) > _LARGE_NOW
-    at = len(gap) - 1 if is_large_now else int(np.nanargmax(np.abs(gap)))
+    at = len(gap) - 1 if is_large_now else int(np.fmax(np.abs(gap), 0).argmax())
     if is_large_now or abs(gap[at]) > _LARGE_EVER:
         notify(
             "large-gap",

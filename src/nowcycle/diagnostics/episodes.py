@@ -9,7 +9,7 @@ import numpy as np
 
 from nowcycle.diagnostics.seasonality import is_seasonal, season_of
 from nowcycle.linalg import Array
-from nowcycle.linalg.robust import EXTREME, robust_sd
+from nowcycle.linalg.robust import EXTREME, median, robust_sd
 from nowcycle.series.dated import Dated
 from nowcycle.series.sample_cache import cached_by_sample
 
@@ -63,7 +63,7 @@ def steps_at(series: Dated, positions: list[int]) -> list[tuple[float, float]]:
 
 @cached_by_sample
 def find_episodes(series: Dated) -> Episodes:
-    changes, year = np.diff(series.values, prepend=np.nan), series.calendar.year
+    changes, year = np.append(np.nan, np.diff(series.values)), series.calendar.year
     changes -= (pattern := _seasonal_pattern(series, changes))
     found, soon, done = Episodes([], []), max(round(year / 2), 1), 0
     for at in _candidates(changes, year):
@@ -71,7 +71,7 @@ def find_episodes(series: Dated) -> Episodes:
         if at < done or len(history) < _FEWEST_CHANGES or not (scale := robust_sd(history)):
             continue
         scale *= 1 + 4 / len(history)  # a short history may have been calm by chance
-        usual = np.median(history)
+        usual = median(history)
         if abs(changes[at] - usual) / scale < SUDDEN:
             continue
         moves = (changes[at - 1 :][: round((_LONGEST_YEARS + 1) * year)] - usual) / scale

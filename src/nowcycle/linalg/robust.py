@@ -8,6 +8,12 @@ from nowcycle.linalg.lags import recurse
 EXTREME = 6.0  # standard deviations
 
 
+def median(known: Array) -> float:
+    """Of values without NaN. On a few of them it is several times as fast as np.median."""
+    ordered = np.sort(known)
+    return float(ordered[(len(known) - 1) // 2] + ordered[len(known) // 2]) / 2
+
+
 def robust_sd(known: Array) -> float:
     """The sd with the outer 2.5% on each side pulled in; zero if it hardly ever moves."""
     ordered, cut = np.sort(known), max(int(0.025 * len(known) + 0.5), min(2, len(known) // 10))

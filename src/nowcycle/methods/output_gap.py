@@ -116,6 +116,8 @@ class _OnTheGrid(Solution):
             self.quantities = {**self.quantities, **trend_of(name)}
 
     def _padded(self, values: Array, filler: float = np.nan) -> Array:
+        if not self._start:
+            return values
         return np.concatenate([np.full((self._start, *values.shape[1:]), filler), values])
 
     def mean(self, name: str, rows: range) -> Array:

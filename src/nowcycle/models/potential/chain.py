@@ -47,7 +47,8 @@ class Chain:
     def _precision_by_period(self) -> Array:
         """What each period's equations add to H'H, among the cells of its pair of periods."""
         products = self._combinations[:, :, None] * self._combinations[:, None, :]
-        blocks = np.tensordot(self._inverse_sd**2, products, 1)
+        blocks = self._inverse_sd**2 @ products.reshape(len(products), -1)
+        blocks = blocks.reshape(-1, *products.shape[1:])
         blocks *= self._is_free[:, :, None] * self._is_free[:, None, :]
         return blocks
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nowcycle.linalg import Array
+from nowcycle.linalg.robust import median
 from nowcycle.models.potential.settings import ANY_LINK, LINKS, Link
 from nowcycle.sources.storage import Storable
 
@@ -170,15 +171,10 @@ def winsorised(known: Array) -> Array:
     """Pulled in to 2.5 standard deviations of the median, by the median absolute deviation."""
     if len(known) < 3:
         return known
-    centre = _median(known)
-    reach = _OUTLYING * 1.4826 * _median(np.abs(known - centre))
+    centre = median(known)
+    reach = _OUTLYING * 1.4826 * median(np.abs(known - centre))
     is_mostly_still = reach <= 1e-9 * np.abs(known).max()
     return known if is_mostly_still else np.clip(known, centre - reach, centre + reach)
-
-
-def _median(known: Array) -> float:
-    ordered = np.sort(known)  # several times as fast as np.median, on so few
-    return float(ordered[(len(known) - 1) // 2] + ordered[len(known) // 2]) / 2
 
 
 def _sd(known: Array) -> float:

@@ -54,7 +54,7 @@ class Link:
 # Unemployment's trend is a nearly fixed anchor, and its noise is large. So what counts is how far
 # it stands from its usual level, and not its latest change.
 LINKS = {
-    "unemployment": Link(-0.6, 2.5, 1.2, 0.04, 0.05, in_points=True),
+    "unemployment": Link(-0.6, 2.5, 1.1, 0.12, 0.05, in_points=True),
     "inflation": Link(0.4, 1.0, 0.35, 0.5, 0.5),
     "utilisation": Link(0.7, 1.0, 1.0, 0.5, 0.05),
 }

@@ -166,7 +166,8 @@ class Potential:
     def shocks(self) -> list[range]:
         """The spells in which a passing shock lowered output by much."""
         passing = -self.chain.mean(self._now[GAP] - self._now[CYCLE]) / self._economy.event_scale
-        edges = np.flatnonzero(np.diff(passing > _NOTABLE, prepend=False, append=False)).tolist()
+        is_notable = np.concatenate([[False], passing > _NOTABLE, [False]])
+        edges = np.flatnonzero(is_notable[1:] != is_notable[:-1]).tolist()
         spells = map(range, edges[::2], edges[1::2])
         return [spell for spell in spells if self._period == 1 or passing[spell].max() > _DEEP]
 
