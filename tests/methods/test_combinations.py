@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
 
 X, RATE = GDP["2001":"2016"], nc.aggregate(us("UNRATE"), "Q")["2001":"2016"]
 NEEDS_ARGUMENTS = {
+    "Custom": lambda: nc.Custom(lambda x, span: (x - x.ewm(span=span).mean(), 0.8), span=8),
     "Ensemble": lambda: nc.Ensemble([nc.OutputGap(), nc.Hamilton(modified=True)], correlation=0.5),
 }
 EVERY = {name: NEEDS_ARGUMENTS.get(name, kind)() for name, kind in methods().items()} | {

@@ -12,6 +12,7 @@ from browser import open_page
 from support import GDP, ROOT
 
 import nowcycle as nc
+from nowcycle.examples import supply_side
 from nowcycle.methods.registry import methods
 
 NEW_METHOD = '''\
@@ -52,7 +53,10 @@ class Line(Method):
         slope, level = np.polyfit(observations.first + rows, observations.x[rows], 1)
         return FittedLine(observations.calendar.code, slope, level)
 '''
-ARGUMENTS = {"Ensemble": [[nc.HpFilter(), nc.Projection(model=nc.Kernel())], [1, 3]]}
+ARGUMENTS = {
+    "Ensemble": [[nc.HpFilter(), nc.Projection(model=nc.Kernel())], [1, 3]],
+    "Custom": [lambda x: x - x.ewm(span=8).mean()],
+}
 PROGRAM = """\
 import nowcycle as nc
 from nowcycle.examples import gdp
@@ -130,19 +134,22 @@ def test_every_listed_method_is_public():
 @pytest.mark.parametrize("name", methods())
 def test_a_method_keeps_the_protocol(name, tmp_path):
     method, x = methods()[name](*ARGUMENTS.get(name, ())), GDP["2000":]
-    result = nc.extract(x, method=method)
-    method.fit(x).to_parquet(tmp_path / "fitted.parquet")
-    fitted = nc.load_model(tmp_path / "fitted.parquet")
-    pd.testing.assert_frame_equal(fitted.apply(x).to_frame(), result.to_frame())
-    np.testing.assert_allclose(
-        result.revisions()["2018Q4"][:-4], fitted.apply(x[:-4]).cycle, atol=1e-7
-    )
-    strict = nc.backtest(x, method=method, start="2019Q4")
+    z = {k: own["2000":] for k, own in supply_side().items() if method.traits.required_covariates}
+    z = {k: own[:"2019"] for k, own in z.items()}
+    result = nc.extract(x, method=method, covariates=z)
+    method.fit(x, z).to_parquet(tmp_path / "fitted.parquet")
+    fitted = nc.load_model(tmp_path / "fitted.parquet", code=method)
+    pd.testing.assert_frame_equal(fitted.apply(x, z).to_frame(), result.to_frame())
+    earlier = fitted.apply(x[:-4], {k: own[:"2018"] for k, own in z.items()})
+    np.testing.assert_allclose(result.revisions()["2018Q4"][:-4], earlier.cycle, atol=1e-7)
+    strict = nc.backtest(x, method=method, covariates=z, start="2019Q4")
     np.testing.assert_allclose(strict.iloc[0], result.at("2019Q4"), atol=1e-7)
 
-    revised = fitted.apply(x + 0.5 * (x.index == "2016Q2"))
+    revised = fitted.apply(x + 0.5 * (x.index == "2016Q2"), z)
     change = revised.at()[0] - result.at()[0]
-    assert nc.news(result, revised).loc["GDPC1"].tolist() == pytest.approx([change, 0, 0], abs=1e-7)
+    news = nc.news(result, revised).loc["GDPC1"]
+    assert news.pop("revisions") == pytest.approx(change, abs=1e-7)
+    assert news.tolist() == pytest.approx([0] * 4, abs=1e-7)
     if method.has("weights"):
         assert 0.5 * result.weights().loc["2016Q2", "GDPC1"] == pytest.approx(change, abs=1e-7)
         assert result.contributions().sum() == pytest.approx(result.at()[0], abs=1e-6)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from nowcycle.analysis.probabilities import probabilities
 from nowcycle.diagnostics.degenerate import one_verdict
@@ -96,6 +97,8 @@ class Estimator:
 
     def _known(self, case: Case) -> Inputs:
         (x, *others), required = case.series, self.required
+        if isinstance((today := self.inputs.series[0]).index, pd.DatetimeIndex):
+            x = replace(x, index=today.index, numbers=today.numbers)  # for a user's function
         if case.fit:
             others = [z for z in others if z.name in case.fit.names]
         else:

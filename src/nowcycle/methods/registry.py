@@ -14,6 +14,7 @@ from typing import Any
 
 from nowcycle.errors import InputError, check_choice, suggest
 from nowcycle.methods.base import Method
+from nowcycle.methods.custom import hand_over
 from nowcycle.models import MODELS
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.storage import load
@@ -38,8 +39,11 @@ def short_names() -> dict[str, tuple[type[Method], Mapping[str, Any]]]:
     return {name: (kind, own) for kind in methods().values() for name, own in kind.names.items()}
 
 
-def load_model(path: PathLike) -> Any:
+def load_model(path: PathLike, code: Any = None) -> Any:
     """A fitted model or method that was saved with `to_parquet`, or by the estimate stage.
+
+    A file holds no code, and loading it runs none. To apply a `Custom` method, hand its function
+    over as `code`: the function, a text such as "mine.py:my_gap", a list of these, or the method.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -51,7 +55,10 @@ def load_model(path: PathLike) -> Any:
     >>> folder.cleanup()
     """
     methods()  # each kind registers its tag as it is imported
-    return load(path)
+    loaded = load(path)
+    if code is not None:
+        hand_over(loaded, code)
+    return loaded
 
 
 class UnknownKey(InputError):
@@ -76,7 +83,7 @@ def from_settings(kind: Any, settings: Mapping[str, Any]) -> Any:
     """A dataclass from its fields by name."""
     known = [field.name for field in dataclasses.fields(kind)]
     for key in settings:
-        if key not in known:
+        if key not in known and not getattr(kind, "takes_any_setting", False):
             raise UnknownKey(key, known)
     try:
         return kind(**settings)
@@ -91,6 +98,9 @@ def _build(spec: Any, kinds: Mapping[str, tuple[type, Mapping[str, Any]]]) -> An
     if "kind" not in settings:
         raise InputError(f"say which one with the key 'kind'. {suggest('', kinds)}")
     check_choice("The kind", settings["kind"], kinds)
+    kind, preset = kinds[settings.pop("kind")]
+    if getattr(kind, "takes_any_setting", False):  # they are the user's, whatever their names
+        return from_settings(kind, settings)
     for key, build in (("target", build_target), ("model", build_model), ("method", build_method)):
         if key in settings:
             settings[key] = build(settings[key])
@@ -98,5 +108,4 @@ def _build(spec: Any, kinds: Mapping[str, tuple[type, Mapping[str, Any]]]) -> An
             settings[f"{key}s"] = [build(each) for each in settings[f"{key}s"]]
     if isinstance(settings.get("methods"), Mapping):
         settings["methods"] = {k: build_method(v) for k, v in settings["methods"].items()}
-    kind, preset = kinds[settings.pop("kind")]
     return from_settings(kind, {**preset, **settings})
