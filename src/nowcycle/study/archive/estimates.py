@@ -57,7 +57,7 @@ class Stored:
     @property
     def code(self) -> list[str]:
         """The user's files that its method needs."""
-        return own_code.code_files(self.settings.get("method"))
+        return own_code.code_files([self.settings.get(k) for k in ("method", "model", "target")])
 
     def basis(self, own_method: AnyMethod | None) -> Basis:
         """Code that a stored estimate names is never run: `own_method` takes its place."""
@@ -166,7 +166,7 @@ def of_batch(name: str, files: Files) -> Iterator[tuple[str, Stored]]:
                 settings=panel | own,
                 stated=summary.get("stated", []),
                 release=facts["code"]["packages"]["nowcycle"],
-                load=partial(_of_member, text, panel),
+                load=partial(_of_member, text, panel | own),
             ),
         )
 
