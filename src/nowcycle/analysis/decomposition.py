@@ -7,6 +7,7 @@ import pandas as pd
 
 from nowcycle.diagnostics.pattern_changes import note_new_seasons
 from nowcycle.diagnostics.seasonality import MIN_YEARS, season_of
+from nowcycle.engine.result import Result
 from nowcycle.errors import InputError, counted
 from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY
@@ -28,8 +29,9 @@ def decompose(
 ) -> pd.DataFrame:
     """The canonical decomposition of `x`, and the split of its trend-cycle by `target` (HP).
 
-    x = trend_cycle + seasonal + irregular (+ transitory), and trend_cycle = trend + cycle. Each
-    column has its standard error beside it as `<name>_se`: the part that more data can revise.
+    x = trend_cycle + seasonal + irregular (+ transitory), and trend_cycle = trend + cycle. The
+    seasonally `adjusted` series is x − seasonal, and is missing where x is. Each column has its
+    standard error beside it as `<name>_se`: the part that more data can revise.
     Calendar effects are part of the seasonal, level shifts of the trend, and other outliers of the
     irregular. `.attrs` names the `model`, and holds the components' ARIMA `models`: `ar` and `ma`
     as 1 + c₁B + …, and `variance` as a multiple of the series' innovation variance.
@@ -79,6 +81,8 @@ def decompose(
         for name, each in estimates.items()
     }
     columns |= {f"{name}_se": np.sqrt(each.mse) for name, each in estimates.items()}
+    columns["adjusted"] = observations.given[span, 0] - columns["seasonal"]
+    columns["adjusted_se"] = np.where(np.isnan(columns["adjusted"]), np.nan, columns["seasonal_se"])
     table = pd.DataFrame(columns, observations.labels(span))
     note_new_seasons(observations.dated())
     _note_negatives(observations, columns["seasonal"])
@@ -89,6 +93,26 @@ def decompose(
     }
     table.attrs = {"model": fitted.describe(), "models": models}  # plain, so the table can be saved
     return table
+
+
+def components_of(result: Result) -> pd.DataFrame:
+    """As `decompose`, by a result's own model, with its shocks and steps and the `value` itself.
+
+    The table is empty unless the model is seasonal.
+    """
+    if not result.model.traits.has_components:
+        return pd.DataFrame()
+    observations, value = result.observations, np.asarray(result.value)
+    span, marks = observations.span, observations.marks
+    seen = pd.Series(observations.x[span], observations.labels(span), name=observations.name)
+    parts = decompose(seen, result.model, result.target)  # with no shocks and no steps
+    steps, shock = 0 if marks is None else marks.steps[span, 0], np.asarray(result.shock)
+    parts["trend"] += steps
+    parts["cycle"] += shock
+    parts["trend_cycle"] += steps + shock
+    parts["adjusted"] = value - parts["seasonal"]
+    parts["adjusted_se"] = parts["seasonal_se"].where(~np.isnan(value))
+    return parts.assign(value=value)
 
 
 def _note_negatives(observations: Observations, seasonal: Array) -> None:

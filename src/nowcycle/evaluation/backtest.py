@@ -82,7 +82,7 @@ def backtest(
     if vintages is True and not is_vintages(x):
         raise InputError("vintages=True needs x to be a table of vintages. Pass the table itself.")
     for_the_band = x if vintages is True else None if vintages is False else vintages
-    x, covariates, editions, tables = _latest_of(x, covariates)
+    x, covariates, editions, tables = latest_of(x, covariates)
     known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
     inputs = Inputs.of(x, covariates, aggregation, for_the_band, **known)
     own, knowledge = inputs.series[0], inputs.knowledge
@@ -109,7 +109,7 @@ def backtest(
     return table
 
 
-def _latest_of(
+def latest_of(
     x: Any, covariates: Any
 ) -> tuple[Any, Any, pd.DataFrame | None, dict[str, pd.DataFrame]]:
     """Today's series and covariates, and the tables of vintages that either was given as."""

@@ -1,32 +1,35 @@
-"""A method against the filters that users run today, all in strict real time."""
+"""A method against its peers, all in strict real time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.api import choose, extract
+from nowcycle.api import choose
 from nowcycle.diagnostics.seasonality import is_seasonal, is_strongly_seasonal, season_of
-from nowcycle.engine.result import Result
-from nowcycle.engine.run import run
-from nowcycle.engine.solution import Solution
-from nowcycle.engine.traits import Traits
-from nowcycle.evaluation.backtest import backtest
+from nowcycle.errors import InputError, check_choice
+from nowcycle.evaluation import league_table
+from nowcycle.evaluation.backtest import latest_of
+from nowcycle.evaluation.entrants import NAIVE, OWN, Entrant, WithoutSeasons, check_names, peers_of
+from nowcycle.evaluation.entrants import peer_of as peer_of
+from nowcycle.evaluation.league_chart import draw_league
 from nowcycle.evaluation.scores import score
-from nowcycle.methods.base import AnyMethod, FixedMethod
 from nowcycle.methods.projection import Projection
-from nowcycle.models import Arima, RandomWalk
-from nowcycle.notices import collecting
+from nowcycle.models import RandomWalk
+from nowcycle.notices import Notice, collecting, notify, pass_on
 from nowcycle.series.calendars import Duration
-from nowcycle.series.knowledge import seen_alike
-from nowcycle.series.observations import Inputs, Observations
+from nowcycle.series.dated import Dated, name_of
+from nowcycle.series.observations import Inputs
 from nowcycle.series.sample_cache import caching_samples
-from nowcycle.targets import Weights
+from nowcycle.sources.files import PathLike, write_atomically
 
-OWN, NAIVE = "nowcycle", "zero"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FINAL = "final"
+_USUAL_PEERS = ("cf", "hp")
 _UNSETTLED_YEARS = 3
 
 
@@ -37,6 +40,30 @@ class League(NamedTuple):
     titles: dict[str, str]
     protocol: str  # what the reference is, in words
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return tuple(self.scores.attrs["notices"])
+
+    def table(self) -> pd.DataFrame:
+        """The scores under plain headings, with significance marks."""
+        return league_table.with_headings(self.scores, self.titles)
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        return _written(league_table.as_csv(self.scores, self.titles), path)
+
+    def to_latex(self, path: PathLike | None = None) -> str:
+        """A `table` with its notes, which needs no LaTeX package."""
+        return _written(league_table.as_latex(self.scores, self.titles), path)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each method's real-time estimates, and the reference."""
+        names = league_table.row_names(self.scores, self.titles)
+        paths = {names[name]: run.iloc[:, 0] for name, run in self.runs.items() if name != NAIVE}
+        return draw_league(ax, paths, self.reference, self.protocol)
+
+    def __repr__(self) -> str:
+        return league_table.as_text(self.scores, self.titles)
+
 
 @caching_samples()
 def league(
@@ -46,22 +73,33 @@ def league(
     start: Any = None,
     end: Any = None,
     *,
-    peers: Sequence[str] = ("cf", "hp"),
-    reference: pd.Series | None = None,
+    peers: Sequence[Any] | Mapping[str, Any] = _USUAL_PEERS,
+    reference: pd.Series | str | None = None,
     lags: Mapping[str, int] | None = None,
     component: str = "cycle",
     every: Duration = 1,
     refit: Duration | None = None,
     jobs: int | None = None,
+    benchmark: str | None = None,
     **options: Any,
 ) -> League:
-    """Backtests of `method`, called "nowcycle", and of its `peers`, scored against the first peer.
+    """Backtests of `method`, called "nowcycle", and of its `peers`, scored against one reference.
 
-    By default the `reference` is the final random-walk estimate of the method's target or, if it
-    has none, the method's own final estimate, and `end` is three years before the last period.
-    The row "zero" is no estimate at all: zero for a cycle, and the mean so far for a trend.
-    On a seasonal series, the reference and the peers see it without its seasons. The other
-    arguments are those of `backtest`.
+    Args:
+        x: a series, or a table of its vintages, which every method then sees.
+        peers: a list, or a mapping that names them. Each is a method, a short name such as "hp",
+            or a pair (method, covariates). A short name takes the method's target and its view of
+            shocks, and is refitted at every date.
+        reference: a Series; "final", for the method's own estimate from the whole sample; or a
+            peer's name, for that peer's. By default it is the final random-walk estimate of the
+            method's target or, if there is no target, "final". That flatters the method, and draws
+            a notice.
+        benchmark: the row that the others are compared with; by default the first peer.
+        end: by default three years before the last period.
+
+    The other arguments are those of `backtest`; `lags`, `aggregation` and `breaks` may name the
+    peers' covariates too. The row "zero" is no estimate at all: zero for a cycle, and the mean so
+    far for a trend. On a seasonal series, the reference and the peers see it without its seasons.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -70,83 +108,112 @@ def league(
     True
     """
     method = choose(None, None, method)
-    inputs = Inputs.of(x, covariates, **options)
-    own = inputs.series[0]
+    own = Entrant(OWN, method, x, covariates, {"lags": lags, "refit": refit, **options})
+    today = latest_of(x, covariates)[:2]
+    series = Inputs.of(*today).series[0]
+    others = peers_of(own, peers)
+    check_names(own, list(others.values()))
+    if benchmark is not None:
+        check_choice("benchmark", benchmark, [OWN, *others, NAIVE])
+    if isinstance(reference, str):
+        check_choice("reference", reference, [FINAL, *others])
+    if is_adjusted := _has_seasons(series, own):
+        others = {name: _without_seasons(each) for name, each in others.items()}
     if end is None:
-        end = own.calendar.label(
-            own.trimmed().stop - 1 - round(_UNSETTLED_YEARS * own.calendar.year)
-        )
-    common = {"start": start, "end": end, "component": component, "every": every, "jobs": jobs}
-    own_only = {"method": method, "lags": lags, "refit": refit}
-    runs = {OWN: backtest(x, None, None, covariates, **own_only, **common, **options)}
-    common["start"] = runs[OWN].index[0]
+        unsettled = round(_UNSETTLED_YEARS * series.calendar.year)
+        end = series.calendar.label(series.trimmed().stop - 1 - unsettled)
+    lag = max((lags or {}).get(series.name, 0), 0)
 
-    @cache
-    def own_final() -> Result:
-        with collecting():  # the backtest's notices say what there is to say
-            return run(inputs, method)
+    with collecting() as notices:
+        path, protocol = _reference(reference, own, others, component, is_adjusted)
+        dates = {"start": start, "end": end, "component": component, "every": every, "jobs": jobs}
+        runs = {OWN: own.backtest(**dates)}
+        dates["start"] = runs[OWN].index[0]
+        for name, peer in others.items():
+            if (run := _run_of(name, peer, dates, lag)) is not None:
+                runs[name] = run
+            elif peers is not _USUAL_PEERS:
+                text = f"The league is without {peer.title}, which has no estimate for the latest"
+                notify("left-out", f"{text} period at any date.")
+    pass_on(notices)
 
-    seasonal = is_strongly_seasonal(own) or (
-        is_seasonal(own.values, season_of(own.calendar)) and own_final().method.traits.is_seasonal
+    entrants = {name: ({OWN: own} | others)[name] for name in runs}
+    scored = {name: _with_final(runs[name], each, component) for name, each in entrants.items()}
+    naive = pd.Series(today[0]).expanding().mean().shift(lag) * (component != "cycle")
+    runs[NAIVE] = pd.DataFrame({component: _on(naive, runs[OWN]), "se": np.nan}, runs[OWN].index)
+    benchmark = benchmark or next((name for name in others if name in runs), None)
+    scores = score(scored | {NAIVE: runs[NAIVE]}, path, benchmark)
+    hindsight = [each for name in entrants for each in runs[name].attrs["hindsight"]]
+    scores.attrs |= {"reference": protocol, "method": method.title, "notices": notices}
+    scores.attrs["hindsight"] = list(dict.fromkeys(hindsight))
+    titles = {name: each.title for name, each in entrants.items()}
+    titles[NAIVE] = "always zero" if component == "cycle" else "the mean so far"
+    return League(scores, runs, path, titles, protocol)
+
+
+def _has_seasons(series: Dated, own: Entrant) -> bool:
+    return is_strongly_seasonal(series) or (
+        is_seasonal(series.values, season_of(series.calendar))
+        and own.result.method.traits.is_seasonal
     )
 
-    def alike(plain: AnyMethod) -> AnyMethod:
-        return _WithoutSeasons(plain) if seasonal else plain
 
-    alone = seen_alike(method.traits.finds_shocks, own.name, options)
-    lag = (lags or {}).get(own.name, 0)
-    titles = {OWN: OWN}
-    for name in peers:
-        peer = peer_of(name, method.target)
-        if lag <= 0 or peer.traits.forecasts:
-            titles[name] = peer.title
-            runs[name] = backtest(x, method=alike(peer), lags={own.name: lag}, **common, **alone)
-    protocol = "the given series"
-    if reference is None:
-        if method.target is None:
-            protocol, final = "the method's own estimate from the whole sample", own_final()
-        else:
-            protocol = "the random-walk estimate from the whole sample"
-            with collecting():
-                final = extract(x, method=alike(Projection(method.target, RandomWalk())), **alone)
-        reference = pd.Series(getattr(final, component))
-    if seasonal:
-        protocol += ", with the seasons taken out for it and for the other filters"
-    titles[NAIVE] = "always zero" if component == "cycle" else "the mean so far"
-    naive = pd.Series(x).expanding().mean().shift(max(lag, 0)) * (component != "cycle")
-    runs[NAIVE] = pd.DataFrame({component: naive.reindex(runs[OWN].index), "se": np.nan})
-    benchmark = next((name for name in peers if name in runs), None)
-    return League(score(runs, reference, benchmark), runs, reference, titles, protocol)
+def _without_seasons(entrant: Entrant) -> Entrant:
+    return replace(entrant, method=WithoutSeasons(entrant.method))
 
 
-def peer_of(name: Any, target: Any) -> AnyMethod:
-    """The named method. One that estimates a target takes this one, if there is one."""
-    peer = choose(None, None, name)
-    if peer.target is None or target is None:
-        return peer
-    return replace(peer, target=target)  # type: ignore[type-var]
-
-
-@dataclass(frozen=True)
-class _WithoutSeasons(FixedMethod):
-    """A method run on the trend-cycle of an airline model, which is fitted to the same sample."""
-
-    inner: AnyMethod
-
-    @property
-    def title(self) -> str:
-        return self.inner.title
-
-    @property
-    def traits(self) -> Traits:
-        return Traits(is_seasonal=True, forecasts=self.inner.traits.forecasts)
-
-    def solve(self, observations: Observations) -> Solution:
-        airline = Projection(Weights({0: 1}), Arima((0, 1, 1), (0, 1, 1)))
-        with collecting():
-            signal = airline.estimate(observations).solve(observations)
-        smooth = signal.estimate("cycle", observations.span).mean[:, None]
-        adjusted = replace(
-            observations, values=np.where(np.isnan(observations.values), np.nan, smooth)
+def _reference(
+    given: Any, own: Entrant, peers: Mapping[str, Entrant], component: str, is_adjusted: bool
+) -> tuple[pd.Series, str]:
+    """The path to score against, and what it is in words."""
+    check_choice("component", component, ("cycle", "trend"))
+    if isinstance(given, str) and given in peers:
+        path = peers[given].final(component)
+        words = f"the estimate of {peers[given].title} from the whole sample"
+    elif given is not None and not isinstance(given, str):
+        name = name_of(given, "")
+        path, words = given, f"the given series, {name}" if name else "the given series"
+    elif own.method.target is None:
+        path, words = own.final(component), "the method's own estimate from the whole sample"
+        notify(
+            "own-reference",
+            f"The league is scored against the final estimate of {own.method.title} itself. That "
+            "flatters it: its error is then only its own revision, which is small for any method "
+            "that revises little, right or wrong. Give an outside reference, such as an official "
+            "estimate, or compare each method's own revision.",
         )
-        return self.inner.fitted_to(adjusted).solve(adjusted)
+    elif given == FINAL:
+        path, words = own.final(component), "the method's own estimate from the whole sample"
+    else:
+        (walk,) = peers_of(own, ["cf"]).values()
+        walk = replace(walk, method=Projection(own.method.target, RandomWalk()))
+        path = (_without_seasons(walk) if is_adjusted else walk).final(component)
+        words = "the random-walk estimate from the whole sample"
+    if is_adjusted:
+        words += ", with the seasons taken out for it and for the other filters"
+    return path, words
+
+
+def _run_of(name: str, peer: Entrant, dates: Mapping[str, Any], lag: int) -> pd.DataFrame | None:
+    """None if it never has an estimate for the period that is scored."""
+    if lag and not peer.method.traits.forecasts:
+        return None
+    try:
+        run = peer.backtest(**dates)
+    except InputError as error:
+        raise InputError(f"The peer {name!r} cannot be backtested. {error}") from None
+    return run if run.iloc[:, 0].notna().any() else None
+
+
+def _with_final(run: pd.DataFrame, entrant: Entrant, component: str) -> pd.DataFrame:
+    return run if "final" in run else run.assign(final=_on(entrant.final(component), run))
+
+
+def _on(path: pd.Series, run: pd.DataFrame) -> np.ndarray:
+    return path.reindex(run.index).to_numpy()
+
+
+def _written(text: str, path: PathLike | None) -> str:
+    if path is not None:
+        write_atomically(path, text)
+    return text

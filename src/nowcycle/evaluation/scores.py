@@ -10,7 +10,7 @@ from scipy.special import ndtri, stdtr
 from nowcycle.analysis.turning_points import turning_points
 from nowcycle.errors import InputError, check_choice
 from nowcycle.evaluation.revisions import revision_statistics
-from nowcycle.series.dated import on_common_periods, to_dated
+from nowcycle.series.dated import name_of, on_common_periods, to_dated
 
 
 def score(
@@ -22,7 +22,10 @@ def score(
     and `relative_rmse` to the `benchmark`'s; `correlation`; `same_sign`; the `coverage` of the 90%
     band; the `turns_found` of the reference's, and their mean `turn_delay` in periods; and the
     Diebold-Mariano statistic `dm` against the benchmark, negative if better, with its two-sided
-    `p_value`.
+    `p_value`. If no backtest is called "cf", the benchmark is the first.
+
+    Where a table has the method's `final` estimate, `own_revision` is the RMSE against that.
+    `.attrs` names the `reference`, the `benchmark`, and the `first` and `last` of the `periods`.
 
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp
@@ -31,14 +34,19 @@ def score(
     >>> print(nc.score(runs, nc.cf_filter(gdp).cycle).loc["hp", "relative_rmse"] > 1)
     True
     """
+    tables = _tables(backtests)
+    if benchmark == "cf" and benchmark not in tables:
+        benchmark = next(iter(tables))
     if benchmark is not None:
-        check_choice("benchmark", benchmark, backtests)
-    tables = {name: pd.DataFrame(table) for name, table in backtests.items()}
+        check_choice("benchmark", benchmark, tables)
+    against = name_of(reference, "the given series")
     own_labels = {name: f"the backtest {name!r}" for name in tables}
     columns = {own_labels[name]: table.iloc[:, 0] for name, table in tables.items()}
     aligned = on_common_periods({**columns, "the reference": reference})
     reference = aligned.pop("the reference")
     estimates = aligned.set_axis(list(tables), axis=1)
+    for name in estimates.columns[estimates.isna().all()]:
+        raise InputError(f"The backtest {name!r} has no estimate at any date.")
     errors = estimates.sub(reference, axis=0).dropna()
     if len(errors) < 8:
         raise InputError(
@@ -47,9 +55,7 @@ def score(
     final, rows = reference[errors.index], {}
     for name, table in tables.items():
         own, error = estimates.loc[errors.index, name], errors[name]
-        se = error * np.nan
-        if "se" in table:
-            se = to_dated(table["se"], "se").to_series()[errors.index]
+        se = _column(table, "se", errors.index)
         statistics = revision_statistics(own, final)
         rows[name] = {
             "rmse": statistics["rmse"],
@@ -65,7 +71,31 @@ def score(
                 (errors[benchmark] ** 2).mean()
             )
             rows[name] |= _diebold_mariano((error**2 - errors[benchmark] ** 2).to_numpy())
-    return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("method")
+        if "final" in table:
+            revisions = _column(table, "final", errors.index) - own
+            rows[name]["own_revision"] = np.sqrt((revisions**2).mean())
+    scores = pd.DataFrame(rows.values(), pd.Index(list(rows), name="method"), dtype=float)
+    scores.attrs = {"reference": against, "benchmark": benchmark, "periods": len(errors)}
+    scores.attrs |= {"first": str(errors.index[0]), "last": str(errors.index[-1])}
+    return scores
+
+
+def _tables(backtests: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    if not isinstance(backtests, Mapping | pd.DataFrame) or not len(backtests.keys()):
+        raise InputError('score takes one or more backtests by name, as {"hp": backtest(…)}.')
+    for name, table in backtests.items():
+        if not np.ndim(table):
+            raise InputError(
+                f"{name!r} must be a table from backtest, or a Series of real-time estimates; got "
+                f"a {type(table).__name__}."
+            )
+    return {name: pd.DataFrame(table) for name, table in backtests.items()}
+
+
+def _column(table: pd.DataFrame, name: str, periods: pd.Index) -> pd.Series:
+    if name not in table:
+        return pd.Series(np.nan, periods)
+    return to_dated(table[name], name).to_series().reindex(periods)
 
 
 def _diebold_mariano(loss_gap: np.ndarray) -> dict[str, float]:
