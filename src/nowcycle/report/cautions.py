@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from nowcycle.errors import counted
-from nowcycle.report.content import Indicator, Subject, once
+from nowcycle.report.content import Indicator, once
 from nowcycle.report.formats import listed, within
+from nowcycle.report.subject import Subject
 
 # The last table that each stage writes has all of the stage's notices.
 _LAST_TABLES = {

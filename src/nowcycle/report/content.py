@@ -1,6 +1,5 @@
 """An indicator's artifacts, and the numbers that the pages take from them."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
@@ -9,30 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError
-from nowcycle.plotting import Z90, time_axis
-from nowcycle.report.formats import capitalised, fixed, percent
-from nowcycle.report.records import Record, first_record
+from nowcycle.report.formats import fixed, percent
+from nowcycle.report.subject import LOG, NO_UNIT, Subject
 from nowcycle.series.calendars import Calendar, parse_periods
 from nowcycle.series.tidy import from_tidy
 from nowcycle.series.units import per_cent
 
 Artifact = tuple[pd.DataFrame, dict[str, Any]]
-Spells = list[tuple[float, float]]
 T = TypeVar("T")
 
 OWN = "nowcycle"  # the indicator's own method, in tables that compare it with others
-_YEARS_TO_LEARN, _YEARS_TO_SETTLE = 5, 3
-_INITIALS = ("gdp", "gnp", "gni", "gva", "cpi", "hicp", "pce", "pmi", "hp", "cf", "bk")
-_LONGEST_CODE = 3  # of an economy, as in DEU
-_NO_UNIT, _LOG = "units of the series", "100 × log"
-
-
-def _as_title(name: str) -> str:
-    """A name in the config, for want of a title."""
-    words = [word.upper() if word in _INITIALS else word for word in name.split("_")]
-    text = " ".join(words).strip() or name
-    return capitalised(text)
 
 
 def on_periods(line: pd.Series, index: pd.PeriodIndex) -> pd.Series:
@@ -43,102 +28,6 @@ def on_periods(line: pd.Series, index: pd.PeriodIndex) -> pd.Series:
     if own < wanted / 2:
         return line.groupby(line.index.asfreq(index.freq)).mean().reindex(index)
     return line.reindex(index.asfreq(line.index.freq)).set_axis(index)
-
-
-def read_recessions(path: str) -> Spells:
-    try:
-        table = pd.read_csv(path, sep=None, engine="python", dtype=str, encoding="utf-8-sig")
-        ends = [
-            [
-                time_axis(pd.PeriodIndex([pd.Period(text)]))[0]
-                for text in table[column].fillna("2199")
-            ]
-            for column in ("peak", "trough")
-        ]
-    except (KeyError, ValueError) as error:
-        raise InputError(
-            f"{path} needs the columns peak and trough, with periods such as 2020-02 ({error})."
-        ) from None
-    return list(zip(*ends, strict=True))
-
-
-@dataclass
-class Subject:
-    """What an indicator and a panel share: how the config presents them."""
-
-    name: str
-    settings: dict[str, Any]
-    series: dict[str, dict[str, Any]]
-
-    def series_title(self, name: str) -> str:
-        return self.series.get(name, {}).get("title") or _as_title(name)
-
-    @property
-    def subject(self) -> str:
-        return self.series_title(self.settings["series"])
-
-    @property
-    def is_log(self) -> bool:
-        return self.series[self.settings["series"]]["transform"] == "log"
-
-    @property
-    def title(self) -> str:
-        economy = self.settings["economy"]
-        is_said = not economy or re.search(rf"\b{re.escape(economy)}(?!\w)", self.topic)
-        return self.topic if is_said else f"{economy}: {self.topic}"
-
-    @property
-    def topic(self) -> str:
-        """An indicator that is named after its economy, as in `germany`, goes by its kind."""
-        if self.settings["title"]:
-            return self.settings["title"]
-        economy, name = (self.settings["economy"] or "").casefold(), _as_title(self.name)
-        is_economy = name.casefold() == economy or (economy and len(name) <= _LONGEST_CODE)
-        return self.kind if is_economy else name
-
-    @property
-    def kind(self) -> str:
-        return "Output gap" if self.is_output_gap else "Cycle" if self.is_cycle else "Trend"
-
-    @property
-    def is_output_gap(self) -> bool:
-        return False
-
-    @property
-    def trend_name(self) -> str:
-        return "trend"
-
-    @property
-    def is_cycle(self) -> bool:
-        return self.settings["component"] == "cycle"
-
-    @property
-    def unit(self) -> str:
-        if self.settings["unit"] is not None:
-            return self.settings["unit"]
-        kind = self.series[self.settings["series"]]["transform"]
-        units = {"growth": "%", "annualised_growth": "% a year", "yearly_growth": "% a year"}
-        units["log"] = f"% of {self.trend_name}" if self.is_cycle else _LOG
-        return units.get(kind, _NO_UNIT)
-
-    @property
-    def is_in_percent(self) -> bool:
-        """Whether a stored difference of 100·ln is shown as a true percentage."""
-        is_of_logs = self.is_cycle and (self.is_log or self.is_output_gap)
-        return is_of_logs and bool(re.search("%|per ?cent", self.unit, re.IGNORECASE))
-
-    def shown(self, stored: Any) -> Any:
-        """Stored estimates in the unit that the pages name."""
-        return per_cent(stored) if self.is_in_percent else stored
-
-    def with_estimate(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Adds the shown component as `estimate`, with its 90% band from `low` to `high`."""
-        own, error = ("cycle", "se") if self.is_cycle else ("trend", "trend_se")
-        centre = table[own].to_numpy(float)
-        half = Z90 * table[error if error in table else "se"].to_numpy(float)
-        edges = self.shown(np.column_stack([centre, centre - half, centre + half]))
-        added = pd.DataFrame(edges, table.index, ["estimate", "low", "high"])
-        return pd.concat([table, added], axis=1)
 
 
 @dataclass
@@ -197,7 +86,7 @@ class Indicator(Subject):
         if table not in self._dated:
             rows = self.table("filter", table)
             if len(rows):
-                rows = rows.set_axis(self._periods(rows["period"], self.calendar.code))
+                rows = rows.set_axis(self.periods(rows["period"], self.calendar.code))
             self._dated[table] = rows
         return self._dated[table]
 
@@ -392,7 +281,7 @@ class Indicator(Subject):
         return fixed(value, f"{sign}z,.{decimals}f")
 
     def with_unit(self, value: float) -> str:
-        if self.unit == _NO_UNIT:
+        if self.unit == NO_UNIT:
             return self.number(value)
         if self.unit[:1].isdigit():
             return f"{self.number(value)} ({self.unit})"
@@ -400,7 +289,7 @@ class Indicator(Subject):
 
     def size(self, value: float) -> str:
         """Of a difference between two estimates."""
-        unit = " points" if self.unit[:1] == "%" else "%" if self.unit == _LOG else ""
+        unit = " points" if self.unit[:1] == "%" else "%" if self.unit == LOG else ""
         return self.number(value, signed=False) + unit
 
     @property
@@ -438,62 +327,16 @@ class Indicator(Subject):
             return {}
         table = table.assign(**self.shown(table[["real_time", "final"]]))
         return {
-            str(name): rows.set_axis(self._periods(rows["period"], rows["frequency"].iloc[0]))
+            str(name): rows.set_axis(self.periods(rows["period"], rows["frequency"].iloc[0]))
             for name, rows in table.groupby("method", sort=False)
         }
-
-    @cached_property
-    def backtest(self) -> pd.DataFrame:
-        """Its own strict real-time estimates, on today's data."""
-        return self._tested("")
-
-    @cached_property
-    def on_vintages(self) -> pd.DataFrame:
-        return self._tested("record")
-
-    @cached_property
-    def record(self) -> Record | None:
-        """On the strictest evidence that there is, against estimates that have settled."""
-        if OWN not in self.real_time:
-            return None
-        rows = self.real_time[OWN].iloc[_YEARS_TO_LEARN * self.year :]
-        replay = pd.DataFrame({"estimate": rows["real_time"], "low": np.nan, "high": np.nan})
-        replay["today"] = self.modelled.reindex(replay.index)
-        evidence = {"vintages": self.on_vintages, "backtest": self.backtest, "replay": replay}
-        stop = self.path.index.get_loc(self.now.name) + 1 - _YEARS_TO_SETTLE * self.year
-        return first_record(evidence, self.path.index[: max(stop, 0)])
 
     @property
     def modelled(self) -> pd.Series:
         """Today's estimate without judgement, which the tests of the past do not have either."""
         return self.variants.get("without_judgement", self.path)["estimate"]
 
-    def _tested(self, table: str) -> pd.DataFrame:
-        """With `today`'s estimate for each period.
-
-        A monthly indicator of a quarterly series is tested on quarters. Each stands at its last
-        month, and is held against today's mean over the quarter.
-        """
-        rows = self.table("backtest", table)
-        if "method" in rows:
-            rows = rows[rows["method"] == OWN]
-        if rows.empty:
-            return pd.DataFrame()
-        code, today = self.path.index.freqstr, self.modelled
-        if rows["period"].isin(self.path["period"]).any():
-            index = self._periods(rows["period"], code)
-        else:
-            index = parse_periods(rows["period"], self._own_code(rows["period"].iloc[0]))
-        rows = rows.assign(today=on_periods(today, index).to_numpy())
-        return self.with_estimate(rows.set_axis(index.asfreq(code, "end")))
-
-    def _own_code(self, label: str) -> str:
-        """The calendar of a period's label. Fiscal years end when the indicator's do."""
-        unit, _, ending = pd.Period(label).freqstr.partition("-")
-        ending = self.calendar.code.partition("-")[2] or ending
-        return f"{unit}-{ending}" if unit in ("Q", "Y") else self.calendar.code
-
-    def _periods(self, labels: pd.Series, code: str) -> pd.Index:
+    def periods(self, labels: pd.Series, code: str) -> pd.Index:
         """Parsing is slow, and most labels are among those of the path."""
         places = pd.Index(self.path["period"]).get_indexer(labels)
         if code == self.path.index.freqstr and (places >= 0).all():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import time_axis
-from nowcycle.report import frames
+from nowcycle.report import frames, records
 from nowcycle.report.content import OWN, Indicator
 
 YEARS, _YEARS_AHEAD = 25, 10  # shown at first
@@ -21,7 +21,7 @@ def explorer(each: Indicator, frame: pd.DataFrame, with_paths: bool = False) -> 
     today's model: some years of them `with_paths`, or else just one. `strict[k]` is a backtest's
     estimate and band, today's estimate, the period, and the date of its vintage if it has one.
     """
-    tested = [rows for rows in (each.backtest, each.on_vintages) if len(rows)]
+    tested = [rows for rows in (records.backtest(each), records.on_vintages(each)) if len(rows)]
     frame, scale = _thinned(each, frame, tested), 10 ** (each.decimals + 2)
     at = {period: i for i, period in enumerate(frame["period"])}
 

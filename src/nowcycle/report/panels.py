@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import BLUE, GREY, time_axis
-from nowcycle.report.content import Artifact, Spells, Subject
+from nowcycle.report.content import Artifact
 from nowcycle.report.drawing import WIDE, Chart
+from nowcycle.report.recessions import Spells
+from nowcycle.report.subject import Subject
 from nowcycle.report.time_axes import time_chart
 from nowcycle.series.calendars import parse_periods
 from nowcycle.series.tidy import with_periods

@@ -8,9 +8,10 @@ import numpy as np
 
 from nowcycle.plotting import GREEN, GREY, INK, time_axis
 from nowcycle.report import frames, yearly
-from nowcycle.report.content import Indicator, Spells
+from nowcycle.report.content import Indicator
 from nowcycle.report.drawing import FILLS, HALF, Chart
 from nowcycle.report.formats import fixed, signed
+from nowcycle.report.recessions import Spells
 from nowcycle.report.time_axes import around_now, draw_path, line, mark_forecast, time_chart
 
 if TYPE_CHECKING:

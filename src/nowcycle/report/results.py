@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.report import cautions, changes, economies, wording
-from nowcycle.report.content import Indicator, Spells
+from nowcycle.report.content import Indicator
 from nowcycle.report.formats import day, listed
 from nowcycle.report.panels import Panel
+from nowcycle.report.recessions import Spells
 from nowcycle.report.world import World
 
 _MOST_NAMED = 5  # economies in a sentence

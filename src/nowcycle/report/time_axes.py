@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import GREEN, GREY, INK, PURPLE, time_axis
-from nowcycle.report.content import Indicator, Spells
+from nowcycle.report.content import Indicator
 from nowcycle.report.formats import capitalised, fixed
+from nowcycle.report.recessions import Spells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, time_axis
-from nowcycle.report import frames, stated
-from nowcycle.report.content import OWN, Indicator, Spells
+from nowcycle.report import frames, records, stated
+from nowcycle.report.content import OWN, Indicator
 from nowcycle.report.drawing import HALF, WIDE, Chart
+from nowcycle.report.recessions import Spells
 from nowcycle.report.time_axes import (
     NAVY,
     PEER_STYLES,
@@ -89,7 +90,7 @@ def _add_data(ax: Axes, shown: pd.DataFrame) -> None:
 
 def real_time(each: Indicator, recessions: Spells) -> Chart:
     """The first estimates are those that the track record is taken from."""
-    record, own = each.record, each.real_time[OWN].loc[: each.now.name]
+    record, own = records.strictest(each), each.real_time[OWN].loc[: each.now.name]
     own = own.assign(final=each.modelled)
     is_strict = record is not None and record.kind != "replay"
     if record and is_strict:

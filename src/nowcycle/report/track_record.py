@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from nowcycle.report import records
 from nowcycle.report.content import OWN, Indicator
 from nowcycle.report.records import Record
 
@@ -18,12 +19,12 @@ def likely_revision(each: Indicator) -> float:
     """The mean absolute revision: that of a normal error if the band is of revisions."""
     if each.facts("filter")["errors_are_revisions"] and each.has_band:
         return float(each.error * np.sqrt(2 / np.pi))
-    record = each.record
+    record = records.strictest(each)
     return record.miss if record else np.nan
 
 
 def sentences(each: Indicator) -> list[str]:
-    record = each.record
+    record = records.strictest(each)
     if record is None and each.real_time[OWN]["real_time"].isna().all():
         return ["This method gives no estimate for the latest data, so it has no track record."]
     if record is None:
@@ -51,7 +52,7 @@ def _of_revisions(each: Indicator, record: Record) -> list[str]:
 
 
 def _against_official(each: Indicator) -> list[str]:
-    then = each.backtest
+    then = records.backtest(each)
     if then.empty or not (name := each.facts("backtest")["official"]):
         return []
     then = then.dropna(subset=["estimate", "reference"])

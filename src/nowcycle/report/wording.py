@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nowcycle.report import records
 from nowcycle.report.content import OWN, Indicator
 from nowcycle.report.formats import capitalised, fixed, listed, percent, signed
 from nowcycle.series.units import per_cent
@@ -275,7 +276,7 @@ def advice(each: Indicator) -> list[str]:
         return said
     others = len(each.facts("align")["edge"]) - 1
     more = f", which also draws on {others} other series" if others else ""
-    check = " Its track record is the test on real data." if len(each.backtest) else ""
+    check = " Its track record is the test on real data." if len(records.backtest(each)) else ""
     return [
         "This cross-check takes an ARIMA model of the one series as the truth, so the filter built "
         "on that model comes first by construction. That is no reason to change this indicator's "

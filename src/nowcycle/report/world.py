@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from nowcycle.report import yearly
-from nowcycle.report.content import Artifact, Indicator, Subject
+from nowcycle.report.content import Artifact, Indicator
 from nowcycle.report.economies import sort_key
+from nowcycle.report.subject import Subject
 from nowcycle.report.wording import tally
 from nowcycle.series.calendars import Calendar
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from nowcycle.report.briefing import write_briefing
 from nowcycle.report.cache import Cache
-from nowcycle.report.content import Indicator, read_recessions
+from nowcycle.report.content import Indicator
 from nowcycle.report.full import write_full_report
 from nowcycle.report.panels import Panel
 from nowcycle.report.publishing import digests, publishing
+from nowcycle.report.recessions import read_recessions
 from nowcycle.report.results import Results
 from nowcycle.report.stale import BRIEFING
 from nowcycle.report.workbook import study_workbook

@@ -28,9 +28,10 @@ from nowcycle.report.briefing.fitting import (
     unpacked,
 )
 from nowcycle.report.cache import Cache, Files
-from nowcycle.report.content import Indicator, Spells
+from nowcycle.report.content import Indicator
 from nowcycle.report.explorer import YEARS
 from nowcycle.report.formats import fixed, shortened
+from nowcycle.report.recessions import Spells
 from nowcycle.report.results import Results
 
 _MOST_OTHERS, _MOST_SCENARIOS, _MOST_FIGURES = 6, 4, 4

@@ -25,9 +25,10 @@ from nowcycle.report.briefing.fitting import (
     unpacked,
 )
 from nowcycle.report.cache import Cache, Files
-from nowcycle.report.content import Indicator, Spells
+from nowcycle.report.content import Indicator
 from nowcycle.report.explorer import YEARS
 from nowcycle.report.formats import listed, shortened
+from nowcycle.report.recessions import Spells
 from nowcycle.report.results import Results
 
 _MOST_ECONOMIES, _MOST_DRAWN, _MOST_BY_YEAR, _WIDEST = 44, 6, 16, 13
