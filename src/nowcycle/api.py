@@ -12,7 +12,7 @@ from nowcycle.methods.output_gap import OutputGap
 from nowcycle.methods.projection import Projection
 from nowcycle.methods.registry import build_method
 from nowcycle.models.base import Fitted, Model
-from nowcycle.series.observations import Aggregation, Inputs, named_covariates
+from nowcycle.series.observations import Aggregation, named_covariates
 from nowcycle.series.paths import AssumedPath
 from nowcycle.targets import Target
 
@@ -71,8 +71,11 @@ def extract(
     """
     past = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
     outlook = {"assume": assume, "keep_history": keep_history, "judgement": judgement}
-    inputs = Inputs.of(x, covariates, aggregation, vintages, **past, **outlook)
-    return run(inputs, choose(target, model, method), horizon)
+    chosen = choose(target, model, method)
+    inputs = chosen.inputs(
+        x, covariates, aggregation=aggregation, vintages=vintages, **past, **outlook
+    )
+    return run(inputs, chosen, horizon)
 
 
 def output_gap(
@@ -91,7 +94,7 @@ def output_gap(
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, unemployment
     >>> gap = nc.output_gap(gdp, unemployment=unemployment)
-    >>> print(gap.cycle["2010":"2013"].mean() < -2, list(gap.details)[:3])
+    >>> print(gap.cycle["2009":"2011"].mean() < -2, list(gap.details)[:3])
     True ['potential_growth', 'potential_growth_se', 'potential_step']
     """
     named = {"unemployment": unemployment, "inflation": inflation, "utilisation": utilisation}

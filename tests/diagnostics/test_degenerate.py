@@ -13,6 +13,7 @@ from nowcycle.models import MODELS
 MEMBERS = {"Ensemble": [[nc.HpFilter(), nc.Projection()]], "Pool": [[nc.RandomWalk(), nc.Kernel()]]}
 MEMBERS["Custom"] = [lambda x: x - x.rolling(5, center=True, min_periods=1).mean()]
 EVERY = {name: kind(*MEMBERS.get(name, ())) for name, kind in (methods() | MODELS).items()}
+EVERY = {name: each for name, each in EVERY.items() if not each.traits.required_covariates}
 TIME, WALK, NOISE = np.arange(48.0), simulate(48, mean=0.5), simulate(48, d=0, seed=1)
 NO_CYCLE, SIZE = "no cycle|no shocks", "power of ten"
 SERIES = {

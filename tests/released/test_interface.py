@@ -81,4 +81,8 @@ def test_a_saved_model_opens_and_survives_being_saved_again(release, case, tmp_p
 def test_the_analyses_give_the_same_numbers(release, tolerance):
     for name, values in PROGRAMS[release].answers().items():
         released = NUMBERS[release][name]
+        if name == "decompose":  # later releases may add columns
+            values = values.iloc[:, : np.size(released) // len(values)]
+        if name == "news":  # its last column, parameters, once took a changed exclusion too
+            values, released = values.iloc[:, :2], np.reshape(released, (-1, 3))[:, :2].ravel()
         np.testing.assert_allclose(np.ravel(values), released, atol=tolerance, err_msg=name)

@@ -59,6 +59,15 @@ def test_a_quarterly_column_of_a_monthly_table_gives_the_answers_for_its_quarter
     )
 
 
+def test_a_column_stays_in_its_months_where_the_estimate_is_monthly():
+    spread = GDP.set_axis(GDP.index.asfreq("M")).reindex(SURVEY.index).rename("gdp")
+    walk, keys = SURVEY.cumsum().rename("walk"), {"model": nc.CommonSlope(), "shocks": []}
+    for x, covariate in ((walk, spread), (spread, walk)):
+        result, kinds = noticed(nc.extract, x, covariates=covariate, **keys)
+        assert "frequency" in kinds
+        np.testing.assert_allclose(result.of("gdp").completed[spread.notna()], GDP)
+
+
 def test_the_classic_filters_smooth_such_a_column_as_quarters():
     spread = GDP.set_axis(GDP.index.asfreq("M")).reindex(SURVEY.index)
     with pytest.warns(nc.NowcycleWarning, match="one value a quarter"):

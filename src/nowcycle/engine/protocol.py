@@ -28,6 +28,10 @@ class Needs(HasTraits):
         """Itself, without the dated terms that these data cannot estimate yet."""
         return self
 
+    def inputs(self, x: Any, covariates: Any = None, **options: Any) -> Inputs:
+        """The arguments of `extract`, read for it."""
+        return Inputs.of(x, covariates, finest=self.traits.uses_finest_calendar, **options)
+
     def check_inputs(self, inputs: Inputs) -> None:
         if len(inputs.series) > 1 and not self.traits.takes_covariates:
             raise InputError(

@@ -18,7 +18,7 @@ from nowcycle.models.base import Fitted, Model
 from nowcycle.notices import Notice, collecting, notify, pass_on
 from nowcycle.series.calendars import Clock, Duration
 from nowcycle.series.dated import Dated, to_dated
-from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation, Inputs
+from nowcycle.series.observations import MIN_OBSERVATIONS, Aggregation
 from nowcycle.series.sample_cache import caching_samples
 from nowcycle.targets import Target
 
@@ -84,7 +84,7 @@ def backtest(
     for_the_band = x if vintages is True else None if vintages is False else vintages
     x, covariates, editions, tables = latest_of(x, covariates)
     known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
-    inputs = Inputs.of(x, covariates, aggregation, for_the_band, **known)
+    inputs = method.inputs(x, covariates, aggregation=aggregation, vintages=for_the_band, **known)
     own, knowledge = inputs.series[0], inputs.knowledge
     estimator = Estimator(method, component, inputs, chances)
     step, kept = _length(every, "every", own), _length(refit or 1, "refit", own)

@@ -11,7 +11,7 @@ from nowcycle.engine.protocol import Parameters, Procedure, Solver
 from nowcycle.engine.result import Result
 from nowcycle.engine.run import fit, run
 from nowcycle.series.calendars import Clock
-from nowcycle.series.observations import Inputs, Observations
+from nowcycle.series.observations import Observations
 
 
 class FittedMethod(Solver):
@@ -27,7 +27,7 @@ class FittedMethod(Solver):
     def apply(self, x: Any, covariates: Any = None, **options: Any) -> Result:
         """The arguments are those of `extract`."""
         horizon = options.pop("horizon", 0)
-        return run(Inputs.of(x, covariates, **options), self, horizon)
+        return run(self.inputs(x, covariates, **options), self, horizon)
 
 
 class Method(Procedure):
@@ -49,7 +49,7 @@ class Method(Procedure):
 
     def fit(self, x: Any, covariates: Any = None, **options: Any) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
-        return fit(Inputs.of(x, covariates, **options), self)
+        return fit(self.inputs(x, covariates, **options), self)
 
 
 class FixedMethod(Method, FittedMethod):

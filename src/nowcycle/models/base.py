@@ -8,7 +8,6 @@ from nowcycle.engine.protocol import Needs, Parameters
 from nowcycle.inference.projection import Posterior
 from nowcycle.series.observations import (
     Aggregation,
-    Inputs,
     Observations,
 )
 from nowcycle.targets import Target
@@ -45,6 +44,6 @@ class Model(Needs, ABC):
     ) -> Any:
         """Estimate the parameters. The arguments are those of `extract`."""
         known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
-        inputs = Inputs.of(x, covariates, aggregation=aggregation, **known)
+        inputs = self.inputs(x, covariates, aggregation=aggregation, **known)
         with one_verdict(inputs.series[0].name):
             return self.estimate(self.arrange(inputs))

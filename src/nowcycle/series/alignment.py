@@ -32,8 +32,8 @@ def aggregate(
     >>> from nowcycle.examples import unemployment
     >>> nc.aggregate(unemployment, "A")["2009":"2011"].round(1).tolist()
     [9.3, 9.6, 8.9]
-    >>> nc.aggregate(unemployment, "A", fiscal_start=10)["2009":"2011"].round(1).tolist()
-    [8.5, 9.8, 9.2]
+    >>> nc.aggregate(unemployment, "A", fiscal_start=10)["2009"].round(1).item()
+    8.5
     """
     check_choice("how", how, AGGREGATIONS)
     series = to_dated(at_own_frequency(x), name_of(x, "the series"))

@@ -177,6 +177,24 @@ def at_own_frequency(data: Any, name: str = "x") -> Any:
     return data if own == calendar else _moved(data, name, calendar, own)
 
 
+def beside(data: Any, name: str, calendar: Calendar | None) -> Dated:
+    """A series for an estimate on `calendar`. If it is indexed by that calendar, each value stays
+    in its own period, as in a monthly table with a survey that is taken once a quarter."""
+    if calendar is not None and isinstance(data, pd.Series):
+        dated = to_dated(data, name, as_given=True)
+        if dated.calendar == calendar:
+            own = _own_calendar(calendar, dated.grid[~np.isnan(dated.values)], name)
+            if own != calendar:
+                text = (
+                    f"{name} has one value a {own.unit}, and each is taken for that of its own "
+                    f"{calendar.unit}. If they are figures for whole {own.unit}s, index it by "
+                    f"{own.unit}."
+                )
+                notify("frequency", text, name)
+            return dated
+    return to_dated(at_own_frequency(data), name)
+
+
 def _own_calendar(calendar: Calendar, observed: Array, name: str) -> Calendar:
     """That of the observed periods: a quarterly column of a monthly table is quarterly."""
     sparse = len(observed) >= _FEWEST_SPACED and len(observed) <= np.ptp(observed) / 2 + 1

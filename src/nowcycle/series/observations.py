@@ -15,7 +15,7 @@ from nowcycle.errors import InputError, check_choice, check_count
 from nowcycle.notices import Notice, collecting, pass_on
 from nowcycle.series.alignment import AGGREGATIONS, coarsen, part_unit, part_weights
 from nowcycle.series.calendars import Array, Calendar, Clock
-from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, at_own_frequency, name_of, to_dated
+from nowcycle.series.dated import MAX_PERIODS, Dated, as_floats, beside, name_of
 from nowcycle.series.knowledge import KEYWORDS, Knowledge
 
 MIN_OBSERVATIONS = 8
@@ -51,6 +51,7 @@ class Inputs(NamedTuple):
         covariates: Any = None,
         aggregation: Aggregation = None,
         vintages: Any = None,
+        finest: bool = False,
         **known: Any,
     ) -> Inputs:
         """From the arguments of `extract`. Nothing changes when the caller's objects do."""
@@ -58,7 +59,7 @@ class Inputs(NamedTuple):
             check_choice("A keyword", key, (*KEYWORDS, "aggregation", "vintages"))
         known = {k: list(v) if isinstance(v, Iterator) else v for k, v in known.items()}
         with collecting() as notices:
-            series = tuple(collect(x, covariates))
+            series = tuple(collect(x, covariates, finest))
         knowledge = Knowledge.parse(series, **known)
         return cls(
             series, knowledge, copy.copy(aggregation), copy.deepcopy(vintages), tuple(notices)
@@ -234,9 +235,14 @@ class Observations:
         return values
 
 
-def collect(x: Any, covariates: Any) -> list[Dated]:
-    """The series and then its covariates, each on its own calendar."""
-    series = [to_dated(at_own_frequency(x), name_of(x, "x"))]
+def collect(x: Any, covariates: Any, finest: bool = False) -> list[Dated]:
+    """The series and then its covariates, each on its own calendar. `finest` says that the
+    estimate is on the finest of those, and not on the series'."""
+    calendar = None
+    if finest:
+        with collecting():
+            calendar = finest_calendar(collect(x, covariates))
+    series = [beside(x, name_of(x, "x"), calendar)]
     own = series[0]
     for name, data in named_covariates(covariates):
         if name in [other.name for other in series[1:]]:
@@ -252,7 +258,7 @@ def collect(x: Any, covariates: Any) -> list[Dated]:
                     "NaN, or pass pandas Series."
                 )
             data = data if own.index is None else pd.Series(as_floats(data, name), own.index)
-        covariate = replace(to_dated(at_own_frequency(data), name), name=name)
+        covariate = replace(beside(data, name, calendar or own.calendar), name=name)
         if covariate.calendar != own.calendar and not (
             covariate.calendar.code and own.calendar.code
         ):
