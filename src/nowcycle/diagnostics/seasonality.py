@@ -4,11 +4,14 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from nowcycle.linalg import Array
+from nowcycle.notices import notify
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
+from nowcycle.series.observations import Observations
 from nowcycle.series.sample_cache import cached_by_sample
 
 MIN_YEARS = 3
+_RECENT_YEARS = 25  # a pattern can drift so far in a century that a test of all of it sees none
 
 
 def season_of(calendar: Calendar) -> int:
@@ -62,3 +65,35 @@ def is_seasonal(x: Array, season: int) -> bool:
 def is_strongly_seasonal(series: Dated) -> bool:
     p_value, share = _evidence(series.values, season_of(series.calendar))
     return p_value < 1e-4 and share > 0.3
+
+
+def note_seasonal_covariates(observations: Observations) -> None:
+    """No method gives a covariate a seasonal part."""
+    by_name = {each.name: each for each in observations.inputs.series}
+    for column in observations.wholes[1:]:
+        series = by_name[observations.columns[column].series]
+        values, season = series.values, season_of(series.calendar)
+        if season == 1:  # weeks and days are judged as the method sees them
+            values, season = observations.given[:, column], season_of(observations.calendar)
+        known = np.flatnonzero(~np.isnan(values))
+        if season == 1 or not len(known) or _is_by_whole_years(series, observations):
+            continue
+        p_value, share = _evidence(values[: known[-1] + 1][-_RECENT_YEARS * season :], season)
+        # A few years cannot reach the stricter level, however plain the pattern.
+        if (p_value < 1e-4 and share > 0.3) or (p_value < 1e-3 and share > 0.6):
+            notify(
+                "seasonal",
+                f"The covariate {series.name!r} looks seasonal, and its seasons will be taken for "
+                "moves of the cycle. Use the adjusted series: decompose gives it, and so does "
+                "seasonal_adjustment in a study.",
+                series.name,
+            )
+
+
+def _is_by_whole_years(series: Dated, observations: Observations) -> bool:
+    """The seasons cancel in a year's mean, but not in a year that has only begun."""
+    if observations.calendar.kind != "Y":
+        return False
+    last = series.trimmed().stop - 1
+    years = observations.calendar.containing(series.calendar.last_days(np.array([last, last + 1])))
+    return bool(years[0] != years[1])

@@ -15,7 +15,7 @@ from functools import partial
 from nowcycle.diagnostics.degenerate import one_verdict
 from nowcycle.diagnostics.doubtful_gap import note_doubtful_gap
 from nowcycle.diagnostics.pattern_changes import note_new_growth, note_new_seasons
-from nowcycle.diagnostics.seasonality import is_strongly_seasonal
+from nowcycle.diagnostics.seasonality import is_strongly_seasonal, note_seasonal_covariates
 from nowcycle.diagnostics.signs import check_signs
 from nowcycle.diagnostics.unlogged import note_unlogged
 from nowcycle.engine.data_revisions import Past, WithDataRevisions, WithTrackRecord, past_revisions
@@ -123,6 +123,7 @@ def _check_patterns(fitted: Solver, observations: Observations) -> None:
             note_new_growth(observations.dated())
     if not traits.takes_a_ratio:
         note_unlogged(observations.source)
+    note_seasonal_covariates(observations)
     if not traits.is_seasonal and is_strongly_seasonal(observations.source):
         notify(
             "seasonal",
