@@ -128,3 +128,33 @@ def test_stored_knowledge_gives_the_same_result():
     pd.testing.assert_frame_equal(result._again(stored, None).to_frame(), result.to_frame())
     with pytest.raises(nc.InputError, match="newer format"):
         Knowledge.from_dict(knowledge.to_dict() | {"format": 99})
+
+
+@pytest.mark.parametrize(
+    ("path", "is_noticed"),
+    [
+        (nc.growth({2020: 0.019, 2021: 0.02}), True),
+        ({"unemployment": {2020: 0.05}}, True),
+        (nc.growth({2020: 0.1, 2021: 0}), False),
+        (nc.growth({2020: 0}), False),
+        ({"unemployment": {2020: 3}}, False),
+    ],
+)
+def test_per_cent_written_as_fractions_draw_a_notice(path, is_noticed):
+    result = nc.output_gap(X, unemployment=us("UNRATE")[:"2019"], assume=path)
+    assert any("fractions" in notice.text for notice in result.notices) == is_noticed
+
+
+def test_gdp_may_be_named_as_the_argument_is():
+    paths = ({name: nc.growth({2020: 1})} for name in ("gdp", X.name))
+    pd.testing.assert_series_equal(*(nc.output_gap(X, assume=path).cycle for path in paths))
+
+
+def test_a_covariates_path_beyond_the_series_makes_the_result_conditional():
+    result = nc.output_gap(
+        X, unemployment=us("UNRATE")[:"2019"], assume={"unemployment": {2020: 6}}
+    )
+    assert not result.assumed.any()
+    assert result.cycle.iloc[-1] != result.without_assumptions.cycle.iloc[-1]
+    assert "conditional" in repr(result)
+    assert "conditional" in result.table().attrs["band"]

@@ -23,7 +23,7 @@ def new_axes() -> Axes:
 def draw_estimate(
     ax: Axes, frame: pd.DataFrame, component: str, name: str, traits: Traits, latest: Any
 ) -> None:
-    """`frame` is that of `to_frame`, with `assumed` and, under judgement, the model's `own`."""
+    """`frame` is that of `to_frame`, with `conditional` and, under judgement, the model's `own`."""
     is_cycle, time = component == "cycle", plotting.time_axis(frame.index)
     topic = traits.cycle_name if is_cycle else traits.trend_name
     shown = per_cent if is_cycle and traits.is_output_gap else lambda values: values
@@ -33,7 +33,9 @@ def draw_estimate(
     else:
         ax.plot(time, frame["value"].to_numpy(), color=plotting.GREY, lw=0.7, label="Data")
     if margin.notna().any():
-        band = "90% band" + (", conditional on the assumed path" * frame["assumed"].any().item())
+        band = "90% band" + (
+            ", conditional on the assumed path" if frame["conditional"].any() else ""
+        )
         low, high = shown(estimate - margin), shown(estimate + margin)
         ax.fill_between(time, low, high, color=plotting.BLUE, alpha=0.2, linewidth=0, label=band)
     line, now = shown(estimate.to_numpy()), frame.index.get_loc(latest)

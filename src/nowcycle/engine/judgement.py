@@ -51,8 +51,8 @@ class Judged(Layer):
         self._whitener = np.linalg.inv(root)
         self._gain = {k: each[:, kept] @ self._whitener.T for k, each in with_readings.items()}
         self._news = self._whitener @ surprises[kept]
-        _note_unlikely(self.readings, surprises[kept], root, self._news)
-        if self.inner is not inner:
+        doubted = _note_unlikely(self.readings, surprises[kept], root, self._news)
+        if self.inner is not inner and "potential_step" not in doubted:
             self._note_unlikely_steps(inner)
 
     def moved(self, path: Array) -> Self:
@@ -144,8 +144,12 @@ def _without_repeats(readings: list[Reading], covariance: Array, surprises: Arra
     return kept
 
 
-def _note_unlikely(readings: list[Reading], surprises: Array, root: Array, news: Array) -> None:
-    """`news` is each one's surprise in standard deviations, given the ones before it."""
+def _note_unlikely(
+    readings: list[Reading], surprises: Array, root: Array, news: Array
+) -> list[str]:
+    """Gives the quantities that drew a notice. `news` is each reading's surprise in standard
+    deviations, given the ones before it."""
+    doubted = []
     alone = surprises / np.linalg.norm(root, axis=1)
     for key in dict.fromkeys(each.judgement.quantity for each in readings):
         own = [k for k, each in enumerate(readings) if each.judgement.quantity == key]
@@ -163,6 +167,8 @@ def _note_unlikely(readings: list[Reading], surprises: Array, root: Array, news:
             "give it a larger standard error."
         )
         notify("judgement", text, periods=[str(judgement.when)])
+        doubted.append(key)
+    return doubted
 
 
 def _with_room_for_steps(solution: Placed, readings: list[Reading]) -> Placed:

@@ -109,6 +109,11 @@ class Result:
         return self._series(assumed.any(axis=1), "assumed")
 
     @property
+    def is_conditional(self) -> bool:
+        """Whether it rests on an assumed path, which for a covariate may lie beyond its periods."""
+        return bool(self._model.marks.assumed.any())
+
+    @property
     def judged(self) -> Any:
         """True in the periods that a judgement is about."""
         observations = self.observations
@@ -174,7 +179,7 @@ class Result:
                 f"A table by year is for 100·ln of a level, not for the {self.method.title}."
             )
         table = yearly_table(*self._by_year(fiscal_start))
-        if np.any(self.assumed):
+        if self.is_conditional:
             table.attrs["band"] = "conditional on the assumed path"
         return table
 
@@ -360,7 +365,7 @@ class Result:
         check_choice("component", component, COMPONENTS)
         with matplotlib.rc_context(plotting.STYLE):
             ax = ax or new_axes()
-            frame = self.to_frame().assign(assumed=np.asarray(self.assumed))
+            frame = self.to_frame().assign(conditional=self.is_conditional)
             if self.knowledge.judgement:
                 frame["own"] = np.asarray(getattr(self.without_judgement, component))
             name, traits = self.observations.name, self.method.traits
@@ -368,7 +373,7 @@ class Result:
         return ax
 
     def __repr__(self) -> str:
-        own, is_assumed = self.without_judgement, bool(np.any(self.assumed))
+        own, is_assumed = self.without_judgement, self.is_conditional
         others = {"without judgement": own} if self.knowledge.judgement else {}
         if is_assumed and self.knowledge.keep_history:
             others["with revised history"] = own.with_revised_history

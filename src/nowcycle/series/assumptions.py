@@ -24,6 +24,7 @@ from nowcycle.series.paths import AssumedPath
 _NO_LOG = 5_000  # no 100·ln is this large
 _EXACT, _MOST_STEPS = 1e-11, 50
 _ABSURD = 20  # times the largest move in the data
+_LEAST_GROWTH = 0.1  # per cent a year; forecasts are published to one decimal
 _IF_GROWTH = (
     "If these are growth rates, say so: nowcycle.growth({2027: 1.9}) in Python, --growth on the "
     "command line, or {growth: {2027: 1.9}} in a config. "
@@ -70,6 +71,7 @@ def continued(series: Dated, path: AssumedPath, how: str = "mean", is_plain: boo
         ahead = np.full(stop - data.stop, np.nan)
         ahead[[each.first - data.stop for each in figures]] = [each.value for each in figures]
     _note_strain(data, figures, ahead)
+    _note_fractions(data, figures, path.is_growth)
     longer = np.pad(series.values, (0, max(stop - series.stop, 0)), constant_values=np.nan)
     longer[data.stop - series.first : stop - series.first] = ahead
     return replace(series, values=longer)
@@ -207,6 +209,24 @@ def _check_units(data: Dated, figures: Sequence[_Figure], how: str, is_plain: bo
                 + ("." if is_plain else ", so 100·ln where the series is logged.")
             )
         before, then = level, each.stop
+
+
+def _note_fractions(data: Dated, figures: Sequence[_Figure], is_growth: bool) -> None:
+    """Per cent written as fractions, such as 0.019 for 1.9. Such a path is possible, if odd."""
+    sizes = np.abs([each.value for each in figures])
+    if is_growth:
+        years = np.array([each.stop - each.first for each in figures]) / data.calendar.year
+        look_so = 0 < np.max(sizes / years) < _LEAST_GROWTH
+    else:
+        lowest, highest = np.nanmin(data.values), np.nanmax(data.values)
+        look_so = 0 < sizes.max() < lowest / 10 and lowest / 2 < 100 * sizes.max() < 2 * highest
+    if look_so:
+        figure = figures[int(sizes.argmax())]
+        text = (
+            f"The path assumed for {data.name} looks like fractions: its figure for {figure.label} "
+            f"is taken for {figure.value:g} per cent. Write {100 * figure.value:g} if that is meant."
+        )
+        notify("assumption", text, data.name, [str(figure.label)])
 
 
 def _note_strain(data: Dated, figures: Sequence[_Figure], ahead: Array) -> None:

@@ -196,6 +196,8 @@ def _parse_breaks(breaks: Any, series: Sequence[Dated]) -> dict[str, tuple[Any, 
 
 def _named(given: Any, series: Sequence[Dated], keyword: str) -> dict[str, Any]:
     keys = {each.name: key for key, each in by_key(series).items()}
+    if "gdp" in given and series[0].name not in given:  # as `output_gap` calls its argument
+        keys.setdefault("gdp", OWN)
     for name in given:
         check_choice(f"A series in {keyword}", str(name), keys)
     return {keys[str(name)]: value for name, value in given.items()}

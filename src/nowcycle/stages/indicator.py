@@ -38,7 +38,7 @@ def result_of(job: Job, scenario: str = "") -> Result:
 
 def variants_of(result: Result) -> dict[str, Result]:
     """The estimate without each thing by which the analyst steered it."""
-    is_assumed = bool(result.assumed.any())
+    is_assumed = result.is_conditional
     applies = {
         "without_judgement": bool(result.knowledge.judgement),
         "without_assumptions": is_assumed,
