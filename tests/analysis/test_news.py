@@ -9,6 +9,7 @@ from support import (
 )
 
 import nowcycle as nc
+from nowcycle.examples import supply_side
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*standard deviations in")
 
@@ -134,6 +135,43 @@ class TestCauses:
         after = fitted.apply(SPRING, jobless, assume={"unemployment": {"2019": 5.0}})
         table = nc.news(before, after)
         assert table.index[table["assumptions"] != 0].tolist() == ["unemployment"]
+
+
+@pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
+class TestPopulationForecast:
+    """It lies in the same series as the data on population."""
+
+    GIVEN = supply_side()
+    PEOPLE = GIVEN["population"]
+    FASTER = PEOPLE * 1.003 ** np.maximum(PEOPLE.index.year - 2017, 0)
+
+    def result(self, method, people=PEOPLE, end="2017"):
+        given = {name: x["1985":end] for name, x in self.GIVEN.items()}
+        gdp = nc.aggregate(GDP, "A")["1985":end]
+        given["population"] = people["1985":]
+        return nc.extract(gdp, covariates=given, method=method, horizon=6)
+
+    @pytest.fixture
+    def spring(self):
+        return self.result(nc.ProductionFunction())
+
+    def causes(self, spring, *change):
+        table = nc.news(spring, self.result(spring.method, *change), "2023", "trend")
+        return set(table.columns[table.loc["population"].abs() > 1e-7])
+
+    def test_a_new_forecast_is_an_assumption(self, spring):
+        assert self.causes(spring, self.FASTER) == {"assumptions"}
+        assert self.causes(spring, self.FASTER[:"2021"]) == {"assumptions"}
+
+    def test_a_revised_past_is_a_revision(self, spring):
+        revised = self.PEOPLE * (1 + 0.004 * (self.PEOPLE.index.year >= 2015))
+        assert self.causes(spring, revised) == {"revisions"}
+        assert self.causes(spring, revised[:"2017"].combine_first(self.PEOPLE)) == {"revisions"}
+
+    def test_a_year_that_has_become_data_is_a_release(self, spring):
+        outturn = self.PEOPLE * (1 + 0.004 * (self.PEOPLE.index.year >= 2018))
+        assert self.causes(spring, outturn, "2018") == {"releases"}
+        assert self.causes(spring, self.FASTER, "2018") == {"releases", "assumptions"}
 
 
 @pytest.mark.parametrize("is_fitted", [False, True])

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcycle.analysis.projections import continued_as, first_projected
 from nowcycle.engine.protocol import Procedure, Solver
 from nowcycle.engine.result import Result
 from nowcycle.engine.run import fit, run
@@ -179,15 +180,18 @@ def _without_strays(basis: Basis) -> Basis:
 def _data_steps(before: Basis, after: Basis, changes: Changes) -> list[Step]:
     shortened, withdrawn = Step("method", {}), Step("releases", {})
     revised, released = Step("revisions", {}), Step("releases", {})
-    later = by_key(after.inputs.series)
+    projected, later = Step("assumptions", {}), by_key(after.inputs.series)
     for key, old in by_key(before.inputs.series).items():
         new = later.get(key)
         if new is None or key in changes.redefined or new.calendar != old.calendar:
             continue
+        as_revised, as_released = _with_earlier_projection(old, new, before, after)
+        if _differ(as_released, new):
+            projected.edits[key] = partial(_with_data, key, new, after)
         start = max(old.first, new.first) if changes.start else min(old.first, new.first)
         begun = _within(old, start, old.stop)
-        ended = _within(begun, start, new.trimmed().stop)
-        restated, whole = _revised(ended, new), _within(new, start, new.stop)
+        ended = _within(begun, start, as_released.trimmed().stop)
+        restated, whole = _revised(ended, as_revised), _within(as_released, start, as_released.stop)
         for step, was, becomes in (
             (shortened, old, begun),
             (withdrawn, begun, ended),
@@ -201,7 +205,18 @@ def _data_steps(before: Basis, after: Basis, changes: Changes) -> list[Step]:
         if key in changes.as_stated and key in last.edits:
             paths = after.inputs.knowledge.assume
             last.edits[key] = _in_turn(last.edits[key], partial(_with_own, "assume", key, paths))
-    return [shortened, withdrawn, revised, released]
+    return [shortened, withdrawn, revised, released, projected]
+
+
+def _with_earlier_projection(
+    old: Dated, new: Dated, before: Basis, after: Basis
+) -> tuple[Dated, Dated]:
+    """The later series, with the earlier one's projection after the earlier data, and after the
+    later data. A series that is all data stays as it is."""
+    then, now = first_projected(old, before.inputs), first_projected(new, after.inputs)
+    if then == old.trimmed().stop and now == new.trimmed().stop:
+        return new, new
+    return continued_as(new, old, min(then, now)), continued_as(new, old, now)
 
 
 def _within(series: Dated, first: int, stop: int) -> Dated:
