@@ -14,7 +14,7 @@ from support import ROOT, command, invoke, reference
 
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import read_parquet
-from nowcycle.study.workflow.plan import Plan
+from nowcycle.study.config.loading import load_study
 
 HERE = Path(__file__).parent
 FIRST, SECOND = "0a6c875", "403fee0"
@@ -44,7 +44,7 @@ def test_a_config_with_every_key_means_what_it_says(study, release, as_text):
     shutil.copy(ROOT / "data/recessions.csv", study / "data")
     shutil.copy(HERE / release / "every-key.yaml", study / "config/config.yaml")
     given = yaml.safe_load((HERE / release / "every-key.yaml").read_text())["indicators"]["cycle"]
-    read = Plan({}).study.config.indicators["cycle"].model_dump(exclude_unset=True)
+    read = load_study().config.indicators["cycle"].model_dump(exclude_unset=True)
     assert {key: read[key] for key in given} == given | as_text
 
 

@@ -138,7 +138,7 @@ def gap(
     known: Group,
     reading: Group,
 ) -> None:
-    """Estimate the output gap and potential output, and print them by year.
+    """Estimate the output gap and potential output, by year.
 
     Gives period,value,trend,cycle,se, and then the other estimates; or with --table, the years.
     """
@@ -254,7 +254,10 @@ def refresh(
 
 @app.command()
 def check() -> None:
-    """Try each source of the study in this folder, and say what it gives. Nothing is stored."""
+    """Try each of this study's sources, and say what it gives.
+
+    Nothing is stored.
+    """
     from nowcycle.cli.studies import run_check
 
     raise typer.Exit(run_check())
@@ -266,11 +269,19 @@ def verify(
         Path, typer.Argument(metavar="ARCHIVE", help="The folder, or one manifest.")
     ],
     tolerance: Annotated[
-        float | None, typer.Option(help="Relative to each column's size; by default 1e-6.")
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="How far a number may be off, relative to its column; by default 1e-6.",
+        ),
     ] = None,
     run_code: RunCode = False,
 ) -> None:
-    """Check an archived run's hashes, and recompute it."""
+    """Check an archive's files, and recompute its numbers.
+
+    Every run's files are checked by their hashes, and the latest run is recomputed. Give one
+    manifest of archive/runs/ to recompute that run. Any fault is listed, and the status is then 1.
+    """
     from nowcycle.cli.rounds import run_verify
 
     raise typer.Exit(run_verify(archive, tolerance, run_code))
@@ -278,7 +289,10 @@ def verify(
 
 @app.command()
 def rounds() -> None:
-    """List the archived runs of the study in this folder: round,created,data_to,release,run."""
+    """List this study's rounds and other archived runs.
+
+    Gives round,created,data_to,release,run. `nowcycle refresh --label TEXT` names a round.
+    """
     from nowcycle.cli.rounds import list_rounds
 
     list_rounds()
@@ -287,15 +301,21 @@ def rounds() -> None:
 @app.command(context_settings={"ignore_unknown_options": True})  # a label may begin with a dash
 def diff(
     before: Annotated[
-        str, typer.Argument(metavar="BEFORE", help="A round, as `nowcycle rounds` lists it.")
+        str,
+        typer.Argument(metavar="BEFORE", help="The earlier round, as `nowcycle rounds` lists it."),
     ],
-    after: Annotated[str, typer.Argument(metavar="AFTER", help="Another.")],
+    after: Annotated[str, typer.Argument(metavar="AFTER", help="The later round.")],
     since: Annotated[
         int | None, typer.Option(metavar="YEAR", help="Leave out the years before it.")
     ] = None,
     run_code: RunCode = False,
 ) -> None:
-    """Show by year how the gap and potential growth moved between two rounds, and why."""
+    """Show what moved between two rounds, and why.
+
+    For each year it gives the gap, potential growth and any structural balance, before and after.
+    The change is split into new data, revised data, assumptions, judgement, parameters and method.
+    A terminal shows the latest years; a file or a pipe gets them all, as CSV.
+    """
     from nowcycle.cli.rounds import run_diff
 
     run_diff(before, after, since, run_code)

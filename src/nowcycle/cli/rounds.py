@@ -12,12 +12,17 @@ from nowcycle.errors import check_positive
 from nowcycle.sources.files import to_csv
 from nowcycle.study.archive import comparison, past_runs, rounds, verification
 
-_MOST_SAID = 10  # economies of a panel
+_MOST_SAID, _MOST_SHOWN = 10, 20  # economies of a panel
+_SHOWN_YEARS = 5  # before the latest with data
+_ROUNDS_TO_ZERO = 0.005
 
 
 def list_rounds() -> None:
     table, notes = past_runs.listing()
-    sys.stdout.write(to_csv(table))
+    if not sys.stdout.isatty():
+        sys.stdout.write(to_csv(table))
+    elif len(table):
+        print(_aligned(table))
     for each in notes:
         note(each)
     if table.empty:
@@ -25,22 +30,59 @@ def list_rounds() -> None:
 
 
 def run_diff(first: str, second: str, since: int | None, run_code: bool) -> None:
+    """A terminal gets the latest years, to read. A pipe or a file gets the whole table."""
     before, after = rounds.find(first), rounds.find(second)
     table, notes = comparison.compare(before, after, run_code)
-    sys.stdout.write(to_csv(table if since is None else table[table["year"] >= since]))
+    headlines = comparison.headlines(table)
     note(f"From {before.name} to {after.name}:")
-    for row in comparison.headlines(table).groupby("indicator").head(_MOST_SAID).to_dict("records"):
-        note(_in_words(row))
+    if sys.stdout.isatty():
+        for headline in headlines.drop_duplicates("indicator").to_dict("records"):
+            _show(headline, table, since)
+        note("\nFor every year and economy as CSV, add: > FILE")
+    else:
+        sys.stdout.write(to_csv(table if since is None else table[table["year"] >= since]))
+        for row in headlines.groupby("indicator").head(_MOST_SAID).to_dict("records"):
+            note(_in_words(row))
     for each in notes:
         note(each)
 
 
+def _show(headline: dict[Any, Any], table: pd.DataFrame, since: int | None) -> None:
+    """One indicator by year, or the members of a panel that moved most."""
+    name = headline["indicator"]
+    rows = table[table["indicator"] == name]
+    if headline["economy"]:
+        most = comparison.headlines(rows).head(_MOST_SHOWN)
+        print(f"\n{name}, {_spoken(headline['quantity'])}, the largest revisions first")
+        print(_with_causes(most, ["economy", "year"]))
+        return
+    rows = rows[rows["year"] >= (headline["year"] - _SHOWN_YEARS if since is None else since)]
+    for quantity, own in rows.groupby("quantity", sort=False):
+        print(f"\n{name}, {_spoken(str(quantity))}\n{_with_causes(own, ['year', 'status'])}")
+
+
+def _with_causes(rows: pd.DataFrame, keys: list[str]) -> str:
+    """Only those that had a part."""
+    causes = [cause for cause in CAUSES if rows[cause].abs().max() >= _ROUNDS_TO_ZERO]
+    return _aligned(rows[[*keys, "before", "after", "change", *causes]].rename(columns=CAUSES))
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, float_format=lambda value: f"{value:z.2f}", na_rep="")
+
+
+def _spoken(quantity: str) -> str:
+    return quantity.replace("_", " ")
+
+
 def _in_words(row: dict[Any, Any]) -> str:
     subject = ", ".join(filter(None, [row["indicator"], row["economy"]]))
-    moved = f"{row['before']:+.2f} → {row['after']:+.2f}"
-    parts = [f"{words} {row[k]:+.2f}" for k, words in CAUSES.items() if abs(row[k]) >= 0.005]
+    moved = f"{row['before']:+z.2f} → {row['after']:+z.2f}"
+    parts = [
+        f"{said} {row[k]:+.2f}" for k, said in CAUSES.items() if abs(row[k]) >= _ROUNDS_TO_ZERO
+    ]
     why = f" ({', '.join(parts)})" if parts else ""
-    return f"{subject}, {row['quantity']} in {row['year']}: {moved}{why}."
+    return f"{subject}, {_spoken(row['quantity'])} in {row['year']}: {moved}{why}."
 
 
 def run_verify(path: Path, tolerance: float | None, run_code: bool) -> int:
@@ -51,7 +93,7 @@ def run_verify(path: Path, tolerance: float | None, run_code: bool) -> int:
     if verdict.findings:
         sys.stdout.write(to_csv(pd.DataFrame(verdict.findings)))
         note(f"Failed: {len(verdict.findings)} found.")
-    elif verdict.left_out:
+    elif verdict.is_partial:
         note("Verified in part: every file is intact, and whatever was recomputed agrees.")
     else:
         note("Verified: the archive is sound.")

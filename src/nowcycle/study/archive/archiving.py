@@ -33,6 +33,7 @@ from nowcycle.study.archive.manifests import (
     load,
     object_path,
 )
+from nowcycle.study.archive.omissions import outside_methods
 from nowcycle.study.config.loading import CONFIG_FILE, Study
 from nowcycle.study.workflow.code import package_versions
 
@@ -64,13 +65,16 @@ def store_run(
         return None, mended
     stamp = vintage_store.new_stamp()
     installed = {d.name: d.version for d in metadata.distributions()} | package_versions()
+    settings = _self_contained(study)
+    outside = outside_methods(settings["indicators"])
     manifest = {
         "format": ARCHIVE_FORMAT,
         "created": stamp,
         **({} if label is None else {"label": label}),
         "python": platform.python_version(),
         "packages": dict(sorted(installed.items())),
-        "study": _self_contained(study),
+        **({"methods": outside} if outside else {}),
+        "study": settings,
         "state": asdict(replace(state, pending=False)),
         "files": files,
     }

@@ -33,9 +33,14 @@ def requested(settings: Mapping[str, Any]) -> AnyMethod:
     return choose(target, model, settings.get("method"))
 
 
-def of_indicator(name: str, files: Mapping[str, Path], stand_in: AnyMethod | None = None) -> Basis:
-    """`files` are the artifacts by name. A `stand_in` is fitted in place of the stored method."""
-
+def of_indicator(
+    name: str,
+    files: Mapping[str, Path],
+    stand_in: AnyMethod | None = None,
+    code: AnyMethod | None = None,
+) -> Basis:
+    """`files` are the artifacts by name. A `stand_in` is fitted in place of the stored method, and
+    `code` lends the stored method any functions that it needs."""
     aligned, estimated, filtered = (
         files[f"results/{stage}/{name}.parquet"] for stage in ("align", "estimate", "filter")
     )
@@ -53,10 +58,10 @@ def of_indicator(name: str, files: Mapping[str, Path], stand_in: AnyMethod | Non
     inputs = inputs._replace(knowledge=knowledge)
     if stand_in is not None:
         return _fitted(inputs, stand_in, stand_in)
-    fitted = load_model(estimated)
+    fitted = load_model(estimated, code)
     if not settings.get("method"):  # only the model is stored
         fitted = choose(build_target(settings.get("target")), fitted, None)
-    return _fitted(inputs, fitted, requested(settings))
+    return _fitted(inputs, fitted, code or requested(settings))
 
 
 def _fitted(inputs: Inputs, method: AnyMethod, asked: AnyMethod) -> Basis:

@@ -4,6 +4,7 @@ Parameters are held to the estimates that they lead to. On a flat ridge of the l
 searches can end far apart and mean the same.
 """
 
+import contextlib
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -25,11 +26,11 @@ def of_indicator(
     """Differences, as `differences.in_tables` gives them, from the fresh fit in `folder`."""
     files = {path.relative_to(folder).as_posix(): path for path in folder.glob("results/*/*")}
     own = f"results/estimate/{name}.parquet"
-    if estimates.of_indicator(name, files).code:
-        return  # it was fitted afresh, and all that follows from that was compared
+    with contextlib.chdir(folder):  # it has the study's code only if that may be run
+        code = basis.requested(read_parquet(files[own])[1]["settings"])
     try:
         archived, fresh = (
-            _estimates(basis.of_indicator(name, files | {own: path}))
+            _estimates(basis.of_indicator(name, files | {own: path}, code=code))
             for path in (stored, recomputation.fresh_fit(folder, own))
         )
     except InputError:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from nowcycle.errors import InputError
 from nowcycle.sources.files import file_hash
 
-ARCHIVE_FORMAT = 1
+ARCHIVE_FORMAT = 2  # 2 added the label and the study's own code; format 1 is read as it is
 FOLDER = Path("archive")
 MAX_MANIFEST_BYTES = 50_000_000
 _STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d{6}_\d{6}Z")
@@ -48,7 +48,8 @@ def load(path: Path, checked: bool = False) -> dict[str, Any]:
 
 
 def _is_well_formed(manifest: dict[str, Any]) -> bool:
-    tables = manifest["study"], manifest["study"]["indicators"], manifest["packages"]
+    tables = [manifest["study"], manifest["study"]["indicators"], manifest["packages"]]
+    tables.append(manifest.get("methods", {}))
     return (
         all(map(_DIGEST.fullmatch, manifest["files"].values()))
         and all(isinstance(each, dict) for each in tables)

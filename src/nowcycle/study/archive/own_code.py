@@ -42,18 +42,3 @@ def pointing_at_the_archive(settings: Any) -> Any:
         file, _, function = str(method["function"]).rpartition(":")
         method["function"] = f"{archived_name(file)}:{function}"
     return settings
-
-
-def cannot_run(manifest: Mapping[str, Any], run_code: bool) -> dict[str, str]:
-    """Why an archived indicator cannot be computed again, for each that cannot."""
-    reasons = {}
-    for name, entry in manifest["study"]["indicators"].items():
-        files = code_files(entry)
-        if files and not run_code:
-            reasons[name] = (
-                f"which uses the study's own code ({', '.join(files)}). If you trust the archive, "
-                "add --run-code."
-            )
-        elif absent := [f for f in files if f != archived_name(f) or f not in manifest["files"]]:
-            reasons[name] = f"whose code ({', '.join(absent)}) is not in the archive."
-    return reasons

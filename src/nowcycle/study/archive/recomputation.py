@@ -4,7 +4,6 @@ Each method is fitted afresh, and then the archived fit takes its place. All tha
 can so be checked closely, on any machine, and even after the method has been improved.
 """
 
-import copy
 import json
 import re
 from collections.abc import Mapping
@@ -33,11 +32,6 @@ def fresh_fit(folder: Path, name: str) -> Path:
     return folder / "fresh" / name
 
 
-def without(study: Mapping[str, Any], indicators: Mapping[str, Any]) -> dict[str, Any]:
-    kept = {name: entry for name, entry in study["indicators"].items() if name not in indicators}
-    return copy.deepcopy({**study, "indicators": kept})
-
-
 def reads_only_the_archive(study: Mapping[str, Any], files: Mapping[str, Path]) -> bool:
     try:
         named = [source["file"] for source in study["sources"]]
@@ -62,8 +56,7 @@ def recompute(
     if fits := [name for name in fits if name in files]:
         _run(folder, "--until", "estimate")
     for name in fits:
-        has_code = own_code.code_files(study["indicators"][Path(name).stem].get("method"))
-        if (folder / name).exists() and not has_code:  # a stored fit names no code to import
+        if (folder / name).exists():
             write_atomically(fresh_fit(folder, name), (folder / name).read_bytes())
             _use_archived_fit(files[name], folder / name)
     _run(folder, "--omit-from", "report")

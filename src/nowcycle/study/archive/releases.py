@@ -162,7 +162,7 @@ def _numbers(release: str) -> tuple[int, ...]:
     return tuple(map(int, release.split(".")))
 
 
-def has_improved(settings: Mapping[str, Any], since: str, by: str) -> bool:
+def has_improved(settings: Mapping[str, Any], since: object, by: str) -> bool:
     """Whether the method that these settings ask for became another between two releases."""
     improved_in = {
         "0.2.0": not settings.get("model") and not settings.get("method"),

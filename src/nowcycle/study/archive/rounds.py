@@ -12,7 +12,7 @@ from typing import Any
 from nowcycle import __version__
 from nowcycle.errors import InputError, listed, suggest
 from nowcycle.sources.files import file_hash
-from nowcycle.study.archive import manifests, own_code
+from nowcycle.study.archive import manifests, own_code, releases
 from nowcycle.study.archive.manifests import FOLDER, Run
 from nowcycle.study.config.loading import Study
 
@@ -131,13 +131,16 @@ class History:
         )
 
     def _agrees(self, run: Run, indicator: str) -> bool:
-        """Whether the run had today's data and settings for the indicator."""
+        """Whether the run had today's data, settings and method for the indicator."""
         study, then, files = self._study, run.manifest["study"], run.manifest["files"]
         entry = study.config.indicators[indicator]
         context = {k: v for k, v in study.context_of(indicator).items() if k not in entry.official}
         names = [entry.series, *entry.named_covariates.values(), *context]
         settings = _settings(self._config, indicator, names)
         if _settings(then, indicator, names) != own_code.pointing_at_the_archive(settings):
+            return False
+        release = run.manifest["packages"].get("nowcycle")
+        if releases.has_improved(settings[0], release, __version__):
             return False
         for file in own_code.code_files(settings):
             if files.get(own_code.archived_name(file)) != self._hash(file):

@@ -14,8 +14,9 @@ from nowcycle import __version__
 from nowcycle.errors import InputError, counted
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash
-from nowcycle.study.archive import differences, fits, manifests, own_code, recomputation, releases
+from nowcycle.study.archive import differences, fits, manifests, recomputation, releases
 from nowcycle.study.archive.differences import Tolerance
+from nowcycle.study.archive.omissions import Omissions
 from nowcycle.study.workflow.code import package_versions
 
 TOLERANCE = 1e-6
@@ -43,9 +44,7 @@ class Moved(NamedTuple):
 class Verdict:
     findings: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    left_out: dict[str, str] = field(
-        default_factory=dict
-    )  # why it was not recomputed, by indicator
+    is_partial: bool = False  # some of it was not recomputed
 
 
 def verify(path: Path, tolerance: float = TOLERANCE, run_code: bool = False) -> Verdict:
@@ -109,14 +108,14 @@ def _check_figures(
         for name, now in package_versions().items()
         if (then := manifest["packages"].get(name)) != now
     ]
-    verdict.left_out = own_code.cannot_run(manifest, run_code)
-    study = recomputation.without(manifest["study"], verdict.left_out)
+    omitted = Omissions.of(manifest, run_code)
+    study, verdict.is_partial = omitted.rest_of(manifest["study"]), any(omitted)
     files = {name: manifests.object_path(root, each) for name, each in manifest["files"].items()}
     moved: list[Moved] = []
     if not recomputation.reads_only_the_archive(study, files):
         problem = "reads files that are not in the archive, so it was not recomputed"
         verdict.findings.append(Finding(run, "the study", problem))
-    elif study["indicators"] or not verdict.left_out:
+    elif study["indicators"] or not verdict.is_partial:
         with tempfile.TemporaryDirectory() as temporary:
             try:
                 recomputation.recompute(study, manifest.get("state", {}), files, Path(temporary))
@@ -124,7 +123,7 @@ def _check_figures(
                 problem = f"could not be recomputed: {error}"
                 verdict.findings.append(Finding(run, "the study", problem))
                 return
-            for name, text, why in _compared(manifest, study, files, Path(temporary), tolerance):
+            for name, text, why in _compared(manifest, omitted, files, Path(temporary), tolerance):
                 if why:
                     moved.append(Moved(name, text, why))
                 else:
@@ -132,7 +131,7 @@ def _check_figures(
         verdict.notes.append(f"Recomputed {run}, with a tolerance of {tolerance:g}.")
     if moved:
         verdict.notes += _explained(moved, manifest["packages"]["nowcycle"], not verdict.findings)
-    verdict.notes += [f"Not recomputed: {name}, {why}" for name, why in verdict.left_out.items()]
+    verdict.notes += omitted.in_words()
 
 
 def _explained(moved: list[Moved], release: str, intact: bool) -> list[str]:
@@ -151,7 +150,7 @@ def _explained(moved: list[Moved], release: str, intact: bool) -> list[str]:
 
 def _compared(
     manifest: Mapping[str, Any],
-    study: Mapping[str, Any],
+    omitted: Omissions,
     files: Mapping[str, Path],
     folder: Path,
     tolerance: float,
@@ -161,12 +160,13 @@ def _compared(
     older = releases.is_later(__version__, release)  # so it lacks what was added since
     fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
     fresh, kept = set(filter(_ARTIFACT.fullmatch, fresh)), set(filter(_ARTIFACT.fullmatch, files))
-    left_out = manifest["study"]["indicators"].keys() - study["indicators"].keys()
+    study = omitted.rest_of(manifest["study"])
     runs = {k: releases.Recomputed.of(k, entry, folder) for k, entry in study["indicators"].items()}
     for name in sorted(kept if older else fresh | kept):
         _, stage, file = name.split("/")
         indicator, table = file.split(".")[:2]
-        if name not in fresh and (left_out if stage == "ingest" else indicator in left_out):
+        is_unused_source = name not in fresh and any(omitted)
+        if is_unused_source if stage == "ingest" else omitted.cover(stage, indicator, table):
             continue
         if name not in fresh or name not in kept:
             yield name, f"is only in the {'archive' if name in kept else 'recomputed run'}", None
