@@ -80,6 +80,25 @@ def test_a_future_date_is_held_in_data_and_passes_in_an_official_series():
     assert (refresh().needs_attention, stored()) == (False, text_of(GDP))
 
 
+def test_a_mistyped_year_in_a_studys_first_data_is_not_published():
+    write(gdp=GDP.rename({NOW - 2: NOW + 142}))
+    configure(["gdp"])
+    run = invoke("refresh")
+    assert (run.returncode, "not begun" in run.stderr, Path("reports").exists()) == (1, True, False)
+    write(gdp=GDP)
+    assert (refresh().needs_attention, stored()) == (False, text_of(GDP))
+
+
+def test_an_official_estimate_may_be_revised_all_through_where_data_may_not():
+    refitted = GDP * np.exp(0.004 * np.sin(np.arange(len(GDP)) * np.pi / 4))
+    write(gdp=GDP, potential=GDP)
+    configure(["gdp", "potential"], official="potential")
+    refresh()
+    write(gdp=refitted, potential=refitted)
+    outcome = refresh()
+    assert (outcome.changed, list(outcome.state.held)) == (["potential"], ["gdp"])
+
+
 def test_data_that_ran_ahead_before_may_go_on_doing_so():
     write(gdp=POTENTIAL[:-4])
     configure(["gdp"])

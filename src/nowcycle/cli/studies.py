@@ -46,13 +46,16 @@ def run_refresh(accept: bool, options: list[str], label: str | None = None) -> i
 
 
 def _say_what_is_stale(state: vintage_store.State) -> None:
-    for name, why in state.stale.items():
+    def stale(name: str) -> str:
         kept = "keeps its last good data" if vintage_store.history(name) else "has no data yet"
-        note(f"Stale: {name} {kept}. {why}")
+        return f"Stale: {name} {kept}."
+
+    for name, why in state.stale.items():
+        note(f"{stale(name)} {why}")
     for name, why in state.held.items():
         where = "".join(f" in {path}" for path in vintage_store.held_back(name)[-1:])
         note(
-            f"Stale: {name} keeps its last good data. The new version is held back{where}, "
+            f"{stale(name)} The new version is held back{where}, "
             f"because {why} If it is right, refresh with --accept."
         )
 

@@ -45,7 +45,9 @@ def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) ->
     new = in_use(study, name, version)
     good, old = _last_good(study, name, earlier)
     if good is None:
-        return Verdict(True, new=new)
+        checked = new.values() if _is_observed(study, name) else ()
+        stray = [why for x in checked if (why := plausibility.first_doubt(x))]
+        return Verdict(True, _first_of(stray), new=new)
     # A file is what the run reads, so it is kept whenever its bytes are new.
     may_repeat = source.service and good == earlier[-1] and are_equal(new, old)
     if may_repeat and are_same(source, version, vintage_store.version_in(good)):
@@ -76,16 +78,17 @@ def _findings(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The doubts and the remarks, by series."""
     doubts, notes = {}, {}
-    is_observed = _is_observed(study, name) and study.sources[name].last_actual is not False
+    is_observed = _is_observed(study, name)
+    takes_any_date = not is_observed or study.sources[name].last_actual is False
     for key, before in old.items():
         if key not in new:
             doubts[key] = "it is gone"
         elif not new[key].equals(before):
             if study.sources[name].vintages:  # editions differ in where they start
                 before = before[min(new[key].index[0], before.index[-1]) :]
-            may_run_ahead = not is_observed or plausibility.is_projection(before, stored_on)
+            may_run_ahead = takes_any_date or plausibility.is_projection(before, stored_on)
             doubts[key] = plausibility.doubt(
-                new[key], before, None if may_run_ahead else date.today()
+                new[key], before, None if may_run_ahead else date.today(), not is_observed
             )
             notes[key] = plausibility.remark(new[key], before)
     return {k: v for k, v in doubts.items() if v}, {k: v for k, v in notes.items() if v}

@@ -24,10 +24,13 @@ _SETTLED = pd.Timedelta(days=4 * 365)  # routine revisions reach no further back
 _TIME_ZONES = pd.Timedelta(days=1)
 
 
-def doubt(new: pd.Series, old: pd.Series, today: date | None = None) -> str:
+def doubt(
+    new: pd.Series, old: pd.Series, today: date | None = None, is_estimate: bool = False
+) -> str:
     """The reason not to publish `new`, if there is one. It may have no data after `today`."""
     if new.index.freqstr != old.index.freqstr:
         return f"its frequency is {new.index.freqstr}, and was {old.index.freqstr}"
+    # An earlier release may have stored a mistyped date, which must not hold back its correction.
     new, old = new.dropna(), _without_stray_date(old.dropna())
     if why := _lost_values(new, old):
         return why
@@ -42,11 +45,21 @@ def doubt(new: pd.Series, old: pd.Series, today: date | None = None) -> str:
         return ""
     is_added = ~is_among(new, old)
     return (
-        revised.another_series(now, before)
+        revised.another_series(now, before, is_estimate)
         or revised.invented_jump(now, before)
         or added.hole(new, is_added)
         or added.carried_forward(new, is_added)
         or added.wild_value(new, is_added)
+    )
+
+
+def first_doubt(x: pd.Series) -> str:
+    """Of a source's first version, which has nothing to be compared with."""
+    x = actual(x).dropna()
+    if len(_without_stray_date(x)) == len(x):
+        return ""
+    return (
+        f"it goes from {x.index[-2]} to {x.index[-1]}, which has not begun, so a date may be wrong"
     )
 
 
@@ -78,7 +91,7 @@ def _runs_ahead(x: pd.Series, day: date) -> bool:
 
 
 def _without_stray_date(x: pd.Series) -> pd.Series:
-    """A mistyped last date in a study's first data must not hold back its correction."""
+    """A last date in a later year than this one, after a longer step than any other."""
     steps = np.diff(x.index.asi8)
     is_stray = len(steps) > 1 and steps[-1] > steps[:-1].max()
     return x.iloc[:-1] if is_stray and x.index[-1].year > date.today().year else x

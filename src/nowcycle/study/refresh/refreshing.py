@@ -21,8 +21,8 @@ from nowcycle.study import REPORT
 from nowcycle.study.archive import archiving, manifests, rounds
 from nowcycle.study.config.availability import available, has_ended
 from nowcycle.study.config.loading import Study, load_study
+from nowcycle.study.refresh import gate
 from nowcycle.study.refresh.admission import admit
-from nowcycle.study.refresh.contents import in_use
 from nowcycle.study.refresh.fetching import fetch_study, file_version
 from nowcycle.study.workflow import repair
 from nowcycle.study.workflow.locking import BusyError, holding_the_study
@@ -122,11 +122,12 @@ def _keep_seeds(study: Study) -> None:
     for name, file in unseeded:
         for path in (vintage_store.seen(name, file), file):
             try:
-                in_use(study, name, seed := file_version(path))
+                verdict = gate.judge(study, name, seed := file_version(path), [])
             except InputError:  # the gate or the run says why
                 continue
-            vintage_store.add(name, stamp, seed)
-            break
+            if not verdict.doubt:
+                vintage_store.add(name, stamp, seed)
+                break
         vintage_store.seen(name, file).unlink(missing_ok=True)
 
 
@@ -179,10 +180,12 @@ def _mark_report_stale() -> None:
 
 
 def _check_gated(study: Study) -> None:
-    """Someone may be writing to a source's file."""
+    """The run must read only what has passed the gate. Someone may be writing to a file."""
     for name in study.used_sources():
         file, stored = study.in_use(name)["file"], vintage_store.history(name)
-        if stored and file_hash(file) != file_hash(stored[-1]):
+        if not stored:
+            raise InputError(f"The source {name!r} has no good data yet.")
+        if file_hash(file) != file_hash(stored[-1]):
             raise InputError(f"{file} changed during the refresh. Refresh again.")
 
 

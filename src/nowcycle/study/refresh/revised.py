@@ -13,7 +13,8 @@ _UNLIKE_YEARLY, _UNLIKE_AT_ALL = 0.4, 1.5
 _LEAST_YEARS = 12  # routine revisions reach most of a shorter series
 
 
-def another_series(new: pd.Series, old: pd.Series) -> str:
+def another_series(new: pd.Series, old: pd.Series, is_estimate: bool = False) -> str:
+    """A model's estimate, such as a natural rate, is revised all through whenever it is refitted."""
     now, before = new.to_numpy(), old.to_numpy()
     if np.ptp(now) == 0 < np.ptp(before):
         return f"all its values are {now[0]:.10g}"
@@ -24,7 +25,8 @@ def another_series(new: pd.Series, old: pd.Series) -> str:
     year = round(365.25 / days_a_period(old))
     tests = [(1, _UNLIKE_AT_ALL)]
     if len(old) >= _LEAST_YEARS * year:
-        tests.append((year, _UNLIKE_YEARLY))  # new seasonal factors leave these as they were
+        # New seasonal factors leave the yearly changes as they were.
+        tests.append((year, _UNLIKE_AT_ALL if is_estimate else _UNLIKE_YEARLY))
     # Where the series crosses zero, a revision of its level can pass for a change of units.
     if any(min(_revision(x, before, lag) for x in (now, now / factor)) > m for lag, m in tests):
         return (
