@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -24,8 +25,11 @@ _LAST_TABLES = {
     "context": "vintages",
 }
 # These say what was done or left undone, and cast no doubt on the latest estimate.
-_ROUTINE = ("bridged", "vintages", "left-out", "unused", "inadmissible", "warm-up", "skipped")
-_PASSING = ("shock", "extreme", "break", "partial", "negative")
+_ROUTINE = (
+    *("bridged", "vintages", "left-out", "unused", "inadmissible"),
+    *("warm-up", "skipped", "omitted", "extended"),
+)
+_PASSING = ("shock", "extreme", "break", "partial", "negative", "large-gap", "one-sign")
 _YEARS_OF_CONCERN = {**dict.fromkeys(_PASSING, 2), "pattern": 8}
 _MONTHS_TO_PUBLISH = 4
 _MOST_NOTES = 200  # characters, in the briefing
@@ -68,25 +72,37 @@ def _is_pressing(each: Indicator, notice: dict[str, Any]) -> bool:
     return years < _YEARS_OF_CONCERN[notice["kind"]]
 
 
+def finding(notice: str) -> str:
+    """Its first sentence. The rest is advice to the analyst."""
+    return re.split(_NEW_SENTENCE, notice)[0]
+
+
 def backtest_notes(each: Indicator) -> list[str]:
     """The record is the last table that its stage writes, so it has them all."""
     notes = []
     for notice in _once_each(each.artifact("backtest", "record")[1]["notices"]):
         text = re.sub(_OF_OWN_METHOD, "In the backtest, at ", _text(each, notice))
         # Only the first sentence: advice on what to do at a past date is of no use.
-        notes.append(re.split(_NEW_SENTENCE, text)[0] if notice["periods"] else text)
+        notes.append(finding(text) if notice["periods"] else text)
     return notes
 
 
 def _text(each: Indicator, notice: dict[str, Any]) -> str:
     """A name in the config may be a common word too, so only its first use becomes the title."""
-    name, text = notice["series"] or each.settings["series"], str(notice["text"])
+    name, text = notice["series"] or each.settings["series"], _for_a_page(str(notice["text"]))
     if name not in each.series:
         return text
     name_at = rf"(?<![\w-])(['\"]?){re.escape(name)}\1(?![\w=-])"
     if not notice["series"]:
         name_at = rf"(?<=: ){name_at}"
     return re.sub(name_at, lambda _: each.series_title(name), text, count=1)
+
+
+def _for_a_page(text: str) -> str:
+    """With true minus signs, and the library's keywords as a config has them."""
+    text = re.sub(r"(?<= )-(?=\d)", "−", text)
+    text = re.sub(r"\b(breaks|shocks|exclude)=(?=\[)", r"\1: ", text)
+    return re.sub(r"\b([a-z_]+)=(?=[.,] |\.$| )", r"the key “\1”", text)
 
 
 def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
@@ -111,9 +127,15 @@ def source_titles(settings: dict[str, Any], names: Iterable[str]) -> list[str]:
 
 def source_name(settings: dict[str, Any], key: str) -> str:
     """By its publisher, as in "FRED GDPC1 (Real GDP)". A user's own file goes by its name."""
-    origin = settings["sources"].get(key, {}).get("origin") or key
+    source = settings["sources"].get(key, {})
+    origin = str(source.get("origin") or key)
+    if origin == source.get("file"):
+        origin = ", ".join(filter(None, [source.get("publisher"), Path(origin).name]))
+    # The title of a spread or a ratio is not that of its source.
+    series = settings["config"].get("series", {}).values()
+    is_own = any(spec.get("source") == key and not {"minus", "over"} & set(spec) for spec in series)
     (title,) = source_titles(settings, [key])
-    return str(origin) if title == key else f"{origin} ({title})"
+    return f"{origin} ({title})" if is_own and title != key else origin
 
 
 def publisher(settings: dict[str, Any], series: str) -> str:
@@ -139,23 +161,28 @@ def _on_absent_economies(settings: dict[str, Any], most: int = 0) -> list[str]:
     return [f"There is no estimate for {names}, for want of data."] if names else []
 
 
-def on_sources(settings: dict[str, Any]) -> list[str]:
-    def named(key: str) -> list[tuple[str, str]]:
-        return [(source_name(settings, name), text) for name, text in settings[key].items()]
+def _named(settings: dict[str, Any], matter: str) -> list[tuple[str, str]]:
+    return [(source_name(settings, name), text) for name, text in settings[matter].items()]
 
-    ended = [f"{name} ends in {end}" for name, end in named("ended")]
+
+def notes_on_sources(settings: dict[str, Any]) -> list[str]:
+    """Such as a rebasing. They cast no doubt on the data."""
+    return [f"A note on {name}: {note}" for name, note in _named(settings, "data_notes")]
+
+
+def on_sources(settings: dict[str, Any]) -> list[str]:
+    ended = [f"{name} ends in {end}" for name, end in _named(settings, "ended")]
     return [
         *_on_absent_economies(settings),
         *(
             f"Stale: {name} could not be refreshed, so its last good data are used. {why}"
-            for name, why in named("stale")
+            for name, why in _named(settings, "stale")
         ),
         *(
             f"Held back: a new version of {name} looks implausible ({why.rstrip('.')}). Its last "
             "good data are used; “nowcycle refresh --accept” takes the new ones."
-            for name, why in named("held")
+            for name, why in _named(settings, "held")
         ),
-        *(f"A note on {name}. {note}" for name, note in named("data_notes")),
         *settings["damage"],
         *([f"No longer updated by the publisher: {listed(ended)}."] if ended else []),
     ]
@@ -180,7 +207,7 @@ def on_sources_briefly(settings: dict[str, Any]) -> list[str]:
     notes = settings["data_notes"]
     titles = _briefly(settings, notes)
     told = [
-        f"A note on {title}. {note}" for title, note in zip(titles, notes.values(), strict=True)
+        f"A note on {title}: {note}" for title, note in zip(titles, notes.values(), strict=True)
     ]
     if len(" ".join(told)) > _MOST_NOTES:
         told = [f"The full report has a note on {listed(titles, 3)}."]

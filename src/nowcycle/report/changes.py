@@ -23,6 +23,7 @@ QUANTITIES = {
     "structural_balance": "the structural balance",
 }
 _OF_SERIES = ("releases", "revisions")
+_SMALL = 0.1  # points
 
 
 def news(each: Indicator) -> pd.DataFrame:
@@ -109,11 +110,11 @@ def _last_value(path: pd.DataFrame) -> int:
 
 
 def revision(each: Indicator, past: PastRuns) -> float:
-    """Of the last run's latest estimate."""
+    """Of the last run's latest estimate: the difference of the two figures as they are printed."""
     if not past or (then := as_it_stood(each, past[max(past)])).empty:
         return np.nan
-    today = each.path.set_index("period")["estimate"]
-    return float(today.get(then.index[-1], np.nan) - then.iloc[-1])
+    today = each.path.set_index("period")["estimate"].get(then.index[-1], np.nan)
+    return float(np.round(today, each.decimals) - np.round(then.iloc[-1], each.decimals))
 
 
 def is_unchanged(each: Indicator, past: PastRuns) -> bool:
@@ -163,20 +164,37 @@ def since_last_round(each: Indicator) -> list[str]:
     return found
 
 
+def revision_in_round(each: Indicator) -> float:
+    """The difference of the two figures as they are printed."""
+    row = in_round(each)
+    return round(row["after"], 1) - round(row["before"], 1) if row else np.nan
+
+
+def briefly_in_round(each: Indicator) -> str:
+    """In a list of economies, whose heading names the round."""
+    if (row := in_round(each)) is None:
+        return ""
+    subject = f"{QUANTITIES.get(row['quantity'], row['quantity'])} in {row['year']}"
+    return f"{subject} {_revised(row, row['quantity'])}."
+
+
 def _revised(row: dict[str, Any], quantity: str) -> str:
     def figure(value: float) -> str:
-        return f"{fixed(value, 'z.1f')}%" if quantity.endswith("growth") else signed(value)
+        if quantity.endswith("growth"):
+            return f"{fixed(value, 'z.1f')}%"
+        return signed(value) + "%" * (quantity == "structural_balance")
 
     before, after = figure(row["before"]), figure(row["after"])
     totals = {cause: row[cause] for cause in CAUSES}
     is_known = bool(np.isfinite(list(totals.values())).all())
     change = round(row["after"], 1) - round(row["before"], 1)
     causes = _causes(totals, change, 1, {}) if is_known else ""
+    because = f" ({causes})" if causes else ""
     if before == after:
-        return f"is unchanged at {after}" + (f", as {causes} cancel out" if causes else "")
-    if abs(row["change"]) < 0.1 and not causes:
-        return f"is little changed, at {after}"
-    return f"has moved from {before} to {after}" + (f": {causes}" if causes else "")
+        return f"is unchanged at {after}{because}"
+    if abs(row["change"]) < _SMALL:
+        return f"is little changed, from {before} to {after}{because}"
+    return f"has moved from {before} to {after}{because}"
 
 
 def round_table(each: Indicator) -> yearly.Table | None:
@@ -207,7 +225,10 @@ def round_table(each: Indicator) -> yearly.Table | None:
                 if np.nan_to_num(line).any()
             ),
         ]
-        rows += [yearly.Row(h, [signed(v, 2) for v in line], style) for h, line, style in lines]
+        for place, (heading, line, style) in enumerate(lines):
+            is_rate = place < 2 and str(quantity).endswith("growth")
+            cells = [fixed(value, "z.2f") if is_rate else signed(value, 2) for value in line]
+            rows.append(yearly.Row(heading, cells, style))
     assumed = set(yearly.years_of(each, each.path.index[each.path["assumed"].to_numpy(bool)]))
     judged = set(yearly.years_of(each, each.path.index[each.path["judged"].to_numpy(bool)]))
     columns = [
@@ -216,4 +237,6 @@ def round_table(each: Indicator) -> yearly.Table | None:
         )
         for y in years
     ]
-    return yearly.Table(f"Since {each.last_round}", columns, rows, "") if rows else None
+    note = "The changes are in percentage points, and the causes add up to them."
+    note = note if each.is_in_percent else "The causes add up to the change."
+    return yearly.Table(f"Since {each.last_round}", columns, rows, note) if rows else None

@@ -203,7 +203,10 @@ class Indicator(Subject):
     @property
     def band_name(self) -> str:
         """Of the band over all periods."""
-        return "90% band, conditional on the assumed path" if self.is_conditional else "90% band"
+        if not self.is_conditional:
+            return "90% band"
+        after = f" after {self.now['period']}" if self.keeps_history else ""
+        return f"90% band, conditional on the assumed path{after}"
 
     @property
     def calendar(self) -> Calendar:

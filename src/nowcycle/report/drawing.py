@@ -25,7 +25,7 @@ FILLS: list[dict[str, Any]] = [
         ("#0b4f7c", "", "white"),
         ("#f2c266", "", "white"),
         ("#009e73", "////", "white"),
-        ("#e6c3d7", "....", INK),
+        ("#e6c3d7", "xxxx", "#8a4a72"),
         ("#8b919c", "", "white"),
         ("#cfe5f3", "\\\\\\\\", "#0b4f7c"),
     )
@@ -61,6 +61,7 @@ class Chart(NamedTuple):
     drawn: Any = None  # a mask of the rows of the numbers that are drawn, if not all are
     has_legend: bool = True
     is_exact: bool = False  # the size includes the legend
+    unlisted: str = ""  # an entry that the legend of the chart beside it has
 
 
 def svg(chart: Chart) -> bytes:
@@ -121,14 +122,17 @@ def _lay_out(ax: Axes, chart: Chart) -> None:
     figure: Any = ax.figure
     width, height = chart.size
     handles, labels = ax.get_legend_handles_labels()
+    if chart.unlisted in labels:
+        del handles[labels.index(chart.unlisted)], labels[labels.index(chart.unlisted)]
     labels = [label(each) for each in labels] if chart.has_legend and len(labels) > 1 else []
     places = _flowed(labels, width)
     legend = _ROW * (places[-1][1] + 1) + 0.06 if places else 0
     ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
     left = 0.2 + _LETTER * max(map(len, ticks), default=0)
     bottom = legend + (0.5 if ax.get_xlabel() else 0.28)
-    unit, height = ax.get_title("left"), max(height + legend * (not chart.is_exact), bottom + 1)
-    top = 0.28 if unit or ax.texts else 0.06
+    unit = ax.get_title("left") if chart.has_legend else ""  # without one, a caption has both
+    height = max(height + legend * (not chart.is_exact), bottom + 1)
+    top = 0.28 if unit else 0.17
     figure.set_size_inches(width, height)
     figure.subplots_adjust(left / width, bottom / height, 1 - 0.16 / width, 1 - top / height)
     ax.set_title("")
@@ -194,4 +198,8 @@ def _compact(text: str) -> str:
 
     text = re.sub(r'<path (?:id="\w+" )?d="[^"]*"', shorter, text)
     text = re.sub(r"'DejaVu Sans',[^;\"]*sans-serif", "Helvetica, Arial, sans-serif", text)
+    text = re.sub(r"(?s)<metadata>.*?</metadata>|<!DOCTYPE[^>]*>", "", text)
+    text = re.sub(r'<g id="[^"]*"', "<g", text)
+    text = re.sub(r'( [xy]="-?\d+\.\d)\d+(?="[^<>]*>)', r"\1", text)
+    text = re.sub(r' transform="rotate\(-0 [^"<]*"(?=>)', "", text)
     return re.sub(r">\s*\n\s*<", "><", text)

@@ -75,6 +75,7 @@ def explorer(each: Indicator, frame: pd.DataFrame, with_paths: bool = False) -> 
         "unit": each.unit,
         "band": each.band_name,
         "conditional": each.is_conditional,
+        "keepsHistory": each.keeps_history,
         "decimals": each.decimals,
         "cycle": each.is_cycle,
     }

@@ -115,6 +115,10 @@ def _parts(
     for name, table in tables.items():
         if len(table):
             page.keep_table(table, f"{each.name}.{name}")
+    league = each.artifact("backtest", "league")[1]
+    for key, suffix in (("csv", "csv"), ("latex", "tex")):
+        if league.get(key):
+            page.files[f"tables/{each.name}.league.{suffix}"] = league[key].encode()
     return page.files | {_CHART: chart.encode() if is_main else b"", _SECTION: section.encode()}
 
 

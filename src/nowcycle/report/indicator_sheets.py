@@ -57,7 +57,8 @@ def indicator_sheets(book: Book, name: str, each: Indicator) -> None:
 
 
 def _note(each: Indicator) -> str:
-    conditional = "The bands are conditional on the assumed path." * each.is_conditional
+    later = f" after {each.now['period']}" if each.keeps_history else ""
+    conditional = f"The bands{later} are conditional on the assumed path." * each.is_conditional
     return " ".join(
         filter(None, [conditional, "The estimates include judgement." * each.is_judged])
     )
@@ -216,6 +217,7 @@ def _stated(book: Book, each: Indicator) -> None:
     headings |= {"value": "Value", "se": "Standard error", "unit": "Unit", "used": "Still used"}
     sheet.table(table[list(headings)].rename(columns=headings), "As they were given")
     for (kind, name), rows in yearly.alternatives(each).items():
+        rows = rows.drop(columns=rows.filter(regex="^official").columns).dropna(subset="gap")
         recent = rows.iloc[_recent(each, rows.index)].loc[yearly.this_year(each) - 5 :]
         marks = {mark: False for mark in ("assumed", "judged") if mark not in recent}
         caption = frames.VARIANTS[name] if kind == "variant" else yearly.SCENARIO + name

@@ -119,7 +119,10 @@ def growth_parts(each: Indicator) -> Chart | None:
 
     year = min(now, shown.index[-1])
     latest = parts.loc[year].dropna().sort_values(ascending=False)
-    title = f"In {year} {latest.index[0]} adds most to potential growth"
+    largest = latest.abs().idxmax()
+    verb = "adds most to" if latest[largest] > 0 else "takes most from"
+    name = "the natural rate" if largest == "unemployment" else largest
+    title = f"In {year} {name} {verb} potential growth"
     told = ", ".join(f"{name} {signed(value)}" for name, value in latest.items())
     alt = f"Stacked bars of the contributions to potential growth by year. In {year}: {told}."
     return Chart("growth-contributions", title, alt, frame, draw, (4.6, 2.5), True)
@@ -137,7 +140,13 @@ def budget(each: Indicator) -> Chart | None:
     def draw(ax: Axes) -> None:
         draw_path(ax, each, shown, "structural", "Structural" + ", with judgement" * each.is_judged)
         ax.plot(
-            time_axis(shown.index), shown["balance"], "o-", c=GREY, lw=0.8, ms=2, label="Actual"
+            time_axis(shown.index),
+            shown["balance"],
+            "o-",
+            c=GREY,
+            lw=0.8,
+            ms=2,
+            label="Budget balance",
         )
         time_chart(ax, "% of GDP", [], zero=True)
 

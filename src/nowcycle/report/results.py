@@ -102,7 +102,7 @@ class Results:
     def revised(self, each: Indicator) -> float:
         """Since the last named round or, without one, since the last run."""
         if each.last_round:
-            return float((changes.in_round(each) or {}).get("change", float("nan")))
+            return changes.revision_in_round(each)
         return changes.revision(each, self.past_runs.get(each.name, {}))
 
     @property
@@ -123,6 +123,8 @@ class Results:
                 (still if changes.is_unchanged(each, past) else moved).append(each)
         moved.sort(key=lambda each: -abs(np.nan_to_num(self.revised(each))))
         found = [f"{e.settings['economy']}: {self._first_words(e)}" for e in moved[:most]]
+        if found and moved[0].last_round:
+            found.insert(0, f"These have moved most since {moved[0].last_round}.")
         if others := [each.settings["economy"] for each in moved[most:]]:
             found.append(f"The estimates for {listed(others, _MOST_NAMED)} have changed less.")
         if names := listed([each.settings["economy"] for each in still], _MOST_NAMED):
@@ -132,8 +134,7 @@ class Results:
         return found
 
     def _first_words(self, each: Indicator) -> str:
-        said = changes.since_last_round(each)[:1] or self.since_last_run(each)
-        return " ".join(said)
+        return changes.briefly_in_round(each) or " ".join(self.since_last_run(each))
 
     def dateline(self, indicators: Sequence[Indicator]) -> str:
         return " · ".join(filter(None, [self.round_name, day(self.today), self.reach(indicators)]))

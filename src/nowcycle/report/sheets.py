@@ -18,7 +18,8 @@ from nowcycle.series.calendars import format_periods
 
 _HEADER = 3  # the row of a sheet's first headings, below its title and note
 _LAST_ROW, _LONGEST_NAME, _CHART_ROWS = 1_048_575, 31, 20
-_LONGEST_LINE = 160  # characters
+_LONGEST_LINE, _WIDEST = 160, 60  # characters
+_NIL = 1e-12
 _FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets have no earlier dates that they agree on
 _RIGHT = {"align": "right", "indent": 1}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -29,7 +30,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "date": {"num_format": "yyyy-mm-dd", "align": "left"},
     "time": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
     "number": {"num_format": "#,##0.00", **_RIGHT},
-    "small": {"num_format": "0.00E+00", **_RIGHT},
+    "small": {"num_format": "0.0000", **_RIGHT},
+    "tiny": {"num_format": "0.00E+00", **_RIGHT},
+    "whole": {"num_format": "0", "align": "left"},
+    "long": {"text_wrap": True, "valign": "top"},
     "ahead": {"num_format": "#,##0.00", "italic": True, "bg_color": "#f1f6fa", **_RIGHT},
     "share": {"num_format": "0%", **_RIGHT},
 }
@@ -175,8 +179,9 @@ class Sheet:
     ) -> float:
         known = np.flatnonzero(np.isfinite(values))
         largest = np.abs(values[known]).max(initial=0)
-        is_small = 1e-12 < largest < 0.01
-        style = self._book.styles["share" if is_share else "small" if is_small else "number"]
+        is_small = _NIL < largest < 0.01
+        small = "small" if largest > 1e-4 else "tiny"
+        style = self._book.styles["share" if is_share else small if is_small else "number"]
         ahead = style if is_share or is_small else self._book.styles["ahead"]
         for row, value in zip(known.tolist(), values[known].tolist(), strict=True):
             self._sheet.write_number(top + row, at, value, ahead if row in later else style)
@@ -187,12 +192,13 @@ class Sheet:
             self._cell(row, at, value)
         texts = [len(value) for value in values if isinstance(value, str)]
         has_time = any(isinstance(value, datetime) for value in values)
-        return min(max([16 if has_time else 10, *texts]) + 2, 60)
+        return min(max([16 if has_time else 10, *texts]) + 2, _WIDEST)
 
     def _cell(self, row: int, at: int, value: Any, style: str = "") -> None:
         styles = self._book.styles
         if isinstance(value, str):
-            self._text(row, at, value, style or "text")
+            is_long = len(value) > _WIDEST and " " in value
+            self._text(row, at, value, style or ("long" if is_long else "text"))
         elif pd.isna(value):
             return
         elif isinstance(value, bool):
@@ -201,7 +207,8 @@ class Sheet:
             kind = "time" if isinstance(value, datetime) else "date"
             self._sheet.write_datetime(row, at, value, styles[kind])
         elif isinstance(value, int | float) and math.isfinite(value):
-            self._sheet.write_number(row, at, value, styles[style or "text"])
+            own = "whole" if isinstance(value, int) else "text"
+            self._sheet.write_number(row, at, value, styles[style or own])
         else:
             self._text(row, at, str(value), style or "text")
 

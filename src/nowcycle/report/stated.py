@@ -22,6 +22,8 @@ _JUDGED = {
 }
 _SIGNED = ("gap", "cycle", "potential_step")
 _RATES = ("potential_growth", "trend_growth", "natural_rate")
+_PUBLISHED = " (the publisher's forecast)"
+_MOST_PATHS, _MOST_TITLES, _MOST_FURTHER = 2, 6, 12
 
 
 def _rows(each: Indicator, kind: str, scenario: str = "") -> list[Row]:
@@ -29,12 +31,12 @@ def _rows(each: Indicator, kind: str, scenario: str = "") -> list[Row]:
     return [row for row in rows if row["used"]]
 
 
-def _figure(row: Row) -> str:
+def _figure(row: Row, least_decimals: int = 0) -> str:
     """As the user gave it, to six digits."""
     text = fixed(row["value"], "z,.0f" if abs(row["value"]) >= 1e5 else "z,.6g")
     if row["unit"] != "growth" and row["subject"] not in _RATES:
         is_signed = row["kind"] == "judgement" and row["subject"] in _SIGNED and row["value"] > 0
-        return "+" * is_signed + text
+        return "+" * is_signed + text + ".0" * (least_decimals and not {".", "e"} & set(text))
     # A publisher's forecast has more decimals than anyone means.
     decimals = 2 if row["origin"] == "config" and round(row["value"], 1) != row["value"] else 1
     return fixed(row["value"], f"z.{decimals}f") + "%"
@@ -45,13 +47,20 @@ def _when(period: str) -> str:
     return f"from {first} to {last}" if last else f"in {first}"
 
 
+def _title(each: Indicator, series: str) -> str:
+    is_own = series == each.settings["series"]
+    title = each.subject if is_own else each.series_title(series)
+    return "output" if title == "Output" else within(title)
+
+
 def _path(each: Indicator, rows: list[Row], most: int) -> str:
     """Of one series, given in one way."""
     first, last = rows[0], rows[-1]
     is_growth = first["unit"] == "growth"
-    text = within(each.series_title(first["subject"]))
+    text = _title(each, first["subject"])
     if len(rows) <= most:
-        figures = listed([f"{_figure(row)} {_when(row['period'])}" for row in rows])
+        decimals = int(any(row["value"] % 1 for row in rows))
+        figures = listed([f"{_figure(row, decimals)} {_when(row['period'])}" for row in rows])
         text += f" growth of {figures}" if is_growth else f" at {figures}"
     elif is_growth:
         low, high = (_figure(end(rows, key=lambda row: row["value"])) for end in (min, max))
@@ -62,15 +71,41 @@ def _path(each: Indicator, rows: list[Row], most: int) -> str:
         text += f" to {_figure(last)} in {last['period']}"
     if is_growth and not first["period"].isdigit():
         text += " (on the period before)"
-    return text + (" (the publisher's forecast)" if first["origin"] == "forecasts" else "")
+    return text
 
 
-def assumed(each: Indicator, scenario: str = "", most: int = 8) -> str:
-    """As in "Real GDP growth of 1.9% in 2027". A path of over `most` values is summarised."""
+def _paths(each: Indicator, scenario: str) -> list[list[Row]]:
+    """Each of one series, given in one way. The indicator's own series comes first."""
     paths = defaultdict(list)
     for row in _rows(each, "assumption", scenario):
         paths[row["subject"], row["unit"], row["origin"]].append(row)
-    return ", and ".join(_path(each, rows, most) for rows in paths.values())
+    return sorted(paths.values(), key=lambda rows: rows[0]["subject"] != each.settings["series"])
+
+
+def _is_published(rows: list[Row]) -> bool:
+    return bool(rows[0]["origin"] == "forecasts")
+
+
+def assumed(each: Indicator, scenario: str = "", most: int = 8) -> str:
+    """As in "Real GDP growth of 1.9% in 2027". A path of over `most` values is summarised.
+
+    Of many paths, only the first has its figures. `further_paths` gives the rest.
+    """
+    paths = _paths(each, scenario)
+    told, rest = (paths, []) if len(paths) <= _MOST_PATHS else (paths[:1], paths[1:])
+    parts = [_path(each, rows, most) + _PUBLISHED * _is_published(rows) for rows in told]
+    if rest:
+        whose = "the publisher's forecasts of" if all(map(_is_published, rest)) else "paths for"
+        titles = list(dict.fromkeys(_title(each, rows[0]["subject"]) for rows in rest))
+        parts.append(f"{whose} {listed(titles, _MOST_TITLES)}")
+    return ", and ".join(parts)
+
+
+def further_paths(each: Indicator, scenario: str = "") -> list[str]:
+    """The figures that `assumed` leaves out, a sentence a path."""
+    paths = _paths(each, scenario)
+    rest = paths[1:] if len(paths) > _MOST_PATHS else []
+    return [f"{capitalised(_path(each, rows, _MOST_FURTHER))}." for rows in rest]
 
 
 def _judgement(row: Row) -> str:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # The dashes keep the lines apart in black and white.
 PEER_STYLES = [("#c2410c", (0, (3, 1))), (GREEN, "-."), (PURPLE, (0, (6, 2))), (GREY, "-")]
 NAVY, BAND, PALE_BAND, SPREAD = "#0b4f7c", "#d3e6f2", "#e9f2f8", "#9cc6e0"
-_WORTH_CUTTING = 1.1  # how much taller the outlying periods must make a chart
+_WORTH_CUTTING = 0.2  # of the chart's height: how far beyond it the estimate must lie
 _MOST_AHEAD = 30  # years
 
 
@@ -56,7 +56,8 @@ def draw_path(
         mark_forecast(ax, time[later][0], each.is_conditional)
     if "low" in frame and frame["low"].notna().any():
         low, high = frame["low"].to_numpy(float), frame["high"].to_numpy(float)
-        name = "90% band, conditional" if each.is_conditional else "90% band"
+        name = "90% band" + ", conditional" * each.is_conditional
+        name += f" after {each.now['period']}" * (each.is_conditional and each.keeps_history)
         ax.fill_between(time[past], low[past], high[past], fc=BAND, ec=SPREAD, lw=0.5, label=name)
         if is_later.any():
             edges = {"fc": PALE_BAND, "ec": SPREAD, "lw": 0.5, "ls": "--"}
@@ -127,10 +128,10 @@ def scale_without(ax: Axes, drawn: pd.DataFrame, outlying: pd.Series, main: pd.S
     if not is_outlying.any() or np.isnan(usual).all():
         return
     (bottom, top), low, high = ax.get_ylim(), np.nanmin(usual), np.nanmax(usual)
+    if not max(low - main.min(), main.max() - high) > _WORTH_CUTTING * (high - low) > 0:
+        return
     room = 0.06 * (high - low)
     low, high = max(low - room, bottom), min(high + room, top)
-    if not top - bottom > _WORTH_CUTTING * (high - low) > 0:
-        return
     main, time = main.dropna(), time_axis(main.index)
     room = 0.28 * (high - low) / (ax.figure.bbox.height / ax.figure.dpi)  # a line of text
     ax.set_ylim(low - room * (main.min() < low), high + room * (main.max() > high))

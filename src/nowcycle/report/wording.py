@@ -24,7 +24,7 @@ FILTERS = {
 _CERTAIN, _PROBABLE = 0.05, 0.25  # chances of being wrong
 _NEAR = 3.0  # per cent: a band that reaches further says nothing of how close the series is
 _SMALL_SHARE = 0.25  # of a standard error: a change within this is called small…
-_SMALL_POINTS = (0.15, 0.5)  # …but in per cent that limit is held between these
+_SMALL_GAP = (0.15, 0.35)  # …but for an output gap in per cent that limit is held between these
 _SMALLEST_STEP = 0.05  # per cent
 _QUESTIONS = {
     "below_zero": "it is below zero",
@@ -127,8 +127,8 @@ def tendency(each: Indicator) -> str:
 
 def _small_change(each: Indicator) -> float:
     scale = each.error if each.has_band else each.path["estimate"].std() / 2
-    if each.unit[:1] == "%":
-        return float(np.clip(_SMALL_SHARE * scale, *_SMALL_POINTS))
+    if each.is_output_gap and each.unit[:1] == "%":
+        return float(np.clip(_SMALL_SHARE * scale, *_SMALL_GAP))
     return max(_SMALL_SHARE * scale, 1.5 * 10.0**-each.decimals)
 
 

@@ -66,7 +66,9 @@ def study_workbook(results: Results) -> bytes:
     sheet = book.sheet(title, results.answer, fixed["Summary"])
     if results.indicators:
         sheet.table(_summary(results, names), shares=["Chance below zero"])
-    if notes := cautions.on_sources(results.settings):
+    if results.main and (said := results.what_changed(results.main)):
+        sheet.lines([" ".join(said)], "What changed, and why")
+    if notes := cautions.on_sources(results.settings) + cautions.notes_on_sources(results.settings):
         sheet.lines(notes, "Cautions")
     if results.compared or results.worlds:
         _economies(book, fixed["Economies"], results)
@@ -251,7 +253,8 @@ def _sources(book: Book, name: str, results: Results) -> None:
     sources = settings["sources"].items()
     sheet.table(
         pd.DataFrame(
-            {"Source": key, "From": own["origin"], "File": own["file"], "SHA-256": own["sha256"]}
+            {"Source": key, "Publisher": own.get("publisher") or "", "From": own["origin"]}
+            | {"File": own["file"], "SHA-256": own["sha256"]}
             for key, own in sources
         )
     )

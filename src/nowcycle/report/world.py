@@ -5,12 +5,14 @@ from dataclasses import InitVar, dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 from nowcycle.report import yearly
 from nowcycle.report.content import Artifact, Indicator
 from nowcycle.report.economies import sort_key
+from nowcycle.report.frames import VARIANTS
 from nowcycle.report.subject import Subject
 from nowcycle.report.wording import tally
 from nowcycle.series.calendars import Calendar
@@ -81,9 +83,10 @@ class World(Subject):
         tables = {
             ("filter", ""): path,
             ("filter", "details"): path,
+            ("filter", "leads"): pd.DataFrame(),  # the stage's last table, which has its notices
             ("filter", "years"): years.drop(columns="series", errors="ignore"),
             ("filter", "stated"): pd.DataFrame(summary["stated"]),
-            ("filter", "variants"): _without_judgement(path, summary),
+            ("filter", "variants"): _variants(path),
             ("context", "official"): _official(path, years, official),
         }
 
@@ -91,6 +94,8 @@ class World(Subject):
             return tables[stage, table], facts
 
         settings = self.settings | {"economy": summary.get("title") or code}
+        if "keep_history" in summary:
+            settings["keep_history"] = summary["keep_history"]
         name, covariates = f"{self.name}.{code}", summary["covariates"]
         return Economy(name, settings, self.series, read, code=code, covariates=covariates)
 
@@ -116,12 +121,15 @@ class World(Subject):
         return tally(self.economies) if self.economies else "No economy could be estimated"
 
 
-def _without_judgement(path: pd.DataFrame, summary: dict[str, Any]) -> pd.DataFrame:
-    is_judged = any(row["kind"] == "judgement" for row in summary["stated"])
-    if not is_judged or "cycle_without_judgement" not in path:
-        return pd.DataFrame()
-    own = {"period": path["period"], "cycle": path["cycle_without_judgement"]}
-    return pd.DataFrame(own).assign(variant="without_judgement", se=float("nan"))
+def _variants(path: pd.DataFrame) -> pd.DataFrame:
+    """A batch has a variant's column if any of its economies has that variant."""
+    cycles = {name: path.get(f"cycle_{name}") for name in VARIANTS}
+    tables = [
+        pd.DataFrame({"period": path["period"], "cycle": cycle, "variant": name, "se": np.nan})
+        for name, cycle in cycles.items()
+        if cycle is not None and cycle.notna().any()
+    ]
+    return pd.concat(tables) if tables else pd.DataFrame()
 
 
 def _official(path: pd.DataFrame, years: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -157,7 +157,7 @@ def headings(each: Indicator, columns: Iterable[str]) -> dict[str, str]:
         "official_natural_rate": "Official figure",
         "balance": f"Budget balance, % of GDP{own_years}",
         "cyclical": "Cyclical part",
-        "structural": f"Structural balance{own_years}",
+        "structural": f"Structural balance, %{own_years}",
         "structural_high": "90% band, upper edge",
         "structural_low": "90% band, lower edge",
         "official_structural": "Official figure",
@@ -196,18 +196,13 @@ def style(name: str) -> str:
 def laid_out(
     each: Indicator, table: pd.DataFrame, omit: Collection[str] = (), is_wide: bool = False
 ) -> Table | None:
-    """A column a year. A wide table goes on into the years that have only an official figure.
-
-    A row that has nothing to show in these years is left out.
-    """
+    """A column a year. A row that has nothing to show in these years is left out."""
     if table.empty or table["gap"].isna().all():
         return None
     columns = {name: column.to_numpy() for name, column in table.items()}
     own = [name for name in columns if name == "gap" or name.startswith(SCENARIO)]
     is_ours = np.any([pd.notna(columns[name]) for name in own], axis=0)
-    years = window(table.index[is_ours], this_year(each))
-    if is_wide:
-        years = window(table.index, this_year(each), _MOST_YEARS)
+    years = window(table.index[is_ours], this_year(each), _MOST_YEARS if is_wide else _SHOWN_YEARS)
     shown = [
         {name: column[at] for name, column in columns.items()}
         for at in table.index.get_indexer(years)
@@ -222,13 +217,35 @@ def laid_out(
     marked = [Year(str(row["year"]), status(row), bool(row["judged"])) for row in shown]
     start = fiscal_start(each)
     # Annual data may be for fiscal years, and not say so.
-    corner = "By year" if each.year == 1 and start == 1 else year_kind(start)
+    corner = "Year" if each.year == 1 and start == 1 else year_kind(start)
     return Table(corner, marked, rows, _note(each, marked, start))
+
+
+def official_later(each: Indicator, table: pd.DataFrame) -> Table | None:
+    """The official figures for the years after the last of ours."""
+    if table.empty or table["gap"].isna().all():
+        return None
+    official = table.loc[table["gap"].last_valid_index() + 1 :].filter(regex="^official")
+    official = official.dropna(how="all").dropna(axis=1, how="all").iloc[:_MOST_YEARS]
+    if official.empty:
+        return None
+    names = {name: name.removeprefix("official_") for name in official}
+    own = headings(each, names.values())
+    rows = [
+        Row(own[key], [cell(name, value) for value in official[name]])
+        for key in own
+        for name in names
+        if names[name] == key
+    ]
+    years = [Year(str(year), "forecast", False) for year in official.index]
+    return Table("Official figures for later years", years, rows, "")
 
 
 def _note(each: Indicator, years: list[Year], start: int) -> str:
     kinds = {year.status for year in years}
     rest = "assumed" if each.is_conditional else "forecast"
+    later = f" after {each.now['period']}" if each.keeps_history else ""
+    is_conditional = each.is_conditional and each.has_band
     notes = {
         "A fiscal year is named by the year in which it ends.": start != 1,
         f"“Part” has data to {each.data_end['period']}, and the rest is {rest}.": "part" in kinds,
@@ -238,7 +255,7 @@ def _note(each: Indicator, years: list[Year], start: int) -> str:
         "◆ marks a year with a judgement, which also moves the years around it.": any(
             year.is_judged for year in years
         ),
-        "The band is conditional on the assumed path.": each.is_conditional and each.has_band,
+        f"The band{later} is conditional on the assumed path.": is_conditional,
     }
     return " ".join(text for text, applies in notes.items() if applies)
 
@@ -304,7 +321,7 @@ def budget_note(each: Indicator) -> str:
     facts = each.artifact("filter", "budget")[1]
     start, one_offs = facts.get("fiscal_start") or 1, facts.get("one_offs")
     less = "its cyclical part and one-off measures" if one_offs else "its cyclical part"
-    years = "" if start == 1 else f" It is by {year_kind(start).replace('Fiscal', 'fiscal')}."
+    years = "" if start == 1 else f" Its fiscal years begin in {calendar.month_name[start]}."
     return (
         f"The structural balance is the budget balance less {less}. The cyclical part is "
         f"{facts['semi_elasticity']} times the output gap, and the band is the gap's alone.{years}"

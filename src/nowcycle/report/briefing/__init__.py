@@ -57,7 +57,10 @@ def write_briefing(path: Path, results: Results, cache: Cache) -> None:
 
 
 def _warnings(leads: Sequence[Indicator], is_of_several: bool) -> list[str]:
-    found = {each.settings["economy"]: cautions.notices(each).warnings for each in leads}
+    found = {
+        each.settings["economy"]: list(map(cautions.finding, cautions.notices(each).warnings))
+        for each in leads
+    }
     if not is_of_several:
         return next(iter(found.values()), [])
     doubted = {economy: own for economy, own in found.items() if own}

@@ -17,8 +17,8 @@ from nowcycle.report.cache import Files
 from nowcycle.report.drawing import Chart, svg
 from nowcycle.report.page import data_url
 
-# The printed page, in millimetres, as briefing.css sets it on Letter paper.
-PAGE, _INCH = 255, 19.8  # a chart's inch is printed smaller than a true one
+# The printed page, in millimetres, as briefing.css sets it on A4 paper.
+PAGE, _INCH = 274, 19.8  # a chart's inch is printed smaller than a true one
 MASTHEAD, _TABLE_FRAME, TABLE_ROW, CHART_FRAME = 7, 9, 3.8, 8
 MOST_BASIS = 520  # characters in a paragraph
 # Of each kind of text: characters in a line, a line's height, and the space around it.

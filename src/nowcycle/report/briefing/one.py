@@ -34,7 +34,7 @@ from nowcycle.report.formats import fixed, shortened
 from nowcycle.report.recessions import Spells
 from nowcycle.report.results import Results
 
-_MOST_OTHERS, _MOST_SCENARIOS, _MOST_FIGURES = 6, 4, 4
+_MOST_OTHERS, _MOST_SCENARIOS, _MOST_FIGURES = 8, 4, 4
 _TILES, _LEAST_CHARTS, _TWO_ROWS = 20, 52, 108  # millimetres
 _NARROW = (4.6, 2.6)  # the main chart on a phone
 
@@ -167,12 +167,14 @@ def _pictures_of_one(
         small = [level, growth or time_charts.real_time(each, recessions)]
     sized = zip([main, *small], sizes, strict=True)
     printed = [chart._replace(size=size, is_exact=True) for chart, size in sized]
+    printed[1:] = [chart._replace(unlisted="Recession") for chart in printed[1:]]
     return pictures([main._replace(size=_NARROW), *printed])
 
 
 def _tiles(each: Indicator) -> list[Tile]:
     now, topic = each.now, shortened(each.topic, 40)
-    tiles = [Tile(f"{topic}, {now['period']}", each.number(now["estimate"]), each.unit)]
+    unit = each.unit + ", with judgement" * each.is_judged
+    tiles = [Tile(f"{topic}, {now['period']}", each.number(now["estimate"]), unit)]
     if each.has_band:
         note = f"chance below zero: {each.chance_below_zero}" if each.is_cycle else each.unit
         is_conditional = each.is_conditional and not each.keeps_history

@@ -31,7 +31,7 @@ from nowcycle.report.formats import listed, shortened
 from nowcycle.report.recessions import Spells
 from nowcycle.report.results import Results
 
-_MOST_ECONOMIES, _MOST_DRAWN, _MOST_BY_YEAR, _WIDEST = 44, 6, 16, 13
+_MOST_ECONOMIES, _MOST_DRAWN, _MOST_BY_YEAR, _WIDEST = 44, 6, 16, 16
 
 
 def of_economies(results: Results, cache: Cache, room: float) -> dict[str, Any]:

@@ -60,7 +60,7 @@ function readings(data) {
   function today(i) {
     const later = data.assumed.includes(i) ? "assumed" : i > data.latest && isKnown(data.estimate[i]) ? "forecast" : "";
     const marks = [later, data.judged.includes(i) ? "judgement" : ""].filter(Boolean).join(", ");
-    const conditional = data.conditional ? ", given the assumed path" : "";
+    const conditional = data.conditional && (i > data.latest || !data.keepsHistory) ? ", given the assumed path" : "";
     return `${data.periods[i]}${marks && ` (${marks})`}: ${number(data.estimate[i])}${band(data.low[i], data.high[i], conditional)}${others(i)}`;
   }
 
@@ -102,8 +102,10 @@ function explore(holder) {
     const always = data.cycle ? [0] : [0.05, 0.95].map((share) => sorted[Math.floor(share * sorted.length)]);
     const over = (periods) => extent([...drawn.flatMap((values) => periods.map((i) => values[i])), ...always]);
     const usual = shown.filter((i) => !data.outlying.includes(i));
-    const [whole, cut] = [over(shown), over(usual)];
-    const isCut = !wholeScale.on && usual.length > shown.length / 2 && whole[1] - whole[0] > 1.1 * (cut[1] - cut[0]);
+    const [whole, cut, own] = [over(shown), over(usual), extent(shown.map((i) => data.estimate[i]))];
+    const isFarOut = Math.max(cut[0] - own[0], own[1] - cut[1]) > 0.2 * (cut[1] - cut[0]);
+    const isCut = !wholeScale.on && usual.length > shown.length / 2 && isFarOut;
+    holder.classList.toggle("whole", !isFarOut && !wholeScale.on);
     const [low, high] = isCut ? cut : whole, room = 0.06 * (high - low) || 1;
     return Number.isFinite(low) ? [low - room, high + room] : [-1, 1];
   }
@@ -159,11 +161,12 @@ function explore(holder) {
       add(svg, "text", {x: left, y: 16, fill: colours.muted}, data.conditional ? "Assumed →" : "Forecast →");
     }
     for (const each of lines()) line(each.values, each.colour, {"stroke-width": 1.4, "stroke-dasharray": each.dash, opacity, class: "beside"});
-    for (const i of shown) {
-      if (isKnown(data.excluded[i])) dot(i, data.excluded[i], colours.warm, 3.5);
-      if (data.assumed.includes(i)) shape(i, "m-2.5 -2.5h5v5h-5z", colours.paper, "assumed");
-      if (data.judged.includes(i)) shape(i, "m0 -3.5l3.5 3.5 -3.5 3.5 -3.5 -3.5z", colours.ink, "judged");
-    }
+    for (const i of shown) if (isKnown(data.excluded[i])) dot(i, data.excluded[i], colours.warm, 3.5);
+    // Marks that would run together are thinned.
+    const spaced = (marked) => marked.filter((i) => shown.includes(i) && isKnown(data.estimate[i]))
+      .reduce((kept, i) => (kept.length && x(data.time[i]) - x(data.time[kept.at(-1)]) < 11 ? kept : [...kept, i]), []);
+    for (const i of spaced(data.assumed)) shape(i, "m-2.5 -2.5h5v5h-5z", colours.paper, "assumed");
+    for (const i of spaced(data.judged)) shape(i, "m0 -3.5l3.5 3.5 -3.5 3.5 -3.5 -3.5z", colours.ink, "judged");
     if (isPast) {
       const then = data.strict[now], path = data.width > 1 ? data.replayed(now) : data.first.map((v, i) => (i <= now ? v : null));
       line(path, colours.ink, {"stroke-width": 1.4, "stroke-dasharray": "4 3", class: "replayed"});
@@ -215,7 +218,7 @@ function explore(holder) {
   if (data.judged.length) key("Judgement", "◆", colours.ink);
   if (data.excluded.some(isKnown)) key(data.cycle ? "Excluded data less trend" : "Excluded data", "●", colours.warm);
   if (recessions.length) key("Recession", "■", colours.shade);
-  if (data.outlying.length) key(wholeScale.name, "", "", "screen", wholeScale);
+  if (data.outlying.length) key(wholeScale.name, "", "", "screen shocks", wholeScale);
   if (data.turns.length) key(data.turns.some((turn) => turn[2]) ? "Turning point (hollow if provisional)" : "Turning point", "▲", colours.ink, "now");
   if (data.strict.some(isKnown)) key("Real-time estimates, from the backtest", "●", colours.warm, "then");
   key("Replayed with today's model", "line", colours.ink, "then");

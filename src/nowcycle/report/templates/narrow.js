@@ -5,9 +5,12 @@ function fitTables() {
   tables.forEach((table) => table.classList.remove("stacked"));
   // All are measured before any is changed, so that the page is laid out once.
   for (const table of tables.filter((_, i) => boxes[i].scrollWidth > boxes[i].clientWidth + 1)) {
-    const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent.trim());
+    const headings = [...table.tHead.rows[0].cells].map((cell) => (cell.querySelector("small") ? cell.firstChild : cell).textContent.trim());
     for (const row of table.tBodies[0].rows) {
-      [...row.cells].forEach((cell, i) => { if (i && headings[i]) cell.dataset.label = headings[i]; });
+      [...row.cells].forEach((cell, i) => {
+        if (i && headings[i]) cell.dataset.label = headings[i];
+        cell.classList.toggle("blank", cell.textContent === "–");
+      });
     }
     table.classList.add("stacked");
   }
