@@ -2,8 +2,8 @@
 
 FILE has a row for each edition, economy and year, and the columns vintage (as 2019-04), country,
 year, gdp, unemployment, inflation, official_gap and last_actual_year. A first estimate is that for
-the last actual year of an April edition. It is scored against the IMF's gap in the last edition,
-which is a yardstick and never an input.
+the last actual year of an April edition, or of October 2020, since that April's had no gaps. It is
+scored against the IMF's gap in the last edition, which is a yardstick and never an input.
 """
 
 import warnings
@@ -51,7 +51,8 @@ def cases_of(editions):
     """The first estimates that the IMF made too."""
     latest, found = max(vintage for _, vintage in editions), {}
     for (country, vintage), (rows, last) in editions.items():
-        if vintage.endswith("-04") and pd.notna(first := rows["official_gap"].get(last)):
+        is_first = vintage.endswith("-04") or vintage == "2020-10"
+        if is_first and pd.notna(first := rows["official_gap"].get(last)):
             final = editions[country, latest][0]["official_gap"].get(last)
             found[country, vintage] = {"year": last.year, "IMF": first, "latest": final}
     return pd.DataFrame.from_dict(found, "index").dropna().rename_axis(["country", "vintage"])

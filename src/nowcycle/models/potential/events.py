@@ -35,9 +35,11 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
     economy, after a leap."""
     period = 1 / per_year
     yearly_threshold = settings.threshold * economy.event_scale
+    leap_threshold = settings.leap_threshold * economy.event_scale
+    shock_fading = settings.shock_persistence**period
     fall_fading, leap_fading = settings.fall_memory**period, settings.leap_memory**period
     usual_growth = economy.mean_growth
-    shortfall = squared_leaps = 0.0
+    shortfall = still_to_pass = squared_leaps = 0.0
     last_value, years = math.nan, 0.0
     by_period = []
     for value in output.tolist():
@@ -51,13 +53,15 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
             rebound = min(max(surprise, 0.0), _OVERSHOOT * shortfall)
             # After years of decline, a return to ordinary growth is no leap.
             recovery = max(economy.event_scale - usual_growth, 0.0) * years
-            leap = _beyond(surprise - rebound - recovery, yearly_threshold * max(1.0, years))
+            leap = _beyond(surprise - rebound - recovery, leap_threshold * max(1.0, years))
             ordinary = min(max(surprise, -fall_threshold), fall_threshold)
             usual_growth += ordinary / max(_GROWTH_MEMORY, years)
         if not math.isnan(value):
             last_value, years = value, 0.0
         shortfall = max(shortfall - rebound, 0.0)
-        by_period.append((fall, rebound, leap, shortfall, squared_leaps))
+        # A rebound can hasten the end of a shock, but not turn it into a boom.
+        by_period.append((fall, min(rebound, still_to_pass), leap, shortfall, squared_leaps))
+        still_to_pass = (still_to_pass + fall) * shock_fading
         shortfall = (shortfall + fall) * fall_fading
         squared_leaps = squared_leaps * leap_fading + leap**2
     falls, rebounds, leaps, shortfalls, earlier_leaps = np.array(by_period).T

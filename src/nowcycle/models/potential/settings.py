@@ -21,7 +21,8 @@ class Settings(Storable, tag="potential-settings"):
     hysteresis: float = 0.05  # points of potential growth for each point of the cycle
     shock_persistence: float = 0.25  # the share of a passing shock that is left after a year
 
-    threshold: float = 2.0  # a year's move beyond this is an event
+    threshold: float = 2.0  # a year's fall beyond this is an event
+    leap_threshold: float = 3.0  # a rise needs more, because recoveries are often brisk
     # Each part of output gets a share of an event's squared size as extra variance.
     fall_lasting: float = 0.05
     fall_cyclical: float = 0.2
