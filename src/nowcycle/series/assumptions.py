@@ -224,7 +224,7 @@ def _note_fractions(data: Dated, figures: Sequence[_Figure], is_growth: bool) ->
         figure = figures[int(sizes.argmax())]
         text = (
             f"The path assumed for {data.name} looks like fractions: its figure for {figure.label} "
-            f"is taken for {figure.value:g} per cent. Write {100 * figure.value:g} if that is meant."
+            f"is taken for {figure.value:g} per cent, and not for {100 * figure.value:g}."
         )
         notify("assumption", text, data.name, [str(figure.label)])
 
