@@ -347,3 +347,10 @@ def test_a_misspelt_covariate_and_undated_data_are_refused():
         )
     with pytest.raises(nc.InputError, match="PeriodIndex"):
         nc.production_function(GDP.to_numpy(), **{k: z.to_numpy()[:30] for k, z in INPUTS.items()})
+
+
+def test_a_long_slump_draws_a_notice_and_an_ordinary_recession_does_not(annual):
+    years = INPUTS["unemployment"].index.year
+    rate = INPUTS["unemployment"] + np.interp(years, [2007, 2012, 2016, 2019], [0, 14, 14, 9])
+    assert ("slump", "unemployment") in kinds(supply(unemployment=rate))
+    assert ("slump", "unemployment") not in kinds(annual)

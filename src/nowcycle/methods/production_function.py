@@ -17,6 +17,7 @@ from nowcycle.engine.solution import (
 )
 from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError, counted, is_number
+from nowcycle.linalg import Array
 from nowcycle.linalg.robust import robust_sd
 from nowcycle.methods.base import FittedMethod, Method
 from nowcycle.models.supply import accounts
@@ -29,6 +30,7 @@ from nowcycle.notices import in_words, notify
 from nowcycle.series.observations import Observations
 
 _ENOUGH_YEARS = 15
+_SLUMP_RISE, _SLUMP_YEARS = 5, 20  # of the natural rate, in points, within so many years of the end
 _TITLE = "production function"
 _TRAITS = Traits(
     takes_covariates=True,
@@ -65,6 +67,7 @@ class FittedProductionFunction(FittedMethod, tag="production-function"):
         _note_limits(data, observations, grid)
         dynamics, sizes = Dynamics(**self.productivity), Sizes(**self.labour)
         found = accounts.accounts(data, self.labour_share, dynamics, sizes)
+        _note_long_slump(found.natural_rate.mean, data)
         gdp = grid.by_year(observations.x)[-len(data.years) :]
         paths = by_period(found, gdp, self.step_sd)
         paths["potential_step"] = 0 * paths["trend"]  # the engine adds those that are declared
@@ -164,4 +167,22 @@ def _note_limits(data: Yearly, observations: Observations, grid: YearGrid) -> No
             f"population ends in {last}, so from then on it is taken to grow as in its last "
             "five years. Give a population forecast for a better projection.",
             "population",
+        )
+
+
+def _note_long_slump(natural_rate: Array, data: Yearly) -> None:
+    """Every trend is estimated from its own series, and so takes in much of a long slump."""
+    recent = slice(max((end := last_known(data.unemployment) + 1) - _SLUMP_YEARS, 0), end)
+    rates, years = natural_rate[recent], data.years[recent]
+    rises = rates - np.minimum.accumulate(rates)
+    if rises.max() > _SLUMP_RISE:
+        peak = years[rises.argmax()]
+        notify(
+            "slump",
+            f"The natural rate rises by {rises.max():.0f} points up to {peak}, so much of a long "
+            "slump is counted as lost potential, and the recovery may read as a boom. Official "
+            "estimates anchor the natural rate, and find a lower gap, at times by several points. "
+            "Compare with output_gap, or give a judgement on natural_rate or the gap.",
+            "unemployment",
+            [str(peak)],
         )
