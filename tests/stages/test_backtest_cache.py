@@ -71,7 +71,8 @@ def test_a_refreshed_study_has_the_bytes_of_a_cold_run_and_reruns_one_batch(tmp_
         }
         (warm / "config/config.yaml").write_text(json.dumps(config))
         for series in (gdp[:-2], gdp[:-1], gdp):
-            batches = {path: path.stat().st_mtime_ns for path in warm.glob("results/panel/*")}
+            stored = warm.glob("results/panel/*of2.parquet")
+            batches = {path: path.stat().st_mtime_ns for path in stored}
             panel.iloc[-1, 5] += 0.1
             server.files = {"gdp": series.to_csv(), "lands": panel.rename_axis("date").to_csv()}
             run = invoke("refresh", cwd=warm)

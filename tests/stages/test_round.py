@@ -211,6 +211,12 @@ def test_one_file_may_hold_the_paths_of_several_series(tmp_path):
     assert path[""].tolist() == [4.1, 4.3]
 
 
+def test_a_path_may_name_a_file_that_is_no_source(tmp_path):
+    (tmp_path / "round.txt").write_text("year,GDP growth,jobless\n2023,1.5,4.1\n2024,2,4.3\n")
+    series = "gdp: {source: GDPC1, transform: log}"
+    assert context_paths(tmp_path, series, "assume: {growth: round.txt}")[""].tolist() == [1.5, 2]
+
+
 def test_a_series_called_growth_keeps_its_name(tmp_path):
     path = context_paths(tmp_path, "growth: {source: UNRATE}", "assume: {growth: {2022-10: 3.7}}")
     assert path[""].tolist() == [3.7]

@@ -5,6 +5,7 @@ from support import ROOT
 
 import nowcycle as nc
 from nowcycle.study.config.loading import load_study
+from nowcycle.study.config.schema import Indicator
 
 CONFIG = """\
 version: 1
@@ -89,3 +90,60 @@ def test_a_study_may_be_one_part_of_a_larger_config(load):
     assert list(load(f"theirs: 1\nnowcycle:\n{inner}").config.indicators) == ["gap"]
     with pytest.raises(nc.InputError, match="line 7, at series.gdp.transform"):
         load(f"theirs: 1\nnowcycle:\n{inner}".replace(": log", ": ln"))
+
+
+SUPPLY = """\
+version: 1
+sources: [{file: GDPC1.csv}]
+series: {a: {source: GDPC1}, b: {source: GDPC1}, c: {source: GDPC1}, d: {source: GDPC1}}
+indicators:
+  cycle: {series: GDPC1}
+  supply:
+    series: GDPC1
+"""
+SHORT = """\
+    method: production_function
+    labour_share: 0.7
+    unemployment: a
+    employment: b
+    population: c
+    covariates: {capital: d}
+budget: {balance: a, semi_elasticity: DEU}
+fiscal_start: 4
+"""
+LONG = """\
+    method: {kind: ProductionFunction, labour_share: 0.7}
+    covariates: {unemployment: a, employment: b, population: c, capital: d}
+    budget: {balance: a, semi_elasticity: DEU}
+    fiscal_start: 4
+"""
+
+
+def test_the_keywords_of_python_are_keys_and_the_studys_budget_goes_to_its_first_gap(load):
+    short, long = (load(SUPPLY + keys).config.model_dump() for keys in (SHORT, LONG))
+    assert short == long
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("{capital: d}", "{capital: d, population: a}", "population is given twice"),
+        ("production_function", "{kind: ProductionFunction, labour_share: 0.6}", "given twice"),
+        ("    method: production_function\n", "", "goes with method: ProductionFunction"),
+        ("    population: c\n", "", "ProductionFunction needs population"),
+        ("population: c", "populaton: c", "line 12, .*Did you mean 'population'"),
+        ("population: c", "population: c\n    fiscal_start: 7", "supply has its own fiscal_start"),
+        ("fiscal_start: 4", "keep_history: true", "line 15, .*belongs under an indicator"),
+        ("labour_share: 0.7", "assume: GDPC2.csv", "line 9, .*no file .*Did you mean 'GDPC1.csv'"),
+        ("labour_share: 0.7", "judgement:\n      gap:\n        2019: (-1, 0.2)", "square brackets"),
+    ],
+)
+def test_a_mistake_in_a_keyword_is_named(load, old, new, message):
+    with pytest.raises(nc.InputError, match=message):
+        load(SUPPLY + SHORT.replace(old, new))
+
+
+def test_a_stored_config_keeps_an_economys_return_to_the_default():
+    panel = Indicator(series="x", keep_history=True, by_economy={"GRC": {"keep_history": False}})
+    stored = Indicator(**panel.model_dump(mode="json", exclude_defaults=True))
+    assert [stored.of_economy(code).keep_history for code in ("GRC", "ITA")] == [False, True]

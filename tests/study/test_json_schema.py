@@ -24,8 +24,9 @@ def test_the_shipped_schema_is_that_of_the_models():
 
 
 def test_valid_configs_pass():
-    released = (ROOT / "tests/released/0a6c875/every-key.yaml").read_text(encoding="utf-8")
-    assert [mistakes(text) for text in (DEFAULT, released, config_for(["DE,EA"])[0])] == [[]] * 3
+    released = [path.read_text("utf-8") for path in ROOT.glob("tests/released/*/every-key.yaml")]
+    texts = [DEFAULT, *released, config_for(["DE,EA"])[0]]
+    assert [mistakes(text) for text in texts] == [[]] * 4
 
 
 @pytest.mark.parametrize(

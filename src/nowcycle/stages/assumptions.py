@@ -100,6 +100,8 @@ class Assumptions:
             path = path | {"column": name}
         elif not is_series and len(held) > 1:
             path = path | {key: spec[key] for key in ("column", "subject", "economy", "chain")}
+            if not spec["column"] and not spec["subject"]:
+                path["column"] = name  # as a part of a heading, such as "GDP growth"
         values = derive(name, path, self._sources, with_forecasts=True).dropna()
         if is_series and unit != GROWTH:
             return assumed.of_series(values, spec)

@@ -6,14 +6,14 @@ import pandas as pd
 
 from nowcycle.errors import InputError
 from nowcycle.evaluation.backtest import backtest
-from nowcycle.evaluation.league import OWN, league
 from nowcycle.notices import notify
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
 from nowcycle.stages.backtest_cache import cached_dates
-from nowcycle.stages.context import official_of, past_vintages, reference_of
+from nowcycle.stages.context import past_vintages
 from nowcycle.stages.indicator import method_of
 from nowcycle.stages.job import Job
+from nowcycle.stages.league import write_league
 from nowcycle.study.config.derivation import vintages_of
 
 
@@ -30,7 +30,7 @@ def _run(job: Job) -> None:
         job.write(pd.DataFrame(), "league")
     else:
         try:
-            _league(job, data, method)
+            write_league(job, data, method)
         except InputError as error:
             if any(job.settings["backtest"][key] for key in ("start", "end")):
                 raise
@@ -42,39 +42,6 @@ def _run(job: Job) -> None:
     except InputError as error:
         notify("left-out", f"The stored vintages cannot be backtested: {error}")
         job.write(pd.DataFrame(), "record")
-
-
-def _league(job: Job, data: dict[str, Any], method: dict[str, Any]) -> None:
-    lags = {name: spec["lag"] for name, spec in job.settings["series"].items()}
-    # A method that aims at no fixed filter has no final value but its own, or an official one.
-    name, official = next(iter(official_of(job).items()), ("", None))
-    if official is not None and (
-        method["method"].target is not None or official.index.freq != data["x"].index.freq
-    ):
-        name, official = "", None
-    asked = job.settings["backtest"]
-    if asked["reference"]:
-        name, official = next(iter(reference_of(job).items()), ("", None))
-    dates = {key: asked[key] for key in ("start", "end", "every", "refit")}
-    found = league(**data, **method, **dates, lags=lags, reference=official)
-    paths = [
-        with_periods(run.assign(reference=found.reference)).assign(method=name)
-        for name, run in found.runs.items()
-    ]
-    own = found.runs[OWN]
-    is_adjusted = any(spec["seasonal_adjustment"] for spec in job.settings["series"].values())
-    facts: dict[str, Any] = {
-        "from": str(own.index[0]),
-        "to": str(own.index[-1]),
-        "hindsight": own.attrs["hindsight"] + ["the seasonal adjustment"] * is_adjusted,
-        "titles": found.titles,
-        "reference": found.protocol,
-        "official": name,
-        "dates": len(own),
-        "refit": job.settings["backtest"]["refit"],
-    }
-    job.write(pd.concat(paths), **facts)
-    job.write(found.scores.reset_index(), "league", **facts)
 
 
 def _record(job: Job, data: dict[str, Any], method: dict[str, Any]) -> pd.DataFrame:

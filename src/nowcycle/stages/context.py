@@ -68,7 +68,7 @@ def _for_peers(settings: Mapping[str, Any], sources: Sources) -> pd.DataFrame:
     """Each peer's covariates. The league's reference is under the peer ""."""
     tables = [
         to_tidy({name: derive(name, spec, sources, settings["start"], settings["end"])}).assign(
-            peer=peer
+            peer=peer, aggregation=spec["aggregation"]
         )
         for peer, covariates in settings["peer_covariates"].items()
         for name, spec in covariates.items()
@@ -145,6 +145,11 @@ def yearly_figures_of(job: Job) -> dict[str, pd.Series]:
 
 def covariates_of(job: Job, peer: str) -> dict[str, pd.Series]:
     return _series(_read(job, "peers", peer=peer))
+
+
+def aggregation_of(job: Job, peer: str) -> dict[str, str]:
+    rows = _read(job, "peers", peer=peer)
+    return dict(zip(rows["series"], rows["aggregation"], strict=True)) if len(rows) else {}
 
 
 def reference_of(job: Job) -> dict[str, pd.Series]:

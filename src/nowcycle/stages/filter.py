@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from nowcycle.analysis.decomposition import decompose
+from nowcycle.analysis.decomposition import components_of
 from nowcycle.analysis.lead_lag import lead_lag
 from nowcycle.analysis.probabilities import probabilities
 from nowcycle.analysis.turning_points import turning_points
@@ -54,11 +54,11 @@ def run(job: Job) -> None:
     job.write(with_periods(members) if members.shape[1] > 1 else pd.DataFrame(), "members")
     job.write(with_periods(result.details), "details")
     job.write(_growth_contributions(result), "growth")
-    shares = job.read("weights")[1]["contributions"]
-    job.write(pd.DataFrame(shares.items(), columns=["series", "contribution"]), "contributions")
+    job.write(_contributions(job), "contributions")
     turns = turning_points(result.cycle[: result.latest], **turn_rule(job.settings, result))
     job.write(with_periods(turns), "turns")
-    job.write(_components(job, result), "components")
+    components = components_of(result)
+    job.write(with_periods(components) if len(components) else components, "components")
     job.write(_leads(job, result), "leads")
 
 
@@ -120,30 +120,18 @@ def _alternatives(
     return stacked(tables)
 
 
+def _contributions(job: Job) -> pd.DataFrame:
+    """A series that is in no group is a group of its own."""
+    shares, groups = job.read("weights")[1]["contributions"], job.settings["groups"]
+    rows = [(name, share, groups.get(name, name)) for name, share in shares.items()]
+    return pd.DataFrame(rows, columns=["series", "contribution", "group"])
+
+
 def _growth_contributions(result: Result) -> pd.DataFrame:
     try:
         return with_periods(result.growth_contributions())
     except InputError:  # the method does not split potential growth into parts
         return pd.DataFrame()
-
-
-def _components(job: Job, result: Result) -> pd.DataFrame:
-    """Empty unless the model is seasonal."""
-    if not result.model.traits.has_components:
-        return pd.DataFrame()
-    seen = result.observations.dated().to_series()  # with no shocks and no steps
-    span = result.cycle.index[: len(result.cycle) - job.settings["horizon"]]
-    parts = decompose(
-        seen.reindex(span), result.model, result.target, horizon=job.settings["horizon"]
-    )
-    steps = result.trend - parts["trend"] if job.settings["breaks"] else 0
-    for name, more in (
-        ("trend", steps),
-        ("cycle", result.shock),
-        ("trend_cycle", steps + result.shock),
-    ):
-        parts[name] += more
-    return with_periods(parts.assign(value=result.value))
 
 
 def _leads(job: Job, result: Result) -> pd.DataFrame:

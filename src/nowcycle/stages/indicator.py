@@ -28,7 +28,9 @@ def steering(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def result_of(job: Job, scenario: str = "") -> Result:
     """An indicator with no `method` stores just its model, so that a new target refits nothing."""
-    stored, settings = load_model(job.input("estimate")), job.settings
+    settings = job.settings
+    code = method_of(settings) if settings["method"] else None  # a stored fit holds none
+    stored = load_model(job.input("estimate"), code=code)
     fitted = {"method": stored}
     if not settings["method"]:
         fitted = {"target": build_target(settings["target"]), "model": stored}

@@ -15,7 +15,7 @@ from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import arguments
 from nowcycle.stages.assumptions import Assumptions, Statement, as_keyword, judged
 from nowcycle.stages.context import officials, yearly_figures
-from nowcycle.stages.indicator import method_of, note_official, steering, with_details
+from nowcycle.stages.indicator import method_of, note_official, steering, variants_of, with_details
 from nowcycle.stages.yearly import Yearly
 from nowcycle.study.config.derivation import Sources, derive
 
@@ -40,8 +40,8 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
         yearly = Yearly(result, settings, official, figures)
         years = yearly.table(result)
     periods = with_details(result)
-    if result.knowledge.judgement:
-        periods["cycle_without_judgement"] = result.without_judgement.cycle
+    for variant, other in variants_of(result).items():
+        periods[f"cycle_{variant}"] = other.cycle
     periods["is_forecast"] = periods.index > result.latest
     first = next(iter(official.values()), None)
     is_comparable = first is not None and first.index.freq == periods.index.freq
@@ -54,6 +54,7 @@ def estimate(name: str, panel: Mapping[str, Any], sources: Sources) -> Estimated
         "calendar": result.observations.calendar.code,
         "covariates": list(series)[1:],
         "budget_fiscal_start": yearly.budget_fiscal_start,
+        "keep_history": settings["keep_history"],
         "knowledge": result.knowledge.to_dict(),
         "stated": [each._asdict() for each in (*statements, *judged(settings["judgement"]))],
     }

@@ -12,7 +12,7 @@ from nowcycle.series.calendars import format_periods
 from nowcycle.series.knowledge import seen_alike
 from nowcycle.series.tidy import with_periods
 from nowcycle.stages.align import data_of
-from nowcycle.stages.context import covariates_of
+from nowcycle.stages.context import aggregation_of, covariates_of
 from nowcycle.stages.indicator import method_of, result_of, titles_of, turn_rule
 from nowcycle.stages.job import Job
 from nowcycle.study.config.peers import peers_by_name
@@ -45,6 +45,7 @@ def run(job: Job) -> None:
                 x,
                 covariates=covariates_of(job, name),
                 method=peer,
+                aggregation={x.name: data["aggregation"][x.name]} | aggregation_of(job, name),
                 **seen_alike(method.traits.finds_shocks, x.name, data),
             ).revisions(component)
         methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})

@@ -9,7 +9,8 @@ import pandas as pd
 from nowcycle.errors import InputError
 from nowcycle.series.calendars import Calendar
 from nowcycle.sources import vintage_store
-from nowcycle.study.config.schema import Indicator, missing_covariates
+from nowcycle.study.config.keywords import missing_covariates
+from nowcycle.study.config.schema import Indicator
 from nowcycle.study.config.selection import last_period
 from nowcycle.study.config.study import Study
 

@@ -18,6 +18,7 @@ from nowcycle.study.config.schema import Config, Indicator, Series, Source
 from nowcycle.study.config.study import Study
 
 _RESERVED = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+_FILE = re.compile(r"\.[A-Za-z]\w*$")
 _NOT_FOR_PANELS = {"backtest", "beside", "turns", "scenarios", "vintages", "groups"}
 _ONLY_FOR_PANELS = {"economies", "by_economy"}
 
@@ -38,9 +39,22 @@ def find_sources(config: Config) -> tuple[dict[str, Source], list[Mistake]]:
             if name in sources:
                 mistakes.append((("sources", i), f"two sources are called {name!r}."))
             sources[name] = source.model_copy(update={"name": name, "file": file})
+    for place, file in _files_of_paths(config, sources):
+        if not Path(file).is_file():
+            mistakes.append((place, _no_file(file)))
+        sources[file] = Source(name=file, file=file)
     if config.recessions and not Path(config.recessions).is_file():
         mistakes.append((("recessions",), _no_file(config.recessions)))
     return sources, mistakes
+
+
+def _files_of_paths(config: Config, sources: Collection[str]) -> Iterator[tuple[Place, str]]:
+    """An assumed path may name a file that is no source. It becomes one, under that name."""
+    for name, indicator in config.indicators.items():
+        for entry in indicator.with_economies():
+            for key, given in entry.named_paths():
+                if given not in sources and given not in config.series and _FILE.search(given):
+                    yield ("indicators", name, key), given
 
 
 def _no_file(name: str) -> str:
@@ -106,9 +120,7 @@ def _wrong_context(study: Study, entry: Indicator, is_panel: bool) -> Iterator[M
     single += [("official_figures", name) for name in entry.official_figures.values()]
     single += [("budget", name) for name in (entry.budget.series if entry.budget else ())]
     single += [("backtest", entry.reference)] if entry.reference else []
-    for scenario, paths in entry.paths().items():
-        key = "scenarios" if scenario else "assume"
-        single += [(key, path.given) for path in paths.values() if isinstance(path.given, str)]
+    single += entry.named_paths()
     yield from _unknown(single, known)
     for key, name in single:
         if study.series(name).is_many and not is_panel:

@@ -82,8 +82,8 @@ def _without_seasons(x: pd.Series, start: Any, end: Any) -> pd.Series:
     if start is not None:  # a year more, for the first change
         x = x[between(x, start).index[0].asfreq("D", "start").to_timestamp() - _YEAR :]
     if (x.dropna() > 0).all():
-        return x / np.exp(decompose(100 * np.log(x))["seasonal"] / 100).rename(x.name)
-    return x - decompose(x)["seasonal"].rename(x.name)
+        return np.exp(decompose(100 * np.log(x))["adjusted"] / 100).rename(x.name)
+    return decompose(x)["adjusted"].rename(x.name)
 
 
 def finished(x: pd.Series, spec: Mapping[str, Any], start: Any, end: Any) -> pd.Series:

@@ -13,6 +13,7 @@ from nowcycle.models import MODELS
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import Settings
+from nowcycle.study.config import keywords
 from nowcycle.study.config.schema import FROM_FILE, OFFICIAL_FIGURES, Config
 from nowcycle.targets import TARGETS
 
@@ -36,7 +37,7 @@ def _one_of(kinds: Mapping[str, Any]) -> dict[str, Any]:
             "if": {"properties": {"kind": {"const": name}}},
             "then": {
                 "properties": {"kind": {}} | {f.name: {} for f in dataclasses.fields(kind)},
-                "additionalProperties": False,
+                "additionalProperties": getattr(kind, "takes_any_setting", False),
             },
         }
         for name, kind in kinds.items()
@@ -51,9 +52,13 @@ def text() -> str:
     schema = Config.model_json_schema(schema_generator=_AsWritten)
     definitions = schema["$defs"]
     series, indicator, known = (
-        definitions[name]["properties"] for name in ("Series", "Indicator", "Known")
+        definitions[name]["properties"] for name in ("Series", "Indicator", "OfEconomy")
     )
     named = methods() | {name: kind for name, (kind, _) in short_names().items()}
+    named |= {function: named[kind] for function, kind in keywords.FUNCTIONS.items()}
+    indicator |= dict.fromkeys(keywords.COVARIATES, indicator["series"])
+    indicator |= {key: {"type": "number"} for key in keywords.SETTINGS}
+    indicator["covariates"]["anyOf"].append({"type": "string"})
     series["transform"]["enum"], series["aggregation"]["enum"] = (
         [*TRANSFORMS, FROM_FILE],
         [*AGGREGATIONS],
@@ -61,9 +66,11 @@ def text() -> str:
     indicator["component"]["enum"] = ["cycle", "trend"]
     definitions["Method"] = _one_of(named)
     method = {"$ref": "#/$defs/Method"}
-    with_covariates = {"properties": {"method": method, "covariates": {}}, "required": ["method"]}
+    of_a_peer = {key: indicator[key] for key in ("covariates", *keywords.KEYS)}
+    with_covariates = {"properties": {"method": method, **of_a_peer}, "required": ["method"]}
     peer = {"anyOf": [method, with_covariates | {"type": "object", "additionalProperties": False}]}
-    peers = {"type": ["array", "object"], "items": peer, "additionalProperties": peer}
+    several = {"type": ["array", "object"], "items": peer, "additionalProperties": peer}
+    peers = {"anyOf": [several, method]}
     indicator["beside"] = definitions["Backtest"]["properties"]["peers"] = peers
     indicator["backtest"]["anyOf"].append({"type": "boolean"})
     indicator |= {"target": _one_of(TARGETS), "model": _one_of(MODELS), "method": method}

@@ -32,7 +32,7 @@ def paths_by_series(given: Any, own: str, series: Collection[str]) -> dict[str, 
             if own in given:
                 raise InputError(f"{own} has two paths: its own, and that under 'growth'.")
             if _is_growth(path):
-                raise InputError("growth takes the name of a source, or numbers by period.")
+                raise InputError("growth takes numbers by period, a file, or the name of a source.")
             paths[own] = Path(GROWTH, path)
         else:
             paths[name] = Path(GROWTH, path[GROWTH]) if _is_growth(path) else Path(LEVEL, path)
@@ -55,7 +55,7 @@ def _checked_figures(given: Any) -> Any:
     if isinstance(given, str):
         return given
     if not isinstance(given, Mapping):
-        raise InputError("give the name of a source or series, or numbers by period.")
+        raise InputError("give numbers by period, a file, or the name of a source or series.")
     for period, value in given.items():
         if period == GROWTH:
             raise InputError("a path gives levels, or growth as {growth: {2027: 1.9}}, not both.")
@@ -70,6 +70,9 @@ def checked_judgement(given: Any) -> dict[str, dict[str, Any]]:
     if not isinstance(given, Mapping) or not all(isinstance(v, Mapping) for v in given.values()):
         raise InputError("give each quantity its figures by period, as {gap: {2019: [-1, 0.25]}}.")
     judgement = {str(quantity): _keyed_by_text(figures) for quantity, figures in given.items()}
+    for figures in judgement.values():
+        if any(isinstance(each, str) and each.startswith("(") for each in figures.values()):
+            raise InputError("a value and its standard error go in square brackets: [-1, 0.25].")
     parse_judgement(judgement, Calendar("D"))
     return judgement
 

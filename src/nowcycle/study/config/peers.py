@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 from nowcycle.errors import InputError
 from nowcycle.methods.registry import UnknownKey, build_method
+from nowcycle.study.config import keywords
 
-_RESERVED = ("nowcycle", "zero")  # the league's own rows
+_RESERVED = ("nowcycle", "zero", "final")  # the league's own rows, and a reference
 
 
 class Peer(NamedTuple):
@@ -16,16 +17,29 @@ class Peer(NamedTuple):
 
 def peers_by_name(given: Any) -> dict[str, Peer]:
     """`given` is a list of methods or has them by name. One may be {method: …, covariates: […]}."""
+    if isinstance(given, str) or (isinstance(given, Mapping) and "kind" in given):
+        given = [given]
     if isinstance(given, Mapping):
         return {str(name): _peer(each) for name, each in given.items()}
     if not isinstance(given, list):
         raise InputError("give a list of methods, as [hp, cf], or methods by name.")
     peers: dict[str, Peer] = {}
     for peer in map(_peer, given):
-        name = str(peer.method.get("kind") if isinstance(peer.method, Mapping) else peer.method)
-        if peers.setdefault(name, peer) != peer:
-            raise InputError(f"two methods are called {name!r}. Name each, as {{NAME: METHOD}}.")
+        _add(peers, _name_of(peer.method), peer)
     return peers
+
+
+def league_of(peers: Any, beside: Any) -> dict[str, Peer]:
+    """The backtest's own peers, and then the other methods that are shown beside the estimate."""
+    league = peers_by_name(peers)
+    for name, peer in peers_by_name(beside).items():
+        _add(league, name, peer)
+    return league
+
+
+def _add(peers: dict[str, Peer], name: str, peer: Peer) -> None:
+    if peers.setdefault(name, peer) != peer:
+        raise InputError(f"two methods are called {name!r}. Name each, as {{NAME: METHOD}}.")
 
 
 def check_peers(given: Any) -> None:
@@ -37,15 +51,22 @@ def check_peers(given: Any) -> None:
             raise InputError(f"say which method {name!r} is.")
         if peer.covariates and not method.traits.takes_covariates:
             raise InputError(f"{name} takes no covariates.")
+        keywords.check_covariates(method, peer.covariates)
+
+
+def _name_of(method: Any) -> str:
+    """A user's function goes by its own name."""
+    if not isinstance(method, Mapping):
+        return str(method)
+    return str(method.get("function", method.get("kind"))).rpartition(":")[2]
 
 
 def _peer(given: Any) -> Peer:
     if not isinstance(given, Mapping) or "kind" in given or "method" not in given:
-        return Peer(given, {})
-    for key in given.keys() - {"method", "covariates"}:
-        raise UnknownKey(key, ["method", "covariates"])
-    covariates = given.get("covariates", [])
-    if isinstance(covariates, Mapping):
-        return Peer(given["method"], {str(role): str(name) for role, name in covariates.items()})
-    names = covariates if isinstance(covariates, list) else [covariates]
-    return Peer(given["method"], {str(name): str(name) for name in names})
+        return Peer(keywords.method_with(given), {})
+    known = ["method", "covariates", *keywords.KEYS]
+    for key in given.keys() - known:
+        raise UnknownKey(key, known)
+    entry = keywords.spelt_out(given)
+    covariates = keywords.by_name(entry.get("covariates"))
+    return Peer(entry["method"], {str(role): str(name) for role, name in covariates.items()})

@@ -60,7 +60,9 @@ def origin_of(source: Source) -> str:
 
 
 def publisher_of(source: Source) -> str:
-    """Its name alone, as a reader knows it; empty for a file."""
+    """Its name alone, as a reader knows it; empty for a file whose source names none."""
+    if source.publisher:
+        return source.publisher
     title, _, code = origin_of(source).partition(" ") if source.service else ("", "", "")
     if title == "URL":
         return urlsplit(code).hostname or ""

@@ -1,8 +1,8 @@
-"""What config/config.yaml may say. docs/reference.md describes each key."""
+"""What config/config.yaml may say. docs/config.md describes each key."""
 
 import datetime
-from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,6 +10,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -24,7 +28,6 @@ from nowcycle.methods.registry import (
     build_target,
     from_settings,
 )
-from nowcycle.notices import in_words
 from nowcycle.series.alignment import AGGREGATIONS
 from nowcycle.series.calendars import Calendar, parse_duration
 from nowcycle.series.knowledge import parse_shocks
@@ -32,13 +35,14 @@ from nowcycle.series.observations import MAX_HORIZON
 from nowcycle.series.spells import parse_spells
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import SERVICES, Settings
+from nowcycle.study.config import keywords
 from nowcycle.study.config.paths import (
     Path,
     checked_assumptions,
     checked_judgement,
     paths_by_series,
 )
-from nowcycle.study.config.peers import Peer, check_peers, peers_by_name
+from nowcycle.study.config.peers import Peer, check_peers, league_of
 from nowcycle.study.config.selection import is_pattern
 
 CONFIG_VERSION = 1
@@ -79,6 +83,10 @@ def _as_lists(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
 
+def _one_or_many(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
 def _last_actual(given: Any) -> Any:
     """A period, or false if nothing is a forecast."""
     if given is None or given is False:
@@ -104,24 +112,29 @@ def _check_service(given: Mapping[str, str]) -> None:
     check_choice("The service", next(iter(given)), SERVICES)
 
 
-def missing_covariates(method: AnyMethod, given: Collection[str]) -> list[str]:
-    return [
-        " or ".join(each)
-        for each in sorted(method.traits.required_covariates)
-        if not {*each} & {*given}
-    ]
-
-
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    shorthand: ClassVar[tuple[str, ...]] = ()  # keys that `spelt_out` turns into others
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise UnknownKey(key, list(cls.model_fields))
-        return _dates_as_text(given)
+        if not isinstance(given, Mapping):
+            return given
+        known = [*cls.model_fields, *cls.shorthand]
+        for key in given:
+            if key not in known:
+                raise cls.unknown(key, known)
+        return cls.spelt_out(_dates_as_text(given))
+
+    @classmethod
+    def unknown(cls, key: Any, known: list[str]) -> InputError:
+        return UnknownKey(key, known)
+
+    @classmethod
+    def spelt_out(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return given
 
 
 class Source(Section):
@@ -142,6 +155,7 @@ class Source(Section):
     bis: str | None = None
     ameco: str | None = None
     url: str | None = None
+    publisher: str | None = None  # for the report; by default the service's name
     otherwise: list[Annotated[dict[str, str], _checked(_check_service)]] = []
     optional: bool = False  # if it is absent, short or ended, the study runs without it
     longest: bool = False  # of the series that an SDMX key matches, keep one
@@ -231,7 +245,7 @@ class Backtest(Section):
     every: Length = "1"
     refit: Length | None = None
     peers: Peers = ["cf", "hp"]  # those of `beside` are added
-    reference: str | None = None  # a series, or FINAL; by default the first official series
+    reference: str | None = None  # a series, a peer, or FINAL
 
 
 class Budget(Section):
@@ -272,12 +286,23 @@ class Known(Section):
     budget: Budget | None = None
 
 
+class OfEconomy(Known):
+    """The keys in which one economy differs from its panel."""
+
+    @model_serializer(mode="wrap")
+    def _as_stated(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """It may undo the panel's key with the default value, which a dump must then keep."""
+        dumped = dump(self)
+        return {key: dumped.get(key, each) for key, each in self if key in self.model_fields_set}
+
+
 class Indicator(Known):
     series: str
-    covariates: list[str] | dict[str, str] = []  # or series by the name that the method sees
+    # A list, or series by the name that the method sees.
+    covariates: Annotated[list[str] | dict[str, str], BeforeValidator(_one_or_many)] = []
     groups: Annotated[dict[str, list[str]], BeforeValidator(_as_lists)] = {}
     economies: Literal["all"] | Annotated[list[str], Field(min_length=1)] | None = None
-    by_economy: dict[str, Known] = {}
+    by_economy: dict[str, OfEconomy] = {}
     scenarios: dict[Annotated[str, Field(min_length=1)], Assumptions] = {}
     official_figures: dict[Annotated[str, _one_of(OFFICIAL_FIGURES)], str] = {}
     vintages: bool | str | None = None  # by default, those of its source if there are enough
@@ -295,21 +320,24 @@ class Indicator(Known):
     unit: str | None = None
     note: str | None = None
 
+    shorthand: ClassVar = keywords.KEYS
+
+    @classmethod
+    def spelt_out(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return keywords.spelt_out(given)
+
     @model_validator(mode="after")
     def _has_one_method(self) -> Self:
         method = self.build()
         if self.covariates and not method.traits.takes_covariates:
             name = type(method if self.method else build_model(self.model)).__name__
             raise InputError(f"{name} takes no covariates.")
-        if missing := missing_covariates(method, self.covariates):
-            raise InputError(
-                f"{type(method).__name__} needs covariates called {in_words(missing)}. A series "
-                "takes another name as in covariates: {employment: jobs}."
-            )
+        keywords.check_covariates(method, self.covariates)
         if self.horizon and not method.traits.forecasts:
             raise InputError(f"{type(method).__name__} makes no forecasts. Drop the horizon.")
-        for economy in ("", *self.by_economy):
-            self.of_economy(economy).paths()
+        self.peers()
+        for entry in self.with_economies():
+            entry.paths()
         return self
 
     @property
@@ -323,22 +351,32 @@ class Indicator(Known):
         labels = [self.series, *self.covariates]
         return {name: paths_by_series(each, self.series, labels) for name, each in stated.items()}
 
+    def named_paths(self) -> list[tuple[str, str]]:
+        """The series, sources and files that hold paths, each after the key that names it."""
+        return [
+            ("scenarios" if scenario else "assume", path.given)
+            for scenario, paths in self.paths().items()
+            for path in paths.values()
+            if isinstance(path.given, str)
+        ]
+
+    def with_economies(self) -> list["Indicator"]:
+        return [self, *map(self.of_economy, self.by_economy)]
+
     def of_economy(self, economy: str) -> "Indicator":
         """An economy's own keys replace the panel's."""
-        own = self.by_economy.get(economy, Known())
+        own = self.by_economy.get(economy, OfEconomy())
         return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
     @property
     def reference(self) -> str | None:
         """The series against which the league is scored, if one is chosen."""
         chosen = self.backtest.reference if self.backtest else None
-        return None if chosen == FINAL else chosen
+        return None if chosen in (FINAL, *self.peers()) else chosen
 
     def peers(self) -> dict[str, Peer]:
         """Those of the league, if there is a backtest, and those shown beside the estimate."""
-        return peers_by_name(self.backtest.peers if self.backtest else []) | peers_by_name(
-            self.beside
-        )
+        return league_of(self.backtest.peers if self.backtest else [], self.beside)
 
     def build(self) -> AnyMethod:
         return choose(build_target(self.target), build_model(self.model), self.method)
@@ -351,7 +389,35 @@ class Config(Section):
     services: Annotated[dict[str, Any], _checked(lambda given: from_settings(Settings, given))] = {}
     recessions: str | None = None
     series: dict[str, Series] = {}
+    # These two are handed to the headline, so a stored config has them only there.
+    budget: Budget | None = Field(None, exclude=True)
+    fiscal_start: Month | None = Field(None, exclude=True)
     indicators: Annotated[dict[Name, Indicator], Field(min_length=1)]
+
+    @classmethod
+    def unknown(cls, key: Any, known: list[str]) -> InputError:
+        error = UnknownKey(key, known)
+        if key in Indicator.model_fields or key in Indicator.shorthand:
+            error.args = ("this key belongs under an indicator.",)
+        return error
+
+    @field_validator("indicators")
+    @classmethod
+    def _with_the_studys_keys(
+        cls, indicators: dict[str, Indicator], info: ValidationInfo
+    ) -> dict[str, Indicator]:
+        """The headline is the first output gap, or else the first indicator."""
+        keys = {key: info.data[key] for key in ("budget", "fiscal_start") if info.data.get(key)}
+        if not keys:
+            return indicators
+        gaps = (name for name, entry in indicators.items() if entry.build().traits.is_output_gap)
+        name = next(gaps, next(iter(indicators)))
+        for key in keys:
+            if getattr(indicators[name], key):
+                raise InputError(
+                    f"{name} has its own {key}, so that at the top is unused. Keep one."
+                )
+        return indicators | {name: indicators[name].model_copy(update=keys)}
 
     @property
     def settings(self) -> Settings:

@@ -71,7 +71,7 @@ class Study:
 
     def context_of(self, indicator: str) -> dict[str, Series]:
         """The series that an indicator shows beside itself, assumes, or takes vintages from."""
-        entries = _with_economies(self.config.indicators[indicator])
+        entries = self.config.indicators[indicator].with_economies()
         return {name: series for each in entries for name, series in self.around(each).items()}
 
     def has_context(self, indicator: str) -> bool:
@@ -80,7 +80,8 @@ class Study:
         return bool(asked or self.around(entry))
 
     def around(self, entry: Indicator) -> dict[str, Series]:
-        return {name: self.series(name) for name in (*_shown(entry), *_assumed(entry))}
+        assumed = [name for _, name in entry.named_paths()]
+        return {name: self.series(name) for name in (*_shown(entry), *assumed)}
 
     def sources_of(self, indicator: str) -> list[str]:
         """Those that are ingested for it. A panel's batch has no other way to its context."""
@@ -106,7 +107,7 @@ class Study:
         return not any(
             source in series.sources
             for indicator in self.config.indicators.values()
-            for entry in _with_economies(indicator)
+            for entry in indicator.with_economies()
             for series in (*self._declared(entry).values(), *map(self.series, _shown(entry)))
         )
 
@@ -173,21 +174,12 @@ class Study:
         ]
 
 
-def _with_economies(entry: Indicator) -> list[Indicator]:
-    return [entry, *map(entry.of_economy, entry.by_economy)]
-
-
 def _shown(entry: Indicator) -> list[str]:
     names = [*entry.official, *entry.official_figures.values()]
     names += [entry.vintages] if isinstance(entry.vintages, str) else []
     names += entry.budget.series if entry.budget else []
     names += [entry.reference] if entry.reference else []
     return names + [name for peer in entry.peers().values() for name in peer.covariates.values()]
-
-
-def _assumed(entry: Indicator) -> list[str]:
-    given = [path.given for paths in entry.paths().values() for path in paths.values()]
-    return [name for name in given if isinstance(name, str)]
 
 
 def _asked_of(held: Held, series: Series) -> dict[str, pd.Series]:

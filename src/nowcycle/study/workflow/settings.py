@@ -110,6 +110,8 @@ class JobSettings:
         if stage == "context":
             settings |= self._settings_of_context(name)
             settings["sha256"] = [self._hash(each["file"]) for each in settings["sources"].values()]
+        if stage == "backtest":
+            settings["peer_covariates"] = self._peer_covariates(entry, with_lags=True)
         if stage == "news":
             settings["previous"] = self._history.previous(name)
         if stage == "filter":
@@ -142,11 +144,14 @@ class JobSettings:
         return self._assumed(entry, list(study.series_of(name))) | {
             "named": _specs({k: study.settled(v) for k, v in study.around(entry).items()}),
             "reference": entry.reference,
-            "peer_covariates": {
-                key: _specs(study.covariates(entry, peer.covariates))
-                for key, peer in entry.peers().items()
-                if peer.covariates
-            },
+            "peer_covariates": self._peer_covariates(entry),
+        }
+
+    def _peer_covariates(self, entry: Indicator, with_lags: bool = False) -> dict[str, Any]:
+        return {
+            name: _specs(self.study.covariates(entry, peer.covariates), with_lags)
+            for name, peer in entry.peers().items()
+            if peer.covariates
         }
 
     def _settings_of_batch(self, name: str, batch: str) -> dict[str, Any]:
