@@ -45,13 +45,24 @@ def _faults(turns: list[Turn], x: Array, phase: int, cycle: int, deep: float) ->
     """The turns to drop, by the first rule that bites."""
     at, kinds = np.array(turns, dtype=int).reshape(-1, 2).T
     heights, pairs = kinds * x[at], range(len(turns) - 1)
-    yield from (i + int(heights[i] > heights[i + 1]) for i in pairs if kinds[i] == kinds[i + 1])
     falls = np.append(0, heights[1:] + heights[:-1]) * (kinds < 0)  # into each trough
+
+    def lesser(i: int, j: int) -> int:
+        return j if heights[i] > heights[j] else i
+
+    # Peaks and troughs alternate.
+    yield from (lesser(i, i + 1) for i in pairs if kinds[i] == kinds[i + 1])
+    # A trough lies below the peak before it.
     yield from (i + 1 for i in pairs if falls[i + 1] < 0)
+    # A cycle is long enough, or else deep.
     for i in range(len(turns) - 2):
         if at[i + 2] - at[i] < cycle and falls[i + 1 : i + 3].max() <= deep:
-            yield i + 2 * int(heights[i] > heights[i + 2])
+            yield lesser(i, i + 2)
+    # The first and last turns lie beyond the series' ends.
     for i in (0, -1) if turns else ():
         if heights[i] < kinds[i] * x[i]:
             yield i
-    yield from (i + 1 for i in pairs if at[i + 1] - at[i] < phase and falls[i + 1] <= deep)
+    # A phase is long enough, or else deep.
+    for i in pairs:
+        if at[i + 1] - at[i] < phase and falls[i + 1] <= deep:
+            yield i + 1

@@ -77,12 +77,13 @@ def _compare(
         raise InputError(f"{name} or the reference is constant, so it has no phase.")
     x, y = np.nan_to_num(pair - np.nanmean(pair, axis=0)).T
     size, lags = len(x), min(lags or len(x) // 3 - 1, len(x) - 1)
-    cycles = np.arange(np.ceil(size / band[1] - 1e-9), np.floor(size / band[0] + 1e-9) + 1)
+    fewest, most = np.ceil(size / band[1] - 1e-9), np.floor(size / band[0] + 1e-9)
+    cycles = np.arange(fewest, most + 1)
     if not len(cycles):
         raise InputError(f"The band holds no Fourier frequency of {size} periods. Widen it.")
     frequencies = 2 * np.pi * cycles / size
     u = np.abs(np.arange(-lags, lags + 1)) / lags
-    window = np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)
+    window = np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)  # Parzen's
 
     def spectrum(a: Array, b: Array) -> Array:
         covariances = convolve(b, a[::-1])[size - 1 - lags : size + lags]

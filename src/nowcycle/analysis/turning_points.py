@@ -46,8 +46,10 @@ class _Rule:
             if phases.min(initial=len(x)) < min(self.phase, len(x)):
                 first = int(phases.argmin())
             elif cycles.min(initial=len(x)) < min(self.cycle, len(x)):
-                first = int(cycles.argmin())  # of two peaks the lower goes, with the trough between
-                first += int(turns[first][1] * (x[at[first]] - x[at[first + 2]]) >= 0)
+                first = int(cycles.argmin())
+                kind, earlier, later = turns[first][1], x[at[first]], x[at[first + 2]]
+                if kind * earlier >= kind * later:  # of two peaks the lower goes, with the trough
+                    first += 1
             else:
                 break
             del turns[first : first + 2]

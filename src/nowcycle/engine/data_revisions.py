@@ -1,8 +1,9 @@
 """How much revisions to the data themselves will move an estimate, learnt from past vintages.
 
-Each past vintage was later revised along some path. Laid on today's data, with its end at today's
-end, that path moves the estimate by some amount. The mean square of those amounts is the variance
-to add to the band. Working on changes makes it blind to a rebasing.
+Suppose that today's data will be revised as one past vintage was: its last value as that vintage's
+last, the one before as the one before, and so on. That would move the estimate by some amount. The
+mean square of those amounts, over all vintages, is the variance to add to the band. Revisions are
+measured on changes, so a rebasing does not count.
 
 The vintages' dates are also a track record. If the estimates of the last ten years were revised by
 more than the model expects today, its variance is raised towards theirs.
@@ -198,4 +199,5 @@ class WithTrackRecord(Widened):
         triangle = triangle_of(model.method, observations, model.inner, part, reach)
         final, first = triangle[rows - reach.start, -1], triangle[rows - reach.start, rows]
         trust = _TRUST * year / observations.columns[0].width
-        return float(np.nansum((final - first) ** 2 / expected) + trust) / (len(rows) + trust)
+        ratios = (final - first) ** 2 / expected
+        return float(np.nansum(ratios) + trust) / (len(rows) + trust)

@@ -87,7 +87,8 @@ def penalised_trend(x: Array, lamb: float, order: int) -> Array:
     """
     size, gaps = len(x), np.isnan(x[:, 0])
     # The penalty ignores this line, and removing it keeps rounding error small.
-    line = x[0] + np.arange(size)[:, None] * ((x[-1] - x[0]) * (order - 1) / (size - 1))
+    slope = (x[-1] - x[0]) * (order - 1) / (size - 1)
+    line = x[0] + np.arange(size)[:, None] * slope
     rest = x - line
     rest[gaps] = 0
     factorise = _cached_penalty_factor if size <= _LONGEST_CACHED else _penalty_factor
@@ -132,12 +133,16 @@ def one_sided_hp_cycle(x: Array, lamb: float) -> Array:
     middle = -before - after
     flank = (gap - 1) * (2 * gap - 1) / (6 * gap)
     band = np.zeros((3, len(middle)))
-    band[0] = before**2 + middle**2 + after**2 + (1 + flank[:-1] + flank[1:]) / lamb
+    # Q'Q, by its three diagonals.
+    band[0] = before**2 + middle**2 + after**2
     band[1, :-1] = middle[:-1] * before[1:] + after[:-1] * middle[1:]
-    band[1, :-1] += ((gap**2 - 1) / (6 * gap))[1:-1] / lamb
     band[2, :-2] = after[:-2] * before[2:]
+    # R/λ, which is I/λ where no row is missing.
+    band[0] += (1 + flank[:-1] + flank[1:]) / lamb
+    band[1, :-1] += ((gap**2 - 1) / (6 * gap))[1:-1] / lamb
     cholesky = BandedCholesky(band)
-    innovations = cholesky.whiten(np.diff(np.diff(x[known], axis=0) / gap[:, None], axis=0))
+    slopes = np.diff(x[known], axis=0) / gap[:, None]
+    innovations = cholesky.whiten(np.diff(slopes, axis=0))
     cycle = np.full(x.shape, np.nan)
     cycle[known[:2]] = 0
     cycle[known[2:]] = innovations * (after / cholesky.factor[0])[:, None]

@@ -173,7 +173,8 @@ class BeveridgeNelson(Method):
         own, alone = observations.known_rows(), len(observations.columns) == 1
         values = _stationary(observations)[: own.stop - own.start - 1]
         usual = round(observations.calendar.year * (3 if alone else 1))
-        p = self.lags or int(np.clip(usual, 2, min(max(len(values) // 4, 2), 36)))
+        most = min(max(len(values) // 4, 2), 36)
+        p = self.lags or int(np.clip(usual, 2, most))
         if len(values) < 2 * p + 3 or p * values.shape[1] > MAX_REGRESSORS:
             raise InputError(
                 f"{p} lags need {2 * p + 4} observations, and {observations.name} has "
@@ -222,10 +223,12 @@ class BeveridgeNelson(Method):
         check_covariates(observations.select(observations.wholes), values)
         means = np.nanmean(values, axis=0)
         x = np.nan_to_num(values - means)
-        first = max(min(round(20 * observations.calendar.year), len(x) // 2), 2 * p + 1)
-        tightness = self.tightness or multivariate.choose_tightness(x, p, first)
+        training = min(round(20 * observations.calendar.year), len(x) // 2)
+        first_forecast = max(training, 2 * p + 1)
+        tightness = self.tightness or multivariate.choose_tightness(x, p, first_forecast)
         var = multivariate.fit_var(x, p, tightness)
-        if np.abs(np.linalg.eigvals(multivariate.companion(var))).max() >= 1:
+        roots = np.linalg.eigvals(multivariate.companion(var))
+        if np.abs(roots).max() >= 1:
             raise InputError(
                 "The VAR is explosive, so it has no long-run forecast. Pass the covariates' "
                 "changes or growth rates."

@@ -110,10 +110,12 @@ def _bic_rises(x: Array, lamb: float) -> Iterator[bool]:
         raise InputError(f"BIC takes up to {MAX_PERIODS:,} periods. Give stopping a number.")
     # DD' has the eigenvalues of D'D that are not zero, and constant diagonals.
     roots = lamb * eigvals_banded(np.outer([6.0, -4, 1], np.ones(len(x) - 2)), lower=True)
-    kept, first, before = roots / (1 + roots), 0.0, np.inf
+    kept = roots / (1 + roots)  # the share of each eigenvector that one pass leaves in the cycle
+    first, before = 0.0, np.inf
     for m, cycle in enumerate(_cycles(x, lamb), 1):
         first = first or float(cycle @ cycle) or 1.0
-        penalty = np.log(len(x)) * (len(x) - (kept**m).sum()) / kept.sum()
+        freedom_used = len(x) - (kept**m).sum()
+        penalty = np.log(len(x)) * freedom_used / kept.sum()
         score = float(cycle @ cycle / first + penalty)
         if m > 1:
             yield score > before
@@ -128,6 +130,9 @@ def _rejects(cycle: Array) -> bool:
     time = np.arange(len(windows))
     design = np.column_stack([cycle[lags:-1], time**0, time, windows[:, :-1]])
     inverse = np.linalg.pinv(design)
-    errors = windows[:, -1] - design @ (slopes := inverse @ windows[:, -1])
-    variance = errors @ errors / max(len(design) - design.shape[1], 1) * (inverse[0] @ inverse[0])
-    return bool(slopes[0] <= np.interp(len(changes), *_CRITICAL) * np.sqrt(variance))
+    slopes = inverse @ windows[:, -1]
+    errors = windows[:, -1] - design @ slopes
+    freedom = max(len(design) - design.shape[1], 1)
+    se = np.sqrt(errors @ errors / freedom * (inverse[0] @ inverse[0]))
+    critical_value = np.interp(len(changes), *_CRITICAL)
+    return bool(slopes[0] <= critical_value * se)

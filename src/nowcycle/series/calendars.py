@@ -222,7 +222,8 @@ def weeks_of(days: Array) -> Calendar:
 
 def is_half_yearly(days: Array) -> bool:
     steps = np.diff(np.unique(days)).astype(int)
-    return bool(len(steps) > 1 and steps.min() > 150 and np.mean(np.abs(steps - 182) < 10) > 0.5)
+    is_half_a_year = np.abs(steps - 182) < 10
+    return bool(len(steps) > 1 and steps.min() > 150 and is_half_a_year.mean() > 0.5)
 
 
 def filled_calendar(calendar: Calendar, days: Array) -> Calendar:
