@@ -206,6 +206,11 @@ def test_the_same_method_fitted_on_other_data_is_the_same_method(method):
     assert "releases" in causes_of(fits[0].apply(SPRING), nc.extract(AUTUMN, method=method))
 
 
+def test_series_in_place_of_results_are_refused():
+    with pytest.raises(nc.InputError, match="two results"):
+        nc.news(SPRING, AUTUMN)
+
+
 def test_settings_that_a_fit_does_not_show_still_tell_two_methods_apart():
     methods = [nc.BeveridgeNelson(delta=0.2, lags=lags) for lags in (4, 12)]
     with pytest.raises(nc.InputError, match="the same method"):

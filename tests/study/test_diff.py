@@ -139,6 +139,15 @@ def test_a_new_transform_is_a_changed_method_and_no_revision(tmp_path):
     assert (causes(table), set(table["quantity"])) == ({"method"}, {"cycle", "trend_growth"})
 
 
+def test_an_indicator_of_a_trend_is_compared_on_that_trend(tmp_path):
+    keys = dict.fromkeys(SPRING) | {"series": "unemployment", "method": "hp", "component": "trend"}
+    then, now = (run(tmp_path / end, keys, GDP[:end]) for end in ("2017", "2018"))
+    row = headlines(compared(then, now)[0].query("year <= 2017")).iloc[0]
+    trends = [nc.extract(JOBLESS[:end], method="hp").trend["2017"] for end in ("2017", "2018")]
+    assert row["quantity"] == "trend"
+    assert [row["before"], row["after"]] == pytest.approx([each.mean() for each in trends])
+
+
 WORLD = """\
 version: 1
 sources: [{name: outlook, file: edition.csv}]

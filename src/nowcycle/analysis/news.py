@@ -37,6 +37,8 @@ def news(
     >>> nc.news(before, after).loc["GDPC1"].abs().idxmax()
     'releases'
     """
+    if not (isinstance(before, Result) and isinstance(after, Result)):
+        raise InputError("news compares two results, such as output_gap and extract give.")
     old, new = (by_key(each.observations.inputs.series) for each in (before, after))
     for key in old.keys() & new.keys():
         if old[key].calendar != new[key].calendar:

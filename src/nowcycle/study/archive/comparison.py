@@ -55,7 +55,7 @@ def headlines(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _checked_files(run: Run) -> dict[str, Path]:
-    """Of the stages that an estimate is read from."""
+    """Of the stages that an estimate is read from, with the indicators in the config's order."""
     stages = tuple(
         f"results/{each}/" for each in ("align", "context", "estimate", "filter", "panel")
     )
@@ -65,7 +65,9 @@ def _checked_files(run: Run) -> dict[str, Path]:
             raise InputError(
                 f"{name} of {run.name} is damaged or missing. `nowcycle verify archive` says more."
             )
-    return files
+    place = {indicator: i for i, indicator in enumerate(run.manifest["study"]["indicators"])}
+    in_order = sorted(files, key=lambda name: place.get(Path(name).name.split(".")[0], 0))
+    return {name: files[name] for name in in_order}
 
 
 @contextlib.contextmanager

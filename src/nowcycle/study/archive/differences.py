@@ -68,13 +68,18 @@ def in_tables(
         if len(wrong := np.flatnonzero(~np.asarray(same))):
             row = wrong[0]
             dates = [then[key].iloc[row] for key in ("period", "year") if key in then]
+            shown = [_brief(each.iloc[row]) for each in (old, new)]
             yield (
                 column,
                 (
-                    f"{column} at {next(iter(dates), f'row {row + 1}')} is {old.iloc[row]}, and "
-                    f"recomputes to {new.iloc[row]} ({len(wrong)} of {len(old)} values differ)"
+                    f"{column} at {next(iter(dates), f'row {row + 1}')} is {shown[0]}, and "
+                    f"recomputes to {shown[1]} ({len(wrong)} of {len(old)} values differ)"
                 ),
             )
+
+
+def _brief(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def in_records(then: Any, now: Any, tolerance: Tolerance, name: str) -> Iterator[str]:

@@ -32,6 +32,8 @@ class _Figures:
     def __init__(self, later: Stored) -> None:
         self._later, self.is_gap = later, later.is_output_gap
         self.names = ("gap", "potential_growth") if self.is_gap else ("cycle", "trend_growth")
+        if later.settings.get("component") == "trend" and not self.is_gap:
+            self.names = ("trend", "cycle")
         own, budget = later.settings.get("fiscal_start"), later.budget
         self._starts = [own, budget.fiscal_start] if budget and self.is_gap else [own]
         self.grids = [ByYear.of(later.cycle, start, self.is_gap) for start in self._starts]
@@ -45,6 +47,8 @@ class _Figures:
                 grid = ByYear.of(cycle, start, self.is_gap)
             if self.is_gap:
                 figures = grid.gap_and_growth(cycle, trend)
+            elif self.names[0] == "trend":
+                figures = np.array([grid.means(path, in_part) for path in (trend, cycle)])
             else:
                 figures = grid.cycle_and_growth(cycle, trend, in_part)
             rows += [self.in_our_years(grid.years, each) for each in figures]
