@@ -1,4 +1,4 @@
-"""Contributions with 100 covariates: `./run python benchmarks/contributions.py FRED_MD [OTHER_SRC]`.
+"""Contributions of 100 series: `./run python benchmarks/contributions.py FRED_MD [OTHER_SRC]`.
 
 US GDP is estimated by the default model from the first 100 series of a FRED-MD file, each under
 its own transformation code. OTHER_SRC is the `src` folder of another release, to compare with.
@@ -41,7 +41,8 @@ def measure(gdp, covariates):
     result = nc.extract(gdp, covariates=covariates)
     estimate, before, started = result.at()[0], peak(), time.process_time()
     shares = result.contributions()
-    figures = {"seconds": time.process_time() - started, "peak MB": peak(), "MB before": before}
+    figures = {"seconds": time.process_time() - started, "peak MB": peak()}
+    figures["MB added"] = figures["peak MB"] - before
     assert abs(shares.sum() - estimate) < 1e-8
     return figures, shares
 

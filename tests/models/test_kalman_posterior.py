@@ -23,7 +23,7 @@ def ragged(count, months, seed=0):
 
 
 def assert_both_ways_agree(monkeypatch, x, target, model, covariates, **options):
-    fitted, tables = model.fit(x, covariates, **options), []
+    fitted, tables, weights = model.fit(x, covariates, **options), [], []
     for least in (0, 10**9):
         monkeypatch.setattr(f"{MODEL}._MANY_STATES", least)
         monkeypatch.setattr(f"{MODEL}._MANY_GAPS", least)
@@ -32,9 +32,12 @@ def assert_both_ways_agree(monkeypatch, x, target, model, covariates, **options)
         table[["se", "trend_se"]] **= 2
         table["variance"] = result.reliability()["target_variance"].to_numpy()
         table["one"], table["its_se"] = result.at(x.index[20], "trend")
-        tables.append(
-            table.assign(its_se=table["its_se"] ** 2, weight=result.weights().sum().iloc[0])
-        )
+        tables.append(table.assign(its_se=table["its_se"] ** 2))
+        asked = [(None, "cycle"), (x.index[0], "trend"), (x.index[31], "trend")]
+        asked.append((table.index[-1], "cycle"))
+        cells = pd.concat([result.weight_table(*each) for each in asked])
+        weights.append(cells["weight"] * cells["departure"])
+    pd.testing.assert_series_equal(*weights, rtol=1e-8, atol=1e-8)
     pd.testing.assert_frame_equal(*tables, rtol=1e-10, atol=1e-8)
 
 

@@ -19,17 +19,21 @@ from nowcycle.linalg import Array
 from nowcycle.linalg.filters import IDENTITY, Filter
 from nowcycle.linalg.lags import LagPolynomial, convolve_columns
 from nowcycle.models.bvar.kalman_pass import kalman_pass
+from nowcycle.models.bvar.kalman_weights import Loadings, kalman_weights
 from nowcycle.models.bvar.state_form import StateForm
+
+_KEPT_WEIGHTS = 4  # a table, a gain and contributions all ask for the same ones
 
 
 class KalmanPosterior(Adjusted):
-    """For a series that is differenced once or not at all. Weights and revisions come from
+    """For a series that is differenced once or not at all. Revisions and joint errors come from
     `general`, which is called only if they are asked for."""
 
     def __init__(
         self, form: StateForm, values: Array, differences: int, general: Callable[[], Posterior]
     ) -> None:
         self._form, self._differences, self._general = form, differences, general
+        form.settle()
         self._known = np.flatnonzero(~np.isnan(values[:, 0]))
         self._x = values[:, 0]
         data, known = values - form.means, self._known
@@ -40,6 +44,8 @@ class KalmanPosterior(Adjusted):
             data[known[0], 0] = np.nan
             data[known[1:], 0] = np.diff(values[known, 0]) - np.diff(known) * form.means[0]
         self._w, self._pass = np.nan_to_num(w), kalman_pass(form, data, accrues, np.isnan(w))
+        self._observed, self._accrues, self._is_unknown = ~np.isnan(data), accrues, np.isnan(w)
+        self._weights: dict[tuple[bytes, float, int], Array] = {}
 
     @cached_property
     def _inner(self) -> Posterior:  # type: ignore[override]
@@ -92,10 +98,48 @@ class KalmanPosterior(Adjusted):
         mse += _dots(future, self._pass.last_variance @ future + 2 * loadings)
         return Estimate(mean, np.maximum(mse, 0), np.full(count, np.inf if on_level else total))
 
+    def weights(self, filter: Filter, period: int) -> Array:
+        h, remainder = filter.reduce(self._differences)
+        size, reach = len(self._w), len(self._form.later.by_lag)
+        by_period = h.weights(period + 1 - size - reach, period + reach)[::-1]  # from w at −reach
+        key = by_period.tobytes(), float(remainder.sum()), period
+        if key not in self._weights:
+            self._weights = dict(list(self._weights.items())[-_KEPT_WEIGHTS:])
+            self._weights[key] = self._weights_of(by_period, *key[1:])
+        return self._weights[key].copy()
+
+    def _weights_of(self, by_period: Array, on_level: float, period: int) -> Array:
+        form, known, size = self._form, self._known, len(self._w)
+        before, on_w, after = np.split(by_period, [len(form.later.by_lag), -len(form.later.by_lag)])
+        unknown, on_unknown = np.flatnonzero(self._is_unknown), on_w * self._is_unknown
+        if on_level:
+            levels = np.zeros((len(unknown), 1))
+            self._add_levels(levels, unknown.tolist(), range(period, period + 1), on_level)
+            on_unknown[unknown] += levels[:, 0]
+        past, future = before[::-1] @ form.earlier.by_lag, after @ form.later.by_lag
+        target = Loadings(past, on_unknown, future)
+        weights = kalman_weights(form, self._observed, self._accrues, target)
+        own = weights[:, 0] + on_w * ~self._is_unknown
+        if self._differences:  # from the changes between observations to their levels
+            changes, own = own[known[1:]], np.zeros(size)
+            own[known] = -np.diff(changes, prepend=0, append=0)
+            own[self._anchors(np.array([period]))] += on_level
+        weights[:, 0] = own
+        return weights
+
+    def expected(self) -> Array:
+        expected = np.tile(self._form.means, (len(self._w), 1))
+        expected[:, 0] *= np.arange(len(expected)) ** self._differences
+        return expected
+
+    def _anchors(self, periods: Array) -> Array:
+        """For each period the last observation, or else the first."""
+        return self._known[np.maximum(np.searchsorted(self._known, periods, "right") - 1, 0)]
+
     def _anchored(self, periods: range) -> Array:
-        """The last observation, or else the first, carried to each period at the mean rate."""
+        """Its anchor, carried to each period at the mean rate."""
         at = np.arange(periods.start, periods.stop)
-        anchors = self._known[np.maximum(np.searchsorted(self._known, at, "right") - 1, 0)]
+        anchors = self._anchors(at)
         return self._x[anchors] + (at - anchors) * self._form.means[0]
 
     def _add_levels(self, rows: Array, unknown: list[int], periods: range, weight: float) -> None:

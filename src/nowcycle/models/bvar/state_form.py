@@ -104,6 +104,12 @@ class StateForm:
         by_lag, basis = self._echoes(self._with_variables[:, 0] / self._units, transposed=True)
         return Echoes(by_lag, basis * self._units)
 
+    def settle(self) -> None:
+        """Work out the variance and the echoes, and free the large matrices that they needed."""
+        _ = self.later, self.earlier
+        for name in ("_powers", "transition", "state_noise"):
+            vars(self).pop(name, None)
+
     def _echoes(self, first: Array, transposed: bool) -> Echoes:
         """first × Fˡ. However large the state, these span few dimensions to rounding error."""
 
