@@ -43,11 +43,14 @@ def doubt(
     now, before = overlap(new, old)
     if len(before) < LEAST_VALUES:
         return ""
+    if not np.array_equal(now, before) and (
+        why := revised.another_series(now, before, is_estimate)
+        or revised.invented_jump(now, before)
+    ):
+        return why
     is_added = ~is_among(new, old)
     return (
-        revised.another_series(now, before, is_estimate)
-        or revised.invented_jump(now, before)
-        or added.hole(new, is_added)
+        added.hole(new, is_added)
         or added.carried_forward(new, is_added)
         or added.wild_value(new, is_added)
     )
