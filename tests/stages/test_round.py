@@ -1,6 +1,7 @@
 """A forecast round in a study: each key against the library's keyword, and the tables by year."""
 
 import shutil
+from contextlib import chdir
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from nowcycle.series.knowledge import Knowledge
 from nowcycle.series.tidy import from_tidy
 from nowcycle.sources.files import read_parquet
 from nowcycle.study.config import assumed
+from nowcycle.study.config.loading import load_study
 from nowcycle.study.config.schema import Series
 
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
@@ -125,6 +127,7 @@ def test_the_budget_is_the_librarys_and_a_slump_moves_the_headline_balance(folde
     assert_years(stored(folder, ".budget"), budget)
     assert_years(stored(folder, ".years"), budget[["balance", "structural", "structural_low"]])
     slump = stored(folder, ".alternatives").query("name == 'Slump'")
+    assert slump.loc["2026", "cyclical"] == pytest.approx(0.5 * slump.loc["2026", "gap"])
     levels = [
         np.exp(r.value["2024Q4":"2025Q3"] / 100).sum()
         for r in (library(GROWTH | {2024: -1}), expected)
@@ -215,6 +218,9 @@ def test_a_path_may_name_a_file_that_is_no_source(tmp_path):
     (tmp_path / "round.txt").write_text("year,GDP growth,jobless\n2023,1.5,4.1\n2024,2,4.3\n")
     series = "gdp: {source: GDPC1, transform: log}"
     assert context_paths(tmp_path, series, "assume: {growth: round.txt}")[""].tolist() == [1.5, 2]
+    with chdir(tmp_path):  # a refresh then watches all of its columns
+        watched = load_study().series_in_use("round.txt", nc.read("round.txt"))
+    assert list(watched) == ["GDP growth", "jobless"]
 
 
 def test_a_series_called_growth_keeps_its_name(tmp_path):

@@ -58,6 +58,7 @@ class Yearly:
             table["judged"] = table["judged"].eq(True)
         if "balance" in self.figures:
             table = table.join(self._budget(result, is_scenario)[_OF_THE_BUDGET])
+            table["cyclical"] = self._cyclical(result)
         return _with_years(table)
 
     def budget(self) -> pd.DataFrame:
@@ -82,6 +83,11 @@ class Yearly:
             balance = balance_in_scenario(balance, elasticity, self.baseline, result, start)
         table = adjusted_balance(result, balance, elasticity, one_offs, fiscal_start=start)
         return _by_number(table)
+
+    def _cyclical(self, result: Result) -> pd.Series:
+        """It needs no balance, so it shows what a forecast or a scenario costs in later years."""
+        gap = _by_number(result.table(self.budget_fiscal_start)["gap"])
+        return semi_elasticity_of(self.settings["budget"]["semi_elasticity"]) * gap
 
     def _officials(self) -> pd.DataFrame:
         """Each in the table's years, if its own periods fit into them."""

@@ -120,6 +120,8 @@ class Study:
         """
         held = selection.as_held(contents, self.sources[source].last_actual)
         asked = [series for series in self._used_series() if series.source == source]
+        if len(held) > 1 and source in self._names_of_paths():  # each path finds its own column
+            asked = [series for series in asked if series != Series(source=source)]
         used: dict[str, pd.Series] = {}
         for series in asked:
             try:
@@ -130,6 +132,10 @@ class Study:
         if strict and asked and not used:
             raise InputError(f"{source} has none of the series that the study uses.")
         return used if asked else held
+
+    def _names_of_paths(self) -> set[str]:
+        entries = (each for one in self.config.indicators.values() for each in one.with_economies())
+        return {name for entry in entries for _, name in entry.named_paths()}
 
     def in_use(self, name: str) -> dict[str, Any]:
         """The file to read now, and how: the source's own, or else its latest vintage."""
