@@ -197,6 +197,12 @@ def test_a_scenario_of_growth_continues_a_baseline_of_levels(tmp_path):
     assert level["2024"].sum() / level["2023"].sum() == pytest.approx(1.03)
 
 
+def test_a_scenario_of_later_levels_keeps_the_baselines_earlier_ones(tmp_path):
+    keys = "assume: {2022Q4: 20150, 2023Q1: 20200}, scenarios: {up: {gdp: {2023Q2: 20500}}}"
+    path = context_paths(tmp_path, "gdp: {source: GDPC1, transform: log}", keys)["up"]
+    np.testing.assert_allclose(np.exp(path / 100), [20150, 20200, 20500])
+
+
 def test_a_yearly_level_is_the_mean_of_levels_though_the_series_is_in_logs(tmp_path):
     path = context_paths(tmp_path, "gdp: {source: GDPC1, transform: log}", "assume: {2023: 20400}")
     assert np.exp(path[""]["2023"] / 100).mean() == pytest.approx(20400)

@@ -132,7 +132,7 @@ def test_the_keywords_of_python_are_keys_and_the_studys_budget_goes_to_its_first
         ("    method: production_function\n", "", "goes with method: ProductionFunction"),
         ("    population: c\n", "", "ProductionFunction needs population"),
         ("population: c", "populaton: c", "line 12, .*Did you mean 'population'"),
-        ("population: c", "population: c\n    fiscal_start: 7", "supply has its own fiscal_start"),
+        ("population: c", "population: c\n    fiscal_start: 7", "at the top, and in supply"),
         ("fiscal_start: 4", "keep_history: true", "line 15, .*belongs under an indicator"),
         ("labour_share: 0.7", "assume: GDPC2.csv", "line 9, .*no file .*Did you mean 'GDPC1.csv'"),
         ("labour_share: 0.7", "judgement:\n      gap:\n        2019: (-1, 0.2)", "square brackets"),
@@ -141,6 +141,14 @@ def test_the_keywords_of_python_are_keys_and_the_studys_budget_goes_to_its_first
 def test_a_mistake_in_a_keyword_is_named(load, old, new, message):
     with pytest.raises(nc.InputError, match=message):
         load(SUPPLY + SHORT.replace(old, new))
+
+
+def test_an_exponent_is_a_number_and_an_empty_key_has_its_default(load):
+    keys = (
+        "    method: {kind: hp, lamb: 4e5}\n    scenarios:\n      # Slump: {growth: {2027: -1}}\n"
+    )
+    entry = load(SUPPLY + keys).config.indicators["supply"]
+    assert (entry.build(), entry.scenarios) == (nc.HpFilter(400_000), {})
 
 
 def test_a_stored_config_keeps_an_economys_return_to_the_default():

@@ -1,14 +1,13 @@
 """What config/config.yaml may say. docs/config.md describes each key."""
 
-import datetime
+# ruff: noqa: RUF012 (pydantic copies a default for each instance)
+
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     SerializerFunctionWrapHandler,
     ValidationInfo,
@@ -29,13 +28,28 @@ from nowcycle.methods.registry import (
     from_settings,
 )
 from nowcycle.series.alignment import AGGREGATIONS
-from nowcycle.series.calendars import Calendar, parse_duration
+from nowcycle.series.calendars import Calendar
 from nowcycle.series.knowledge import parse_shocks
 from nowcycle.series.observations import MAX_HORIZON
 from nowcycle.series.spells import parse_spells
 from nowcycle.series.transforms import TRANSFORMS
 from nowcycle.sources.services import SERVICES, Settings
 from nowcycle.study.config import keywords
+from nowcycle.study.config.fields import (
+    NUMBERS,
+    Frequency,
+    LastActual,
+    Length,
+    Month,
+    Name,
+    Period,
+    Section,
+    as_lists,
+    checked,
+    one_of,
+    one_or_many,
+    switch,
+)
 from nowcycle.study.config.paths import (
     Path,
     checked_assumptions,
@@ -51,90 +65,15 @@ FINAL = "final"  # as a league's reference: the estimate from the whole sample
 OFFICIAL_FIGURES = ("potential", "potential_growth", "natural_rate", "structural")
 
 
-def _checked(check: Any) -> AfterValidator:
-    def validate(value: Any) -> Any:
-        check(value)
-        return value
-
-    return AfterValidator(validate)
-
-
-def _one_of(options: Any) -> AfterValidator:
-    return _checked(lambda value: check_choice("This", value, options))
-
-
-def _dates_as_text(value: Any) -> Any:
-    """YAML reads 2020-03-01 as a date, which JSON cannot hold."""
-    if isinstance(value, Mapping):
-        return {key: _dates_as_text(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_dates_as_text(item) for item in value]
-    return str(value) if isinstance(value, datetime.date) else value
-
-
-def _switch(given: Any) -> Any:
-    """A section may be turned on with its defaults by `true`."""
-    return {} if given is True else None if given is False else given
-
-
-def _as_lists(given: Any) -> Any:
-    if isinstance(given, Mapping):
-        return {key: _as_lists(value) for key, value in given.items()}
-    return given if isinstance(given, list) else [given]
-
-
-def _one_or_many(given: Any) -> Any:
-    return [given] if isinstance(given, str) else given
-
-
-def _last_actual(given: Any) -> Any:
-    """A period, or false if nothing is a forecast."""
-    if given is None or given is False:
-        return given
-    Calendar("D").locate(given)
-    return str(given)
-
-
-Assumptions = Annotated[Any, AfterValidator(checked_assumptions)]
-Judgement = Annotated[Any, AfterValidator(checked_judgement)]
-Peers = Annotated[Any, _checked(check_peers)]
-Month = Annotated[int, Field(ge=1, le=12)]
-Period = Annotated[str, _checked(Calendar("D").locate)]
-LastActual = Annotated[Any, AfterValidator(_last_actual)]
-Frequency = Annotated[str, _checked(Calendar.named)]
-Length = Annotated[str, _checked(lambda text: parse_duration(text, "This"))]
-Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=100)]
+Assumptions = Annotated[Any, NUMBERS, AfterValidator(checked_assumptions)]
+Judgement = Annotated[Any, NUMBERS, AfterValidator(checked_judgement)]
+Peers = Annotated[Any, NUMBERS, checked(check_peers)]
 
 
 def _check_service(given: Mapping[str, str]) -> None:
     if len(given) != 1:
         raise InputError("give one service and its code, as {eurostat: FLOW/KEY}.")
     check_choice("The service", next(iter(given)), SERVICES)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    shorthand: ClassVar[tuple[str, ...]] = ()  # keys that `spelt_out` turns into others
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
-            return given
-        known = [*cls.model_fields, *cls.shorthand]
-        for key in given:
-            if key not in known:
-                raise cls.unknown(key, known)
-        return cls.spelt_out(_dates_as_text(given))
-
-    @classmethod
-    def unknown(cls, key: Any, known: list[str]) -> InputError:
-        return UnknownKey(key, known)
-
-    @classmethod
-    def spelt_out(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return given
 
 
 class Source(Section):
@@ -156,7 +95,7 @@ class Source(Section):
     ameco: str | None = None
     url: str | None = None
     publisher: str | None = None  # for the report; by default the service's name
-    otherwise: list[Annotated[dict[str, str], _checked(_check_service)]] = []
+    otherwise: list[Annotated[dict[str, str], checked(_check_service)]] = []
     optional: bool = False  # if it is absent, short or ended, the study runs without it
     longest: bool = False  # of the series that an SDMX key matches, keep one
     vintages: bool = False  # the file is a table of vintages
@@ -206,7 +145,7 @@ class Series(Section):
 
     source: str
     column: str | Annotated[list[str], Field(min_length=1)] | None = None
-    without: Annotated[list[str], BeforeValidator(_as_lists)] = []  # of many columns
+    without: Annotated[list[str], BeforeValidator(as_lists)] = []  # of many columns
     subject: str | None = None  # of the World Economic Outlook, in place of a column
     economy: str | None = None  # with none, a subject makes a panel of all economies
     chain: str | None = None  # the subject whose growth rates give the level
@@ -214,9 +153,9 @@ class Series(Section):
     over: str | None = None
     last_actual: LastActual = None
     seasonal_adjustment: bool = False
-    aggregation: Annotated[str, _one_of(AGGREGATIONS)] = "mean"
+    aggregation: Annotated[str, one_of(AGGREGATIONS)] = "mean"
     frequency: Frequency | None = None
-    transform: Annotated[str, _one_of([*TRANSFORMS, FROM_FILE])] = "none"
+    transform: Annotated[str, one_of([*TRANSFORMS, FROM_FILE])] = "none"
     lag: int = 0  # in a backtest, the periods by which its publication is behind
     title: str | None = None
 
@@ -251,7 +190,7 @@ class Backtest(Section):
 class Budget(Section):
     balance: str
     one_offs: str | None = None
-    semi_elasticity: Annotated[Any, _checked(semi_elasticity_of)]  # or a country's code
+    semi_elasticity: Annotated[Any, checked(semi_elasticity_of)]  # or a country's code
     fiscal_start: Month | None = None  # by default the balance's own, or else the indicator's
 
     @property
@@ -273,11 +212,11 @@ class Known(Section):
     end: Period | None = None
     exclude: Annotated[
         list[Any],
-        BeforeValidator(_as_lists),
-        _checked(lambda given: parse_spells(given, Calendar("D"))),
+        BeforeValidator(as_lists),
+        checked(lambda given: parse_spells(given, Calendar("D"))),
     ] = []
-    shocks: Annotated[Any, _checked(lambda given: parse_shocks(given, Calendar("D")))] = None
-    breaks: Annotated[list[Period] | dict[str, list[Period]], BeforeValidator(_as_lists)] = []
+    shocks: Annotated[Any, checked(lambda given: parse_shocks(given, Calendar("D")))] = None
+    breaks: Annotated[list[Period] | dict[str, list[Period]], BeforeValidator(as_lists)] = []
     assume: Assumptions | None = None
     assume_forecasts: bool | list[str] = False  # the figures after a series' last actual period
     keep_history: bool = False
@@ -299,22 +238,22 @@ class OfEconomy(Known):
 class Indicator(Known):
     series: str
     # A list, or series by the name that the method sees.
-    covariates: Annotated[list[str] | dict[str, str], BeforeValidator(_one_or_many)] = []
-    groups: Annotated[dict[str, list[str]], BeforeValidator(_as_lists)] = {}
+    covariates: Annotated[list[str] | dict[str, str], BeforeValidator(one_or_many)] = []
+    groups: Annotated[dict[str, list[str]], BeforeValidator(as_lists)] = {}
     economies: Literal["all"] | Annotated[list[str], Field(min_length=1)] | None = None
     by_economy: dict[str, OfEconomy] = {}
     scenarios: dict[Annotated[str, Field(min_length=1)], Assumptions] = {}
-    official_figures: dict[Annotated[str, _one_of(OFFICIAL_FIGURES)], str] = {}
+    official_figures: dict[Annotated[str, one_of(OFFICIAL_FIGURES)], str] = {}
     vintages: bool | str | None = None  # by default, those of its source if there are enough
-    official: Annotated[list[str], BeforeValidator(_as_lists)] = []
-    target: Annotated[Any, _checked(build_target)] = None
-    model: Annotated[Any, _checked(build_model)] = None
-    method: Annotated[Any, _checked(build_method)] = None
-    component: Annotated[str, _one_of(("cycle", "trend"))] = "cycle"
+    official: Annotated[list[str], BeforeValidator(as_lists)] = []
+    target: Annotated[Any, NUMBERS, checked(build_target)] = None
+    model: Annotated[Any, NUMBERS, checked(build_model)] = None
+    method: Annotated[Any, NUMBERS, checked(build_method)] = None
+    component: Annotated[str, one_of(("cycle", "trend"))] = "cycle"
     horizon: Annotated[int, Field(ge=0, le=MAX_HORIZON)] = 0
     beside: Peers = []
     turns: Turns = Turns()
-    backtest: Annotated[Backtest | None, BeforeValidator(_switch)] = None
+    backtest: Annotated[Backtest | None, BeforeValidator(switch)] = None
     title: str | None = None
     economy: str | None = None
     unit: str | None = None
@@ -386,7 +325,7 @@ class Config(Section):
     version: Literal[1]
     title: str = "Business-cycle report"
     sources: Annotated[list[Source], Field(min_length=1)]
-    services: Annotated[dict[str, Any], _checked(lambda given: from_settings(Settings, given))] = {}
+    services: Annotated[dict[str, Any], checked(lambda given: from_settings(Settings, given))] = {}
     recessions: str | None = None
     series: dict[str, Series] = {}
     # These two are handed to the headline, so a stored config has them only there.
@@ -414,9 +353,7 @@ class Config(Section):
         name = next(gaps, next(iter(indicators)))
         for key in keys:
             if getattr(indicators[name], key):
-                raise InputError(
-                    f"{name} has its own {key}, so that at the top is unused. Keep one."
-                )
+                raise InputError(f"{key} is given twice: at the top, and in {name}. Keep one.")
         return indicators | {name: indicators[name].model_copy(update=keys)}
 
     @property
