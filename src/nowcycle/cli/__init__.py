@@ -17,6 +17,8 @@ from nowcycle import __version__
 from nowcycle.cli.notes import note
 from nowcycle.cli.options import (
     Band,
+    Breaks,
+    Exclude,
     File,
     Group,
     Horizon,
@@ -24,6 +26,7 @@ from nowcycle.cli.options import (
     Output,
     Plot,
     SeriesName,
+    Shocks,
     with_groups,
 )
 from nowcycle.errors import InputError, NowcycleWarning
@@ -186,6 +189,61 @@ def compare(
 
     x = Reading(file, series, **reading).one_series(log)
     run(x, band)
+
+
+@app.command()
+@with_groups
+def league(
+    file: File,
+    series: SeriesName = None,
+    log: Log = False,
+    method: Annotated[str, typer.Option(metavar="NAME", help="As for `filter`.")] = "auto",
+    with_: Annotated[
+        list[str] | None,
+        typer.Option("--with", metavar="[NAME=]FILE", help="The method's covariates. Repeatable."),
+    ] = None,
+    peer: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME=]METHOD", help="By default cf and hp. Repeatable."),
+    ] = None,
+    peer_with: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PEER=[NAME=]FILE", help="A peer's covariates. Repeatable."),
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="FILE|final|PEER", help="The cycle to score against.")
+    ] = None,
+    potential: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Score against the series less this trend.")
+    ] = None,
+    benchmark: Annotated[
+        str | None, typer.Option(metavar="PEER", help="By default the first peer.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="PERIOD", help="The first date.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="PERIOD", help="The last date.")] = None,
+    every: Annotated[str, typer.Option(metavar="N|1y", help="The step between dates.")] = "1",
+    vintages: Annotated[
+        bool, typer.Option("--vintages", help="FILE is a table of vintages: use each in its turn.")
+    ] = False,
+    exclude: Exclude = None,
+    shocks: Shocks = None,
+    breaks: Breaks = None,
+    plot: Plot = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the table: .csv or .tex.")
+    ] = None,
+    *,
+    reading: Group,
+) -> None:
+    """Backtest a method and its peers, and score them against one reference."""
+    from nowcycle.cli.league import Request, run
+    from nowcycle.cli.reading import Reading
+
+    entrants = (method, with_ or [], peer or [], peer_with or [])
+    request = Request(*entrants, reference, potential, vintages, plot, output)
+    dates = {"start": start, "end": end, "every": every, "benchmark": benchmark}
+    known = {"exclude": exclude, "shocks": shocks, "breaks": breaks}
+    run(Reading(file, series, **reading), log, request, {**dates, **known})
 
 
 @app.command()

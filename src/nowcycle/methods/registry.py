@@ -15,14 +15,17 @@ from typing import Any
 from nowcycle.errors import InputError, check_choice, suggest
 from nowcycle.methods.base import Method
 from nowcycle.methods.custom import hand_over
+from nowcycle.methods.plugins import Plugins, find_plugins
 from nowcycle.models import MODELS
 from nowcycle.sources.files import PathLike
 from nowcycle.sources.storage import load
 from nowcycle.targets import TARGETS
 
+Kinds = dict[str, tuple[type[Method], Mapping[str, Any]]]
+
 
 @cache
-def methods() -> dict[str, type[Method]]:
+def _built_in() -> dict[str, type[Method]]:
     """Every public, concrete `Method` that a file or folder of this package defines."""
     modules = pkgutil.iter_modules([str(Path(__file__).parent)], "nowcycle.methods.")
     found = {
@@ -34,9 +37,29 @@ def methods() -> dict[str, type[Method]]:
     return {name: found[name] for name in sorted(found) if not name.startswith("_")}
 
 
-def short_names() -> dict[str, tuple[type[Method], Mapping[str, Any]]]:
-    """Each with its class and its settings."""
-    return {name: (kind, own) for kind in methods().values() for name, own in kind.names.items()}
+@cache
+def plugins() -> Plugins:
+    return find_plugins(_by_any_name(_built_in()))
+
+
+def methods() -> dict[str, type[Method]]:
+    """Those of this package, and then those that other packages register."""
+    return _built_in() | plugins().kinds
+
+
+def short_names() -> Kinds:
+    """Each with its class and its settings. Another package cannot take one of ours."""
+    own = _by_any_name(_built_in())
+    others = {k: each for k, each in _short_names(plugins().kinds).items() if k not in own}
+    return _short_names(_built_in()) | others
+
+
+def _short_names(kinds: Mapping[str, type[Method]]) -> Kinds:
+    return {name: (kind, own) for kind in kinds.values() for name, own in kind.names.items()}
+
+
+def _by_any_name(kinds: Mapping[str, type[Method]]) -> Kinds:
+    return {name: (kind, {}) for name, kind in kinds.items()} | _short_names(kinds)
 
 
 def load_model(path: PathLike, code: Any = None) -> Any:
@@ -54,8 +77,12 @@ def load_model(path: PathLike, code: Any = None) -> Any:
     'a random walk with drift'
     >>> folder.cleanup()
     """
-    methods()  # each kind registers its tag as it is imported
-    loaded = load(path)
+    _built_in()  # each kind registers its tag as it is imported
+    try:
+        loaded = load(path)
+    except InputError:
+        plugins()  # those that are installed, whatever the file says
+        loaded = load(path)
     if code is not None:
         hand_over(loaded, code)
     return loaded
@@ -76,7 +103,12 @@ def build_model(spec: Any) -> Any:
 
 
 def build_method(spec: Any) -> Any:
-    return _build(spec, {name: (kind, {}) for name, kind in methods().items()} | short_names())
+    name, kinds = spec.get("kind") if isinstance(spec, Mapping) else spec, _by_any_name(_built_in())
+    if isinstance(name, str) and name not in kinds:  # other packages are imported only if need be
+        kinds = _by_any_name(plugins().kinds) | kinds
+        if name not in kinds and name in plugins().broken:
+            raise InputError(plugins().broken[name])
+    return _build(spec, kinds)
 
 
 def from_settings(kind: Any, settings: Mapping[str, Any]) -> Any:
