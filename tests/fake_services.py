@@ -139,6 +139,10 @@ class FakeServices:
             return Answer(body='<?xml version="1.0"?><message/>')
         if table is not None:
             dimensions = table.drop(columns=["DATAFLOW", "LAST UPDATE"], errors="ignore")
+            expected, given = dimensions.columns.get_loc("TIME_PERIOD"), key.count(".") + 1
+            if service == "oecd" and given < expected:
+                text = f"Not enough key values in query, expecting {expected} got {given}"
+                return Answer(403, text)
             for part, column in zip(key.split("."), dimensions, strict=False):
                 table = table[table[column].isin(part.split("+"))] if part else table
         if table is None or table.empty:

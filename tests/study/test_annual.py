@@ -20,7 +20,7 @@ from nowcycle.study.refresh import refreshing
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
 LAST = date.today().year - 1  # of the data
 YEARS = pd.period_range(end=str(LAST + 6), periods=40, freq="Y")
-CODES = ["KEN", "UGA", "UVK", *(f"X{letter}X" for letter in "ABCDEFG")]
+CODES = ["KEN", "UGA", "UVK", *(f"X{letter}{end}" for letter in "ABCDEFGHIJLMNO" for end in "XY")]
 
 
 def gdp(code):
@@ -91,12 +91,29 @@ def test_a_new_edition_passes_with_its_wild_economies_named_and_an_edit_or_an_ol
     second["UGA"][str(LAST) :] *= 0.5
     outcome = offer(second, LAST)
     assert not outcome.needs_attention
-    assert outcome.state.notes["outlook"].endswith("relied on: UGA NGDP_R.")
+    assert outcome.state.notes["outlook"].endswith("relied on: UGA (NGDP_R).")
     edited = second | {"KEN": second["KEN"].mask(YEARS.year == 2010, 1.0)}
     assert "KEN" in offer(edited, LAST).state.held["outlook"]
     assert "cut short" in offer(first, LAST - 1).state.held["outlook"]
     shuffled = dict(zip(CODES, [*second.values()][::-1], strict=True))
     assert offer(shuffled, LAST).needs_attention
+    cut = {code: 2 * x for code, x in [*second.items()][:-4]}
+    assert "it is gone" in offer(cut, LAST).state.held["outlook"]
+
+
+def test_of_a_list_of_economies_each_is_judged_and_no_other(server, tmp_path):
+    def offer(scale, collapsed):
+        levels = {code: scale * gdp(code) for code in CODES}
+        levels[collapsed][str(LAST) :] *= 0.5
+        server.flows["imf/IMF.RES,WEO"] = at_the_imf(levels)
+        return fetch()
+
+    start(tmp_path, server, "all")
+    text = config_of(tmp_path).replace("economies: all", "economies: [KEN, UVK]")
+    (tmp_path / "config/config.yaml").write_text(text, encoding="utf-8")
+    offer(1, "XAX")
+    assert "UGA" not in offer(1.5, "UGA").state.notes["outlook"]
+    assert "KEN" in offer(2, "KEN").state.held["outlook"]
 
 
 def test_a_country_with_no_quarterly_data_gets_annual_ones_up_to_the_last_actual_year(
@@ -118,6 +135,12 @@ def test_the_euro_area_is_asked_for_under_each_publishers_own_code(tmp_path):
     invoke("init", tmp_path, "--country", "euro area")
     for key in ("/Q.Y.EA.S1..B1GQ", "/EA17.GAP.A", "WEO/G163.NGAP_NPGDP.A", "B1GQ.EA21"):
         assert key in config_of(tmp_path)
+
+
+def test_init_says_which_economies_get_a_supply_side_and_which_no_budget(tmp_path):
+    said = invoke("init", tmp_path, "--country", "Portugal,Norway,Kenya").stderr
+    assert "AMECO for: Portugal, Norway." in said
+    assert "semi-elasticity, for: Norway." in said
 
 
 def portugal():
@@ -162,3 +185,9 @@ def test_an_economy_in_ameco_gets_its_supply_side_and_budget_from_data_alone(ser
     assert latest[["official", "official_structural"]].tolist() == pytest.approx(
         [data[5].iloc[-1], -2]
     )
+
+    people = server.flows["ameco/AMECO_CHAPTER01-01"]
+    for flow in (people, server.flows["ameco/AMECO_CHAPTER06-01"]):  # only one is assumed
+        flow.loc[YEARS[-1], "OBS_VALUE"] *= 10
+    server.flows["ameco/AMECO_CHAPTER16-04"]["OBS_VALUE"] /= 100
+    assert list(fetch().state.held) == ["PRT_balance", "PRT_population"]

@@ -12,11 +12,13 @@ import pytest
 from fake_services import Answer, FakeServices, soap_fault
 from support import invoke, today
 
+import nowcycle as nc
 from nowcycle.sources import vintage_store
 from nowcycle.sources.services import Client, Settings, SourceError, keys
 from nowcycle.study.config.loading import load_study
 from nowcycle.study.config.publishers import origin_of, publisher_of
 from nowcycle.study.refresh import refreshing
+from nowcycle.study.refresh.plausibility import doubt
 
 NOW = pd.Period.now("Q")
 
@@ -97,6 +99,36 @@ def test_an_official_estimate_may_be_revised_all_through_where_data_may_not():
     write(gdp=refitted, potential=refitted)
     outcome = refresh()
     assert (outcome.changed, list(outcome.state.held)) == (["potential"], ["gdp"])
+
+
+def test_a_smooth_estimate_may_be_refitted_but_not_replaced_by_the_data():
+    rate = nc.aggregate(today("UNRATE")["1990":"2019"], "Q")
+    natural = 5.8 + 0.3 * np.sin(np.arange(len(rate)) / 20) + 0 * rate
+    assert not doubt(12 - natural, natural, is_estimate=True)
+    assert "another series" in doubt(12 - natural, natural)
+    assert "another series" in doubt(rate, natural, is_estimate=True)
+
+
+def test_investment_must_stay_in_the_units_of_gdp():
+    names = ["employment", "unemployment", "population", "investment"]
+    write(gdp=GDP, **dict.fromkeys(names, GDP / 5))
+    configure(["gdp", *names], method="ProductionFunction", covariates=names)
+    refresh()
+    write(gdp=1000 * GDP)
+    assert "capital stock would mix units" in refresh().state.held["gdp"]
+    write(investment=220 * GDP)
+    assert refresh().changed == ["gdp", "investment"]
+
+
+def test_a_label_waits_once_for_a_source_that_has_failed(server):
+    configure([{"name": "gdp", "url": server.url("gdp")}], services=server.settings)
+    server.files["gdp"] = text_of(GDP)
+    refresh()
+    server.broken["gdp"] = Answer(503)
+    with mock.patch.object(refreshing, "_publish") as publish:
+        assert "not named yet" in invoke("refresh", "--label", "Autumn").stderr
+        invoke("refresh", "--label", "Autumn")
+    assert [call.args[0].label for call in publish.call_args_list] == [None, "Autumn"]
 
 
 def test_data_that_ran_ahead_before_may_go_on_doing_so():
@@ -301,3 +333,11 @@ def test_amecos_forecasts_are_marked_by_the_date_of_its_edition(server, update, 
     assert (read.tolist(), read.attrs["last_actual"]) == (x.tolist(), year)
     server.flows["ameco/AMECO_CHAPTER06-01"] = rows.drop(columns="LAST UPDATE")
     assert "cannot be told from data" in refresh().state.stale["gdp"]
+
+
+def test_ameco_tells_an_economy_that_it_lacks_from_a_mistake(server):
+    source = {"name": "gdp", "ameco": "AMECO_CHAPTER06-01/A.KEN.1..0.0.OVGD", "optional": True}
+    configure([source], services=server.settings)
+    assert not refresh().needs_attention
+    server.broken["ameco"] = soap_fault(400, 140, "Syntax error")
+    assert "Syntax error" in refresh().state.stale["gdp"]

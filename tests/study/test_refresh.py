@@ -115,7 +115,7 @@ def test_a_failed_or_cut_download_leaves_the_last_good_data_marked_stale(study):
     before = study.files("results/filter/*") | study.files("vintages/*/*")
     study.server.script(Answer(503))
     assert "Stale: BIP_2007" in study.run("refresh", status=1).stderr
-    assert "Stale: BIP_2007" in study.report
+    assert "Stale: FRED GDP" in study.report
     study.server.series["GDP"] = release("2001Q1")
     assert "may be cut short" in study.run("refresh", status=1).stderr
     study.server.series["GDP"] = dict(list(release("2008Q4").items())[8:])

@@ -36,10 +36,15 @@ def run_refresh(accept: bool, options: list[str], label: str | None = None) -> i
         note(f'Archived as the round "{outcome.label}" ({outcome.manifest}).')
     elif outcome.manifest:
         note(f"Archived as {outcome.manifest}.")
-    if label and not outcome.label:
+    if label and outcome.newly_held:
         note(
             "The round is not named yet, as new data are held back. Refresh again with the label: "
             "with --accept to take them, or without it to keep the last good data."
+        )
+    elif label and outcome.newly_stale:
+        note(
+            "The round is not named yet, as a source has failed. Refresh again with the label, "
+            "which then names it even if the source still fails."
         )
     say_the_answer()
     return int(outcome.needs_attention)

@@ -43,18 +43,24 @@ def from_eurostat(requester: Requester, code: str) -> Download:
 
 
 def from_ameco(requester: Requester, code: str) -> Download:
-    """It runs on Eurostat's software, and answers 400 for an economy that a chapter lacks."""
-    table = _from_commission(
-        requester, requester.settings.ameco, code, lambda reply: reply.status == 400
-    )
+    """It runs on Eurostat's software."""
+    table = _from_commission(requester, requester.settings.ameco, code, _is_absent_at_ameco)
     return marked(table, by_last_update)
+
+
+def _is_absent_at_ameco(reply: Reply) -> bool:
+    """It answers 400 for an economy that a chapter lacks. Fault 140 is a mistake of syntax."""
+    return reply.status == 400 and _fault(reply) != "140"
+
+
+def _fault(reply: Reply) -> str:
+    return replies.element(replies.opening(reply.content), "faultcode")
 
 
 def _is_absent_at_eurostat(reply: Reply) -> bool:
     """Fault 100 is an empty result, and 150 a code that the data set lacks."""
-    fault = replies.element(replies.opening(reply.content), "faultcode")
     is_unknown_code = b"INVALID_QUERY_DIMENSION_VALUE" in reply.content
-    return reply.status == 400 and (fault in ("100", "150") or is_unknown_code)
+    return reply.status == 400 and (_fault(reply) in ("100", "150") or is_unknown_code)
 
 
 def _from_commission(

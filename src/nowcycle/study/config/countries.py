@@ -19,7 +19,12 @@ _HEADING = """\
 # `nowcycle refresh` fetches the data and builds the report; `nowcycle check` tries each source.
 # An optional source that is absent, short or ended is left out, and the report says so.
 # A source tries its choices in order, and stays with the publisher that answered.
+# The manual's docs/config.md lists every key.
 """
+_FALLBACK = (
+    "Where no publisher has quarterly data, the study falls back on the IMF's annual ones, and "
+    "`refresh` and the report say so."
+)
 
 
 @cache
@@ -59,7 +64,7 @@ def economies_in(text: str) -> list[dict[str, Any]]:
 
 
 def config_for(countries: list[str]) -> tuple[str, list[str]]:
-    """The config's text, and the economies' names."""
+    """The config's text, and what there is to say."""
     economies = list(
         {own["code"]: own for text in countries for own in economies_in(text)}.values()
     )
@@ -79,7 +84,22 @@ def config_for(countries: list[str]) -> tuple[str, list[str]]:
     text = yaml.safe_dump(
         config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120
     )
-    return _HEADING + text, names
+    return _HEADING + text, [f"Economies: {', '.join(names)}.", _FALLBACK, *_on_ameco(economies)]
+
+
+def _on_ameco(economies: list[dict[str, Any]]) -> list[str]:
+    covered = [own for own in economies if own["ameco"]]
+    lacking = [own for own in covered if own["code"] not in SEMI_ELASTICITIES]
+    sentences = {
+        "The supply side comes from the European Commission's AMECO for: {}.": covered,
+        "There is no structural balance, for want of a published semi-elasticity, for: {}. "
+        "Give one under the key `budget`.": lacking,
+    }
+    return [
+        text.format(", ".join(own["name"] for own in which))
+        for text, which in sentences.items()
+        if which
+    ]
 
 
 def _indicators(own: Mapping[str, Any], series: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-# What `nowcycle init --country` asks for. docs/services.md says which keys were seen in real replies.
+# What `nowcycle init --country` asks for.
 
 # An economy's codes default to ISO's: three letters at the OECD, the IMF and AMECO, and two
 # elsewhere. The OECD's national `accounts`, labour statistics (`lfs`) and Economic `outlook` may each

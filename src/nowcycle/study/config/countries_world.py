@@ -19,6 +19,7 @@ _AT_THE_IMF = "IMF.RES,WEO/.NGDP_R+NGDP_RPCH+LUR+PCPIPCH+NGAP_NPGDP.A"
 _CONFIG = """\
 # The output gap of each economy in the IMF's World Economic Outlook. The figures after a series'
 # last actual year are the IMF's estimates and forecasts, and are not taken for data.
+# The manual's docs/config.md lists every key.
 version: {version}
 title: {title}
 
@@ -63,7 +64,8 @@ def world_study(
     if files:
         copy = f"data/{safe_name(files[0].stem)}.{safe_name(files[0].suffix[1:] or 'csv')}"
         found = _with_gdp(files[0], options)
-        contents[copy], source = files[0].read_bytes(), source | {"file": copy, **options}
+        contents[copy] = files[0].read_bytes()
+        source |= {"file": copy, "publisher": "IMF World Economic Outlook", **options}
         said = f"Economies: the {len(found)} that have real GDP in {files[0].name}."
         if not asks_for_all(countries):
             codes = list(dict.fromkeys(c for text in countries for c in _codes(text, found)))

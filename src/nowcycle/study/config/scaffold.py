@@ -30,10 +30,6 @@ rule all:
     input:
         study_outputs,
 """
-_FALLBACK = (
-    "Where no publisher has quarterly data, the study falls back on the IMF's annual ones, and "
-    "`refresh` and the report say so."
-)
 _ONE_BY_ONE = 12  # a file with more series than this becomes a panel
 
 
@@ -45,9 +41,8 @@ def init(
     if countries and (files or asks_for_all(countries)):
         contents, notes = world_study(files, countries, options)
     elif countries:
-        config, names = config_for(list(countries))
+        config, notes = config_for(list(countries))
         contents = {"config/config.yaml": config.encode()}
-        notes = [f"Economies: {', '.join(names)}.", _FALLBACK]
     elif files:
         contents, notes = _own_study(files, options)
     else:

@@ -138,6 +138,7 @@ def _on_its_publisher(study: Study, name: str, fetched: Fetched | None, version:
     before, said = choice_in_use(source), []
     if before and before != choice:
         said.append(f"It comes from {describe(*choice)}, in place of {describe(*before)}.")
-    if is_annual_fallback(source, choice):
-        said.append("No publisher keeps up quarterly data for it, so it falls back on annual data.")
+    estimated = (study.series(entry.series).source for entry in study.config.indicators.values())
+    if is_annual_fallback(source, choice) and name in estimated:
+        said.append("No publisher has quarterly data for it, so it falls back on annual data.")
     return " ".join(said)

@@ -7,19 +7,13 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from nowcycle.errors import InputError, counted
-from nowcycle.sources import outlook, vintage_store
+from nowcycle.sources import vintage_store
 from nowcycle.sources.vintage_store import Version
 from nowcycle.study.config.study import Study
-from nowcycle.study.refresh import plausibility
+from nowcycle.study.refresh import editions, plausibility
 from nowcycle.study.refresh.contents import Contents, are_equal, are_same, in_use
-
-# Every edition of the World Economic Outlook rewrites some economies' history, in up to 8% of its
-# series.
-_MOST_DOUBTED_IN_AN_EDITION = 1 / 5
-_MOST_NAMED = 40
 
 
 @dataclass(frozen=True)
@@ -56,9 +50,10 @@ def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) ->
         return Verdict(True, "its last line is cut off.", new=new, old=old)
     if study.is_only_assumed(name):  # a forecast rolls forward, and may change at will
         return Verdict(True, new=new, old=old)
+    new, old = (editions.of_listed_economies(study, each) for each in (new, old))
     doubts, notes = _findings(study, name, new, old, vintage_store.time_of(good).date())
-    if _is_new_edition(new, old) and len(doubts) <= _MOST_DOUBTED_IN_AN_EDITION * len(old):
-        return Verdict(True, "", _edition_note(doubts, notes, old), new, old)
+    if editions.is_ordinary(new, old, doubts):
+        return Verdict(True, "", editions.note(doubts, notes, old), new, old)
     reasons = [f"{old[key].name}: {why}" if len(old) > 1 else why for key, why in doubts.items()]
     remarks = [f"{old[key].name if len(old) > 1 else 'It'} {what}" for key, what in notes.items()]
     return Verdict(True, _first_of(reasons), _first_of(remarks), new, old)
@@ -79,6 +74,7 @@ def _findings(
     """The doubts and the remarks, by series."""
     doubts, notes = {}, {}
     is_observed = _is_observed(study, name)
+    has_assumed_forecasts = _has_assumed_forecasts(study, name)
     takes_any_date = not is_observed or study.sources[name].last_actual is False
     for key, before in old.items():
         if key not in new:
@@ -90,6 +86,8 @@ def _findings(
             doubts[key] = plausibility.doubt(
                 new[key], before, None if may_run_ahead else date.today(), not is_observed
             )
+            if has_assumed_forecasts and not doubts[key]:
+                doubts[key] = plausibility.doubt_of_forecasts(new[key], before)
             notes[key] = plausibility.remark(new[key], before)
     return {k: v for k, v in doubts.items() if v}, {k: v for k, v in notes.items() if v}
 
@@ -105,30 +103,15 @@ def _is_observed(study: Study, name: str) -> bool:
     return any(name in series.sources and series.last_actual is None for series in used)
 
 
-def _is_new_edition(new: Contents, old: Contents) -> bool:
-    """An edition changes most series, if only their forecasts. An edit by hand changes a few."""
-    is_outlook = any(outlook.identify(x) and "last_actual" in x.attrs for x in new.values())
-    changed = sum(key in new and not new[key].equals(x) for key, x in old.items())
-    return is_outlook and changed > len(old) / 2
-
-
-def _edition_note(doubts: dict[str, str], notes: dict[str, str], old: Contents) -> str:
-    said = "It is a new edition."
-    if notes:
-        said += f" Of its {len(old):,} series, {len(notes):,} were rebased or revised far back."
-    if doubts:
-        names = [_short_name(old[key]) for key in doubts]
-        more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        said += (
-            " These changed so much that they need a look before they are relied on: "
-            f"{', '.join(names[:_MOST_NAMED])}{more}."
-        )
-    return said
-
-
-def _short_name(x: pd.Series) -> str:
-    identity = outlook.identify(x)
-    return f"{identity.economy} {identity.subject}" if identity else str(x.name)
+def _has_assumed_forecasts(study: Study, name: str) -> bool:
+    """Whether an indicator takes the forecasts in the source for its assumptions."""
+    for entry in study.config.indicators.values():
+        asked = entry.assume_forecasts
+        for role, each in ({entry.series: entry.series} | entry.named_covariates).items():
+            is_assumed = role in asked if isinstance(asked, list) else asked
+            if is_assumed and name in study.series(each).sources:
+                return True
+    return False
 
 
 def _first_of(sentences: list[str]) -> str:

@@ -66,6 +66,13 @@ def first_doubt(x: pd.Series) -> str:
     )
 
 
+def doubt_of_forecasts(new: pd.Series, old: pd.Series) -> str:
+    """Forecasts may change at will, but those that a study assumes must continue the data."""
+    new = new.dropna()
+    is_changed = new.to_numpy() != old.reindex(new.index).to_numpy()
+    return added.wild_value(new, ~is_among(new, actual(new)) & is_changed)
+
+
 def remark(new: pd.Series, old: pd.Series) -> str:
     """What a reader should know of a version that passed: a rebasing, or a benchmark revision."""
     new, old = overlap(actual(new), actual(old))

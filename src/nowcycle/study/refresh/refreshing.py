@@ -39,6 +39,7 @@ class Outcome:
     remarks: list[str]
     has_lost: bool = False  # a vintage, just now
     newly_held: list[str] = field(default_factory=list)
+    newly_stale: list[str] = field(default_factory=list)
     label: str | None = None  # that the run is to be archived under
     run_error: str = ""  # why the workflow failed, if it did
     manifest: Path | None = None  # None if there was nothing new to archive
@@ -66,8 +67,8 @@ def refresh(
             remove_partials(vintage_store.FOLDER)
             keep_bytes_in_git(vintage_store.FOLDER)
             outcome = _update(load_study(reads_data=False), accept, options, say)
-            # A label is for good, so it waits until the user has seen what is held back.
-            outcome.label = None if outcome.newly_held else label
+            # A label is for good, so it waits until the user has seen which data are missing.
+            outcome.label = None if outcome.newly_held or outcome.newly_stale else label
             with rounds.naming(outcome.label):
                 _publish(outcome, options)
             return outcome
@@ -88,7 +89,7 @@ def _update(study: Study, accept: bool, options: Sequence[str], say: Say) -> Out
     state.save()
     _keep_seeds(study)
     fetched = fetch_study(study, say)
-    held_before = dict(state.held)
+    held_before, stale_before = dict(state.held), set(state.stale)
     taken, newly_held = admit(study, fetched, state, accept)
     if taken and not state.pending:
         _archive_last_run(study, options)
@@ -99,7 +100,9 @@ def _update(study: Study, accept: bool, options: Sequence[str], say: Say) -> Out
         _store(taken)
     state.save()
     remarks += [f"Note: {name}. {state.notes[name]}" for name in taken if name in state.notes]
-    return Outcome(list(taken), state, remarks, repair.lost_vintages() != lost, newly_held)
+    has_lost = repair.lost_vintages() != lost
+    newly_stale = [name for name in state.stale if name not in stale_before]
+    return Outcome(list(taken), state, remarks, has_lost, newly_held, newly_stale)
 
 
 def _store(taken: Mapping[str, list[Version]]) -> None:

@@ -10,11 +10,12 @@ _JUMP = 8  # standard deviations of the series' changes
 # The median revision of a change, over the median distance of a change from the usual one. For
 # yearly changes, the most in 60 years of US GDP is 0.3; consumption in GDP's place gives 0.5.
 _UNLIKE_YEARLY, _UNLIKE_AT_ALL = 0.4, 1.5
+_REFIT, _ROUGHER = 0.25, 4  # the most that a refit moves the level, and multiplies the roughness
 _LEAST_YEARS = 12  # routine revisions reach most of a shorter series
 
 
 def another_series(new: pd.Series, old: pd.Series, is_estimate: bool = False) -> str:
-    """A model's estimate, such as a natural rate, is revised all through whenever it is refitted."""
+    """A model's estimate, such as a natural rate, is revised all through by each refit."""
     now, before = new.to_numpy(), old.to_numpy()
     if np.ptp(now) == 0 < np.ptp(before):
         return f"all its values are {now[0]:.10g}"
@@ -22,6 +23,8 @@ def another_series(new: pd.Series, old: pd.Series, is_estimate: bool = False) ->
         return "its values have changed their sign"
     if shift := _shift(now / factor, before):
         return f"its values have moved to the period {shift}, so its dates may be off by a row"
+    if is_estimate and _is_refitted(now, before):
+        return ""
     year = round(365.25 / days_a_period(old))
     tests = [(1, _UNLIKE_AT_ALL)]
     if len(old) >= _LEAST_YEARS * year:
@@ -34,6 +37,13 @@ def another_series(new: pd.Series, old: pd.Series, is_estimate: bool = False) ->
             "explains that, so it may be another series"
         )
     return ""
+
+
+def _is_refitted(now: Array, before: Array) -> bool:
+    """A smooth estimate has such small changes that a refit may turn them all."""
+    is_near = np.median(np.abs(now - before)) < _REFIT * np.median(np.abs(before))
+    roughness, earlier = (robust_sd(np.diff(x, 2)) for x in (now, before))
+    return bool(is_near and roughness < _ROUGHER * earlier)
 
 
 def _revision(now: Array, before: Array, lag: int = 1) -> float:

@@ -20,6 +20,7 @@ from nowcycle.study.refresh.gate import Verdict
 
 _RESCALED = 0.02  # in logs: less is an ordinary revision
 _RESCALED_RATIO = 0.05  # for a ratio that is not read as a distance from one
+_RESCALED_INVESTMENT = 0.2  # a new base year moves its price apart from that of GDP
 _SCALE_FREE = ("log", "growth", "annualised_growth", "yearly_growth", "change_in_growth")
 
 Given = str | Mapping[str, float]  # a path's source or series, or its numbers by period
@@ -34,8 +35,11 @@ def clashes(study: Study, arriving: Arriving) -> dict[str, str]:
         own = {entry.series: entry.series} | entry.named_covariates
         for name in (*own.values(), *study.context_of(indicator)):
             found |= _unmatched_sources(versions, name, study.series(name))
-        for name in entry.named_covariates.values():
+        budget = entry.budget.series if entry.budget else []
+        for name in (*entry.named_covariates.values(), *budget, *entry.official):
             found |= _per_cent_as_fraction(versions, study.series(name))
+        if investment := entry.named_covariates.get("investment"):
+            found |= _unmatched_investment(versions, *map(study.series, (entry.series, investment)))
         for series, path, where in _paths_of_levels(study, indicator, own):
             found |= _unmatched_path(versions, series, path, where)
     return found
@@ -117,6 +121,19 @@ def _unmatched_sources(versions: _Versions, name: str, series: Series) -> dict[s
     return found
 
 
+def _unmatched_investment(versions: _Versions, gdp: Series, investment: Series) -> dict[str, str]:
+    """Capital that is built from investment starts at a multiple of GDP."""
+    factors = [versions.factor(each.source, _key(each)) for each in (gdp, investment)]
+    if not _is_rescaled(factors[0] / factors[1], _RESCALED_INVESTMENT):
+        return {}
+    return {
+        each.source: f"GDP is {factors[0]:.3g} times what it was, and investment "
+        f"{factors[1]:.3g} times, so the capital stock would mix units."
+        for each, factor in zip((gdp, investment), factors, strict=True)
+        if _is_rescaled(factor)
+    }
+
+
 def _sources_in_step(series: Series) -> Iterator[str]:
     """Those whose units must move with its source's."""
     if series.minus:
@@ -140,7 +157,7 @@ def _per_cent_as_fraction(versions: _Versions, series: Series) -> dict[str, str]
     factor = versions.factor(series.source, _key(series))
     if any(not _is_rescaled(factor / each, _RESCALED_RATIO) for each in (100, 0.01)):
         return {
-            series.source: f"its values are {factor:.3g} times what they were, and a covariate "
+            series.source: f"its values are {factor:.3g} times what they were, and the study "
             "takes them as they are, so per cent and fractions may be mixed up."
         }
     return {}
