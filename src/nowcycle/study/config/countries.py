@@ -55,6 +55,14 @@ def economy(text: str) -> dict[str, Any]:
     }
 
 
+def name_of(code: str) -> str:
+    """For data that give an economy's code alone. An unknown code stands for itself."""
+    try:
+        return str(economy(code)["name"])
+    except InputError:
+        return code
+
+
 def economies_in(text: str) -> list[dict[str, Any]]:
     """Commas part several, unless they belong to a name."""
     try:
