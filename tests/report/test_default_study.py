@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import open_page, printed_pages
-from python_calamine import CalamineWorkbook
+from published import sheet, shown, signed
 from support import invoke, today
 
 from nowcycle.report import full, page
@@ -33,21 +33,6 @@ def folder(tmp_path_factory):
 
 def table(folder, name):
     return pd.read_parquet(folder / f"results/{name}.parquet")
-
-
-def shown(log_gap):
-    return signed(100 * np.expm1(log_gap / 100))
-
-
-def signed(value):
-    return f"{value:+.1f}".replace("-", "−") if round(value, 1) else "0.0"
-
-
-def sheet(folder, name):
-    """Its first table."""
-    book = CalamineWorkbook.from_path(folder / "reports/results.xlsx")
-    headings, *rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)[3:]
-    return pd.DataFrame(rows, columns=headings).replace("", np.nan).infer_objects()
 
 
 @pytest.fixture
@@ -114,7 +99,7 @@ def test_the_slider_is_in_true_real_time_where_the_backtest_is_and_says_where_it
     tested = table(folder, "backtest/output_gap").query("method == 'nowcycle'").set_index("period")
     cells = table(folder, "revisions/output_gap").set_index(["period", "sample_end"])["estimate"]
     periods = table(folder, "filter/output_gap")["period"].tolist()
-    assert ("2009Q1" in tested.index, "2008Q4" in tested.index) == (True, False)
+    assert ("2009Q1" in tested.index, "2022Q4" in tested.index) == (True, False)
     with open_page(folder / "reports/index.html") as page:
         readout, slider = page.locator("#explorer-readout"), page.locator("#explorer-slider")
         assert page.locator("header .replayed").count() == 0
@@ -123,10 +108,26 @@ def test_the_slider_is_in_true_real_time_where_the_backtest_is_and_says_where_it
         band = f"{shown(cycle - 1.6449 * se)} to {shown(cycle + 1.6449 * se)}"
         assert f"2009Q1: {shown(cycle)} (90% band {band}) in real time" in readout.text_content()
         assert page.locator("header .strict").count() == 1
-        slider.fill(str(periods.index("2008Q4")))
-        replayed = shown(cells["2008Q4", "2008Q4"])
-        assert f"2008Q4: {replayed}, which is not true real time" in readout.text_content()
+        slider.fill(str(periods.index("2022Q4")))
+        replayed = shown(cells["2022Q4", "2022Q4"])
+        assert f"2022Q4: {replayed}, which is not true real time" in readout.text_content()
         assert page.locator("header .strict").count() == 0
+
+
+def test_a_monthly_indicator_of_a_quarterly_series_shows_its_backtest(folder):
+    tested = table(folder, "backtest/monthly_cycle").query("method == 'nowcycle'").iloc[-1]
+    month = str(pd.Period(tested["period"]).asfreq("M", "end"))
+    place = table(folder, "filter/monthly_cycle")["period"].tolist().index(month)
+    with open_page(folder / "reports/index.html") as page:
+        slider, readout = (
+            page.locator(f"#monthly_cycle {s}") for s in ("[type=range]", ".readout")
+        )
+        slider.fill(str(place))
+        assert readout.text_content().startswith(f"{tested['period']}: {shown(tested['cycle'])} (")
+        slider.press("ArrowLeft")
+        assert "The backtest skips this date" in readout.text_content()
+        names = page.get_by_role("slider").evaluate_all("all => all.map(s => s.ariaLabel)")
+    assert len(set(names)) == 8
 
 
 def test_the_reader_chooses_the_years_and_the_lines(folder):
@@ -150,6 +151,7 @@ def test_the_reader_chooses_the_years_and_the_lines(folder):
 
 def test_the_report_is_small_has_alt_text_and_numbers_for_every_chart_and_fits_a_phone(folder):
     assert (folder / "reports/index.html").stat().st_size <= 2_500_000
+    assert b"not every indicator is shown" not in (folder / "reports/index.html").read_bytes()
     with open_page(folder / "reports/index.html", width=360) as page:
         page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -197,16 +199,16 @@ def test_the_briefing_says_what_the_data_and_the_backtest_say(folder):
 
 
 def test_the_workbook_has_the_estimates_on_real_dates_and_the_news_adds_up(folder):
-    gap, ours = sheet(folder, "Output gap"), table(folder, "filter/output_gap")
+    gap, ours = sheet(folder / "reports", "Output gap"), table(folder, "filter/output_gap")
     assert gap["Date"][:2].tolist() == [date(1947, 1, 1), date(1947, 4, 1)]
     np.testing.assert_allclose(
         gap["Output gap (% of potential)"], 100 * np.expm1(ours["cycle"] / 100)
     )
     np.testing.assert_allclose(gap["Real GDP (level)"], today("GDPC1"))
-    news = sheet(folder, "News")[:7].set_index("Indicator")
+    news = sheet(folder / "reports", "News")[:8].set_index("Indicator")
     parts = news[["New data", "Revised data", "Re-estimation"]].astype(float).sum(axis=1)
     np.testing.assert_allclose(parts, (news["Now"] - news["Before"]).astype(float), atol=1e-8)
-    assert "FRED GDPC1" in sheet(folder, "Sources")["From"].tolist()
+    assert "FRED GDPC1" in sheet(folder / "reports", "Sources")["From"].tolist()
 
 
 def test_only_what_changed_is_drawn_again_and_the_bytes_are_those_of_a_first_run(
@@ -239,8 +241,10 @@ def test_a_past_run_is_told_and_kept_and_a_cycle_is_never_called_an_output_gap(
     period = then["period"].iloc[-1]
     assert f"4 May 2026 gave {before} for {period}; that has been revised to {after}" in briefing
     assert not re.findall("output gap|potential|slack", briefing, re.I)
-    assert sheet(tmp_path, "Past runs")["Revision"].tolist() == pytest.approx([-2], abs=0.1)
-    path = sheet(tmp_path, "Runs, Business cycle").iloc[:-1, 3]
+    assert sheet(tmp_path / "reports", "Past runs")["Revision"].tolist() == pytest.approx(
+        [-2], abs=0.1
+    )
+    path = sheet(tmp_path / "reports", "Runs, Business cycle").iloc[:-1, 3]
     np.testing.assert_allclose(path, 100 * np.expm1(then["cycle"] / 100))
 
 

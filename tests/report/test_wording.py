@@ -5,9 +5,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy.stats import norm
 
-from nowcycle.report import cautions, track_record, wording
+from nowcycle.plotting import time_axis
+from nowcycle.report import cautions, formats, time_axes, track_record, wording
 from nowcycle.report.content import Indicator
 
 PERIODS = pd.period_range("2001Q1", "2020Q4", freq="Q").astype(str)
@@ -102,3 +106,32 @@ def test_only_a_notice_that_bears_on_the_latest_estimate_is_a_warning(kind, peri
 def test_data_are_old_only_once_the_next_figure_is_overdue():
     assert cautions.age(pd.Period("2025"), date(2026, 12, 24)) == ""
     assert cautions.age(pd.Period("2025Q4"), date(2026, 12, 24)) == "12 months old"
+
+
+def test_a_notice_speaks_of_the_configs_keys_and_the_briefing_leaves_its_advice_out():
+    text = 'output moved by -12 in 2020. Say so with breaks=["2020"], or use judgement=.'
+    notice = {"kind": "break", "series": "output", "periods": ["2020Q2"], "text": text}
+    (told,) = cautions.notices(indicator(notices=[notice])).warnings
+    assert told.endswith('Say so with breaks: ["2020"], or use the key “judgement”.')
+    assert cautions.finding(told) == "Real GDP moved by −12 in 2020."
+
+
+@given(st.lists(st.floats(-9, 9), min_size=1, max_size=6), st.floats(-9, 9))
+def test_printed_causes_add_up_to_the_difference_of_the_printed_figures(parts, before):
+    assume(max(map(abs, parts)) > 0.01)
+    change = round(before + sum(parts), 1) - round(before, 1)
+    printed = formats.adding_up(parts, change, 1)
+    assert sum(printed) == pytest.approx(change, abs=1e-9)
+    np.testing.assert_allclose(printed, parts, atol=0.2)
+
+
+def test_a_figure_that_runs_off_the_chart_is_written_over_the_lines():
+    each = indicator(spread=1)
+    each.path.loc["2009Q2", ["estimate", "shock"]] = -10.2, -9
+    ax = Figure().add_subplot()
+    ax.plot(time_axis(each.path.index), each.path["estimate"])
+    time_axes.scale_without(ax, each.path[["estimate"]], each.outlying, each.path["estimate"])
+    (label,) = ax.texts
+    assert label.get_text() == "↓ −10.2 in 2009Q2"
+    assert label.get_bbox_patch().get_facecolor() == (1, 1, 1, 1)
+    assert label.zorder > ax.lines[0].zorder

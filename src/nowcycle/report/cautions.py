@@ -1,5 +1,6 @@
 """What the reader should know of the data and the fit, and how prominently."""
 
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
@@ -29,7 +30,7 @@ _ROUTINE = (
     *("bridged", "vintages", "left-out", "unused", "inadmissible"),
     *("warm-up", "skipped", "omitted", "extended"),
 )
-_PASSING = ("shock", "extreme", "break", "partial", "negative", "large-gap", "one-sign")
+_PASSING = ("shock", "extreme", "break", "partial", "negative", "large-gap", "one-sign", "slump")
 _YEARS_OF_CONCERN = {**dict.fromkeys(_PASSING, 2), "pattern": 8}
 _MONTHS_TO_PUBLISH = 4
 _MOST_NOTES = 200  # characters, in the briefing
@@ -81,6 +82,8 @@ def backtest_notes(each: Indicator) -> list[str]:
     """The record is the last table that its stage writes, so it has them all."""
     notes = []
     for notice in _once_each(each.artifact("backtest", "record")[1]["notices"]):
+        if notice["kind"] == "shock":  # the estimate's own notes tell of it
+            continue
         text = re.sub(_OF_OWN_METHOD, "In the backtest, at ", _text(each, notice))
         # Only the first sentence: advice on what to do at a past date is of no use.
         notes.append(finding(text) if notice["periods"] else text)
@@ -129,7 +132,7 @@ def source_name(settings: dict[str, Any], key: str) -> str:
     """By its publisher, as in "FRED GDPC1 (Real GDP)". A user's own file goes by its name."""
     source = settings["sources"].get(key, {})
     origin = str(source.get("origin") or key)
-    if origin == source.get("file"):
+    if origin == source.get("file") or os.path.isfile(origin):
         origin = ", ".join(filter(None, [source.get("publisher"), Path(origin).name]))
     # The title of a spread or a ratio is not that of its source.
     series = settings["config"].get("series", {}).values()

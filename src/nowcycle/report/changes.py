@@ -18,10 +18,12 @@ PastRuns = dict[datetime, pd.DataFrame]
 QUANTITIES = {
     "gap": "the output gap",
     "cycle": "the cycle",
+    "trend": "the trend",
     "potential_growth": "potential growth",
     "trend_growth": "trend growth",
     "structural_balance": "the structural balance",
 }
+_UNSIGNED = ("trend", "potential_growth", "trend_growth")
 _OF_SERIES = ("releases", "revisions")
 _SMALL = 0.1  # points
 
@@ -180,8 +182,8 @@ def briefly_in_round(each: Indicator) -> str:
 
 def _revised(row: dict[str, Any], quantity: str) -> str:
     def figure(value: float) -> str:
-        if quantity.endswith("growth"):
-            return f"{fixed(value, 'z.1f')}%"
+        if quantity in _UNSIGNED:
+            return fixed(value, "z,.1f") + "%" * quantity.endswith("growth")
         return signed(value) + "%" * (quantity == "structural_balance")
 
     before, after = figure(row["before"]), figure(row["after"])
@@ -226,8 +228,8 @@ def round_table(each: Indicator) -> yearly.Table | None:
             ),
         ]
         for place, (heading, line, style) in enumerate(lines):
-            is_rate = place < 2 and str(quantity).endswith("growth")
-            cells = [fixed(value, "z.2f") if is_rate else signed(value, 2) for value in line]
+            is_level = place < 2 and quantity in _UNSIGNED
+            cells = [fixed(value, "z,.2f") if is_level else signed(value, 2) for value in line]
             rows.append(yearly.Row(heading, cells, style))
     assumed = set(yearly.years_of(each, each.path.index[each.path["assumed"].to_numpy(bool)]))
     judged = set(yearly.years_of(each, each.path.index[each.path["judged"].to_numpy(bool)]))

@@ -126,7 +126,6 @@ def _tables_in_full(each: Indicator) -> dict[str, pd.DataFrame]:
     return {
         "reliability": each.table("weights", "reliability"),
         "revisions": each.table("revisions", "statistics"),
-        "league": each.table("backtest", "league"),
         "record": each.table("backtest", "record"),
         "alternatives": each.table("filter", "alternatives"),
     }

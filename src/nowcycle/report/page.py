@@ -38,14 +38,22 @@ def _csv(table: pd.DataFrame) -> bytes:
     import pyarrow as pa
     import pyarrow.csv
 
-    columns = [c if c.dtype.kind in "fi" else c.astype("string") for _, c in table.items()]
-    words = {word for c in columns if c.dtype.kind not in "fi" for word in c.dropna().unique()}
-    if len(table) < _FEW_ROWS or not all(re.fullmatch(r"(\w[\w -]*)?", word) for word in words):
-        return to_csv(table.astype(object)).encode("utf-8-sig")
-    arrow = pa.table({str(at): pa.array(c, from_pandas=True) for at, c in enumerate(columns)})
-    options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-    pyarrow.csv.write_csv(arrow, out := io.BytesIO(), options)
-    return to_csv(table[:0]).encode("utf-8-sig") + out.getvalue()
+    if len(table) >= _FEW_ROWS:
+        columns = [_for_arrow(column) for _, column in table.items()]
+        if all(column.dtype.kind in "fi" or _is_plain(column) for column in columns):
+            arrays = {str(at): pa.array(c, from_pandas=True) for at, c in enumerate(columns)}
+            options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            pyarrow.csv.write_csv(pa.table(arrays), out := io.BytesIO(), options)
+            return to_csv(table[:0]).encode("utf-8-sig") + out.getvalue()
+    return to_csv(table.astype(object)).encode("utf-8-sig")
+
+
+def _for_arrow(column: pd.Series) -> pd.Series:
+    return column if column.dtype.kind in "fi" else column.astype("string")
+
+
+def _is_plain(text: pd.Series) -> bool:
+    return bool(text.str.fullmatch(r"(?:[A-Za-z0-9][A-Za-z0-9_ -]*)?", na=True).all())
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from nowcycle.analysis.news import CAUSES
+from nowcycle.evaluation import league_table
 from nowcycle.plotting import GREY, Z90
-from nowcycle.report import cautions, changes, economies, track_record
+from nowcycle.report import cautions, changes, economies, track_record, wording
 from nowcycle.report.formats import capitalised, day
 from nowcycle.report.indicator_sheets import (
     BAND,
@@ -59,7 +60,8 @@ def table_workbook(table: pd.DataFrame, title: str) -> bytes:
 
 def study_workbook(results: Results) -> bytes:
     book = Book()
-    sheets = ("Summary", "Economies", "Since the last round", "Past runs", "News", "Sources")
+    sheets = ["Summary", "Economies", "Since the last round"]
+    sheets += ["Past runs", "News", "Leagues", "Sources"]
     fixed = {name: book.reserve(name) for name in sheets}
     names = {each.name: book.reserve(each.title) for each in [*results.indicators, *results.panels]}
     title = ": ".join(filter(None, [results.settings["title"], results.round_name]))
@@ -82,6 +84,7 @@ def study_workbook(results: Results) -> bytes:
     if results.indicators:
         _past_runs(book, fixed["Past runs"], results)
         _news(book, fixed["News"], results)
+        _leagues(book, fixed["Leagues"], results)
     _sources(book, fixed["Sources"], results)
     return book.close()
 
@@ -244,6 +247,20 @@ def _news(book: Book, name: str, results: Results) -> None:
 
 def _cause(name: str) -> str:
     return capitalised(CAUSES[name])
+
+
+def _leagues(book: Book, name: str, results: Results) -> None:
+    scored = [each for each in results.indicators if len(each.table("backtest", "league"))]
+    if not scored:
+        return
+    note = "Each method's estimates in strict real time. RMSE is the root mean squared error."
+    sheet = book.sheet("How the methods compare", note, name)
+    for each in scored:
+        scores, facts = each.artifact("backtest", "league")
+        titles = {key: wording.method_title(key, title) for key, title in facts["titles"].items()}
+        table = league_table.with_headings(scores.set_index("method"), titles)
+        sheet.table(table.reset_index(), each.title)
+        sheet.lines([" ".join(facts.get("notes", ()))])
 
 
 def _sources(book: Book, name: str, results: Results) -> None:

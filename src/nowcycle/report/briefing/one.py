@@ -35,7 +35,7 @@ from nowcycle.report.recessions import Spells
 from nowcycle.report.results import Results
 
 _MOST_OTHERS, _MOST_SCENARIOS, _MOST_FIGURES = 8, 4, 4
-_TILES, _LEAST_CHARTS, _TWO_ROWS = 20, 52, 108  # millimetres
+_TILES, _LEAST_CHARTS, _TWO_ROWS = 20, 60, 108  # millimetres
 _NARROW = (4.6, 2.6)  # the main chart on a phone
 
 

@@ -31,22 +31,34 @@ from nowcycle.report.formats import listed, shortened
 from nowcycle.report.recessions import Spells
 from nowcycle.report.results import Results
 
-_MOST_ECONOMIES, _MOST_DRAWN, _MOST_BY_YEAR, _WIDEST = 44, 6, 16, 16
+_MOST_DRAWN, _MOST_BY_YEAR, _MOST_SHOWN, _FEWEST_SHOWN = 6, 16, 44, 8
+# In millimetres, as briefing.css has them.
+_ROWS, _HEADINGS, _MEDIANS = {"roomy": 5.1, "plain": 4.5, "dense": 4.0}, 20, 32
 
 
 def of_economies(results: Results, cache: Cache, room: float) -> dict[str, Any]:
     """One row an economy or, of very many, those with the widest gaps on either side."""
     every = sorted(results.compared, key=lambda each: -each.now["estimate"])
-    is_cut = len(every) > _MOST_ECONOMIES
-    shown = [*every[:_WIDEST], *every[-_WIDEST:]] if is_cut else every
-    first, rows = results.compared[0], _economy_rows(shown, results)
-    headline, lead = results.headline, wording.plain_definition(first)
-    by_year = economies.gaps_by_year(shown) if len(shown) <= _MOST_BY_YEAR else None
-    medians = economies.medians_by_year(every) if is_cut else None
-    basis, method = _basis_across(shown, results), _method_across(shown, results)
+    first, headline = results.compared[0], results.headline
+    lead = wording.plain_definition(first)
+    basis, method = _basis_across(every, results), _method_across(every, results)
     room -= height_of("headline", headline) + height_of("lead", lead) + height_of("small", *method)
-    room -= 18 + 4.7 * len(shown) + height_of("text", *(f"{name} {text}" for name, text in basis))
-    room -= 14 + TABLE_ROW * len(shown) if by_year else 0
+    room -= _HEADINGS + height_of("text", *(f"{name} {text}" for name, text in basis))
+    fitting = [style for style, height in _ROWS.items() if height * len(every) <= room]
+    is_cut = not fitting or len(every) > _MOST_SHOWN
+    style = "roomy" if is_cut else fitting[0]
+    widest = int(max((room - _MEDIANS) / _ROWS[style], _FEWEST_SHOWN) // 2)
+    is_cut = is_cut and 2 * widest < len(every)
+    shown = [*every[:widest], *every[-widest:]] if is_cut else every
+    rows, medians = (
+        _economy_rows(shown, results),
+        economies.medians_by_year(every) if is_cut else None,
+    )
+    room -= _ROWS[style] * len(shown)
+    needed = 14 + TABLE_ROW * len(shown)
+    has_years = not is_cut and len(shown) <= _MOST_BY_YEAR and needed <= room
+    by_year = economies.gaps_by_year(shown) if has_years else None
+    room -= needed if by_year else 0
     across = 2 if len(shown) in (2, 4) else min(len(shown), 3)
     height = inches(room / math.ceil(len(shown) / across) - 9, 0, 2.6)
     size = (round(9.3 / across, 1), height)
@@ -58,8 +70,9 @@ def of_economies(results: Results, cache: Cache, room: float) -> dict[str, Any]:
         "headline": headline,
         "lead": lead,
         "first": first,
-        "caption": caption + f": the {_WIDEST} highest and the {_WIDEST} lowest" * is_cut,
-        "cut_after": _WIDEST if is_cut else 0,
+        "caption": caption + f": the {widest} highest and the {widest} lowest" * is_cut,
+        "cut_after": widest if is_cut else 0,
+        "style": style,
         "since": results.revised_since,
         "by_year": by_year,
         "medians": medians,
@@ -112,10 +125,10 @@ def _basis_across(shown: Sequence[Indicator], results: Results) -> list[tuple[st
 
     assumed = told(partial(stated.on_assumptions, most=2))
     if len(assumed) > _MOST_DRAWN:
-        count = sum(each.is_conditional for each in results.compared)
+        count = len(assumed)
         assumed = [f"The estimates for {count} economies assume a path, given in the full report."]
     found = {
-        "Assumptions.": assumed + ["Those bands are conditional on the path."] * bool(assumed),
+        "Assumptions.": assumed,
         "Judgement.": told(partial(stated.on_judgement, most=2)),
         "Scenarios.": told(lambda each: scenarios(each) if each.scenarios else []),
         "What changed.": results.what_changed_across(3),
@@ -135,7 +148,9 @@ def _method_across(shown: Sequence[Indicator], results: Results) -> list[str]:
     publishers = filter(None, (cautions.publisher(results.settings, name) for name in series))
     data, official = listed(list(dict.fromkeys(publishers)), 4), economies.official_names(shown)
     marks = {
-        "* rests on an assumed path": any(each.is_conditional for each in shown),
+        "* rests on an assumed path, on which its band is conditional": any(
+            each.is_conditional for each in shown
+        ),
         "◆ includes judgement": any(each.is_judged for each in shown),
         "! has a caution": any(cautions.notices(each).warnings for each in shown),
     }
