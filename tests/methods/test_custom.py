@@ -140,7 +140,8 @@ def test_a_file_is_run_only_to_fit_or_apply_and_never_by_a_saved_model(mine):
     spec = {"kind": "Custom", "function": "mine.py:my_gap", "window": 9}
     method = build_method({"kind": "Ensemble", "methods": [spec, "hp"]})
     assert not method.traits.takes_covariates
-    assert not (ran := mine.with_name("ran")).exists()
+    ran = mine.with_name("ran")
+    assert not ran.exists()
     method.fit(X).to_parquet("saved.parquet")
     expected = nc.extract(X, method=method).cycle
     ran.unlink()
