@@ -77,3 +77,8 @@ def test_each_event_is_what_its_name_says():
 def test_a_method_with_no_distribution_names_those_that_have_one():
     with pytest.raises(nc.InputError, match="no draws.*Projection and UnobservedComponents"):
         nc.extract(X, method="hp").draws()
+
+
+def test_a_cycle_that_is_judged_to_be_zero_is_neither_negative_nor_widening():
+    result = nc.extract(X, model=WALK, judgement={"cycle": {"2021Q1:2021Q4": 0}})
+    assert not nc.probabilities(result).loc["2021", ["negative", "widening"]].to_numpy().any()

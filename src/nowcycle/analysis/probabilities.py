@@ -24,8 +24,16 @@ def probabilities(result: Result, count: int = 2000, seed: int | None = 0) -> pd
     {'negative': True, 'widening': False, 'peak_passed': False, 'trough_passed': True}
     """
     draws = pd.DataFrame(result.draws(count, seed))
-    found = events(draws.to_numpy(), result.observations.calendar.year)
+    found = events(_without_rounding_errors(draws.to_numpy()), result.observations.calendar.year)
     return pd.DataFrame({name: each.mean(axis=1) for name, each in found.items()}, draws.index)
+
+
+def _without_rounding_errors(paths: Array) -> Array:
+    """Where a judgement fixes the cycle, they would decide its sign and break its ties."""
+    spread = np.ptp(paths, axis=1, keepdims=True)
+    if not (unit := 1e-5 * np.nan_to_num(spread).max()):
+        return paths
+    return np.where(spread < unit, np.round(paths[:, :1] / unit) * unit, paths)
 
 
 def events(paths: Array, year: float) -> dict[str, Any]:

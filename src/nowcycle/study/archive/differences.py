@@ -1,5 +1,6 @@
 """Where an archived table or fit differs from the same one, recomputed."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
+from nowcycle.linalg import Array
 from nowcycle.sources.files import read_parquet
 
 # A search for parameters stops near its optimum, at a point that rounding errors can move.
 SEARCH_FACTOR = 1000
 # These chances are shares of 2,000 draws, and rounding errors can tip a draw over the line.
 COUNTED_IN_DRAWS, _FEW_DRAWS = ("widening", "peak_passed", "trough_passed"), 0.002
+# Where a judgement leaves no doubt, a standard error is the square root of a rounding error.
+_OF_ERRORS, _ROOT_FACTOR = re.compile(r"(^|_)(se|low|high)$"), 100
 _FIGURES_IN_FACTS = ("before", "after", "knowledge")
 
 
@@ -60,12 +64,7 @@ def in_tables(
         return
     for column in then:
         old, new = then[column], now[column]
-        if old.dtype.kind == new.dtype.kind == "f":
-            allowed = max(tolerance.of(new), _FEW_DRAWS * (column in COUNTED_IN_DRAWS))
-            same = np.isclose(old, new, rtol=0, atol=allowed, equal_nan=True)
-        else:
-            same = (old.astype(str) == new.astype(str)) | (old.isna() & new.isna())
-        if len(wrong := np.flatnonzero(~np.asarray(same))):
+        if len(wrong := np.flatnonzero(~_agree(old, now, column, tolerance))):
             row = wrong[0]
             dates = [then[key].iloc[row] for key in ("period", "year") if key in then]
             shown = [_brief(each.iloc[row]) for each in (old, new)]
@@ -76,6 +75,23 @@ def in_tables(
                     f"recomputes to {shown[1]} ({len(wrong)} of {len(old)} values differ)"
                 ),
             )
+
+
+def _agree(old: pd.Series, now: pd.DataFrame, column: str, tolerance: Tolerance) -> Array:
+    new = now[column]
+    both_missing = old.isna() & new.isna()
+    if not old.dtype.kind == new.dtype.kind == "f":
+        return np.asarray((old.astype(str) == new.astype(str)) | both_missing)
+    if column == "phase" and "gain" in now:
+        # An angle wraps round, and where the gain is zero it is made of rounding errors.
+        apart = now["gain"] * np.abs(np.exp(1j * old) - np.exp(1j * new))
+        return np.asarray((apart <= tolerance.of(now["gain"])) | both_missing)
+    allowed = tolerance.of(new)
+    if column in COUNTED_IN_DRAWS:
+        allowed = max(allowed, _FEW_DRAWS)
+    elif _OF_ERRORS.search(column):
+        allowed = max(allowed, _ROOT_FACTOR * Tolerance(tolerance.relative).of(new))
+    return np.isclose(old, new, rtol=0, atol=allowed, equal_nan=True)
 
 
 def _brief(value: Any) -> str:
