@@ -17,10 +17,12 @@ import numpy as np
 import pandas as pd
 
 import nowcycle as nc
+from nowcycle.notices import collecting
 from nowcycle.study.refresh.plausibility import doubt, remark
 
 DATA = Path(__file__).parents[1] / "data"
 LEAST_HELD = 0.98  # of the planted values that exceed any true move of their series
+HIGHEST_RATE = 25  # in a file that gives no units, a series that stays below this is a rate
 MOST_ALARMS = 1  # outside 2020, on the embedded series: as many as before the test of size
 
 
@@ -178,8 +180,11 @@ def replay(path):
     print(path)
     if path.endswith(".gz"):
         editions(pd.read_csv(path))
-    elif len(held := nc.read(path)) > 1:
-        releases({name: x.dropna() for name, x in held.items()})
+        return
+    with collecting():
+        held = {name: x.dropna() for name, x in nc.read(path).items()}
+    if len(held) > 1:
+        releases(held, rates=[name for name, x in held.items() if x.max() < HIGHEST_RATE])
     else:
         vintages(nc.read_vintages(path))
 

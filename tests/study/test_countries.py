@@ -144,6 +144,7 @@ def test_check_says_what_each_source_gives_and_stores_nothing(server, tmp_path):
     statuses = table["status"][["DEU_gdp", "DEU_production", "DEU_prices"]].tolist()
     assert (run.returncode, statuses) == (0, ["ok", "ended", "absent"])
     assert table.loc["DEU_gdp", ["first", "last"]].tolist() == ["2003Q1", "2026Q2"]
+    assert ",absent,,,,," in run.stdout
     assert not (tmp_path / "vintages").exists()
     del server.flows[f"oecd/{QNA}"]
     assert invoke("check", cwd=tmp_path).returncode == 1

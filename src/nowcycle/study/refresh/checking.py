@@ -22,7 +22,7 @@ def check(say: Callable[[str], None]) -> pd.DataFrame:
     study = load_study(reads_data=False)
     fetched = fetch_study(study, say)
     rows = [_row(study, name, fetched.get(name)) for name in study.used_sources()]
-    return pd.DataFrame(rows, columns=_COLUMNS).astype({"series": "Int64", "values": "Int64"})
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _row(study: Study, name: str, fetched: Fetched | None) -> dict[str, Any]:

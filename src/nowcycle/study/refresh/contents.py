@@ -28,9 +28,15 @@ def in_use(study: Study, name: str, version: Version, strict: bool = True) -> Co
     return study.series_in_use(name, read_version(study.sources[name], version), strict)
 
 
+def has_same_rows(source: Source, one: bytes, other: bytes) -> bool:
+    """Told without reading. Each row of a service's table stands alone, unlike those of a file."""
+    is_table = bool(source.service) and all(service != "url" for service, _ in source.choices)
+    return one == other or (is_table and sorted(one.splitlines()) == sorted(other.splitlines()))
+
+
 def are_same(source: Source, one: Version, other: Version) -> bool:
     """Rows come from a service in any order, so it is the values that count."""
-    if one.content == other.content:
+    if has_same_rows(source, one.content, other.content):
         return True
     reader = read_vintages if source.vintages else read
     tables = []

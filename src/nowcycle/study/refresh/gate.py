@@ -13,7 +13,7 @@ from nowcycle.sources import vintage_store
 from nowcycle.sources.vintage_store import Version
 from nowcycle.study.config.study import Study
 from nowcycle.study.refresh import editions, plausibility
-from nowcycle.study.refresh.contents import Contents, are_equal, are_same, in_use
+from nowcycle.study.refresh.contents import Contents, are_equal, are_same, has_same_rows, in_use
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) ->
     A version that does not read, or lacks a series in use, is an `InputError`.
     """
     source = study.sources[name]
-    if earlier and earlier[-1].read_bytes() == version.content:
+    if earlier and has_same_rows(source, version.content, earlier[-1].read_bytes()):
         return NOT_NEW
     new = in_use(study, name, version)
     good, old = _last_good(study, name, earlier)
