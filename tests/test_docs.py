@@ -53,8 +53,9 @@ def text_of(page):
 
 
 def blocks(page):
-    found = re.findall(r"(.*?)^```(\w*)\n(.*?)^```$", text_of(page), re.S | re.M)
-    return [Block(" ".join(lead_in.split()), *rest) for lead_in, *rest in found]
+    parts = re.split(r"^```(\w*)\n(.*?)^```$", text_of(page), flags=re.S | re.M)
+    lead_ins = (" ".join(prose.split()) for prose in parts[::3])
+    return list(map(Block, lead_ins, parts[1::3], parts[2::3]))
 
 
 def run_python(code, names):
@@ -148,7 +149,9 @@ def test_the_commands_and_their_options_exist_and_the_configs_parse(page):
     for _, language, text in blocks(page):
         if language == "yaml":
             assert yaml.safe_load(text)
-    for name, rest in re.findall(r"(?:^|`|^\./run )nowcycle ([a-z]+)\b([^`#\n]*)", code_of(page), re.M):
+    for name, rest in re.findall(
+        r"(?:^|`|^\./run )nowcycle ([a-z]+)\b([^`#\n]*)", code_of(page), re.M
+    ):
         options = {each for option in COMMANDS[name].params for each in option.opts}
         if name not in ("run", "refresh"):  # they pass Snakemake's options on
             assert set(re.findall(r"--[\w-]+", rest)) <= options, f"{name}{rest}"
