@@ -135,7 +135,10 @@ def test_an_output_is_held_to_its_words_figures_and_order():
         assert not shows(wrong, printed)
 
 
-@each_page
+# tests/methods/test_own_method.py runs that page, and unregisters the method that it defines.
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.name != "own-method.md"], ids=lambda page: page.name
+)
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
