@@ -88,7 +88,9 @@ def test_a_mistyped_year_in_a_studys_first_data_is_not_published():
     run = invoke("refresh")
     assert (run.returncode, "not begun" in run.stderr, Path("reports").exists()) == (1, True, False)
     write(gdp=GDP)
-    assert (refresh().needs_attention, stored()) == (False, text_of(GDP))
+    outcome = refresh()
+    assert (outcome.needs_attention, stored()) == (False, text_of(GDP))
+    assert outcome.remarks == ["Stored the first vintage of 1 source."]
 
 
 def test_an_official_estimate_may_be_revised_all_through_where_data_may_not():

@@ -43,6 +43,14 @@ def test_a_deep_recession_passes_in_any_units(move, factor):
     assert not doubt(factor * changed(GDP, "2019Q4", GDP["2019Q3"] * (1 + move)), GDP[:-1])
 
 
+def test_the_growth_rate_of_a_recovery_passes_once_the_collapse_is_accepted():
+    growth = 100 * np.log(today("GDPC1")["1985":]).diff()
+    assert doubt(growth[:"2020Q2"], growth[:"2020Q1"])
+    growth["2020Q1"] = 0.5  # so that the whole fall is in one quarter
+    assert not doubt(growth[:"2020Q3"], growth[:"2020Q2"])
+    assert doubt(changed(growth[:"2020Q3"], "2020Q3", 25), growth[:"2020Q2"])
+
+
 def continued(x, first, values):
     return pd.concat([x, dated(values, first)])
 

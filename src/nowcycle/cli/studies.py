@@ -29,7 +29,8 @@ def run_refresh(accept: bool, options: list[str], label: str | None = None) -> i
         note(f"{outcome.run_error}\nThe run failed.{stays}{unnamed}")
         return 1
     if len(outcome.news):
-        sys.stdout.write(to_csv(outcome.news))
+        if not sys.stdout.isatty():  # a person reads the sentences
+            sys.stdout.write(to_csv(outcome.news))
         for name, rows in outcome.news.groupby("indicator", sort=False):
             note(f"{name}, {_what_moved(rows)}.")
     if outcome.label:

@@ -83,7 +83,9 @@ def is_leap(value: float, earlier: Array) -> bool:
     sds = move / _recent_sd(earlier[-_RECENT_VALUES:])
     in_units = _over_record(np.append(earlier, value))
     if not (earlier > 0).all():
-        return bool(in_units > _WELL_OVER and sds > _UNUSUAL)
+        # When a level falls and recovers, its growth rate moves back by twice the fall.
+        is_rebound = 0 < value - earlier[-1] <= 2 * (earlier[-2] - earlier[-1])
+        return bool(in_units > _WELL_OVER and sds > _UNUSUAL and not is_rebound)
     in_per_cent = _over_record(np.log(np.append(earlier, value))) if value > 0 else np.inf
     in_both = min(in_units, in_per_cent)
     if (in_both > _WELL_OVER and sds > _UNUSUAL) or (in_both > 1 and sds > 2 * _EXTREME):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from nowcycle.errors import InputError
+from nowcycle.errors import InputError, counted
 from nowcycle.report.stale import mark_stale
 from nowcycle.sources import vintage_store
 from nowcycle.sources.files import file_hash, keep_bytes_in_git, read_parquet, remove_partials
@@ -87,7 +87,7 @@ def _update(study: Study, accept: bool, options: Sequence[str], say: Say) -> Out
     remarks += [f"Damage: {each}" for each in repair.lost_vintages()]
     remarks += [f"Damage: {each}" for each in repair.drop_damaged_results()]
     state.save()
-    _keep_seeds(study)
+    seeds = _keep_seeds(study)
     fetched = fetch_study(study, say)
     held_before, stale_before = dict(state.held), set(state.stale)
     taken, newly_held = admit(study, fetched, state, accept)
@@ -100,6 +100,8 @@ def _update(study: Study, accept: bool, options: Sequence[str], say: Say) -> Out
         _store(taken)
     state.save()
     remarks += [f"Note: {name}. {state.notes[name]}" for name in taken if name in state.notes]
+    if seeds and not taken:
+        remarks.append(f"Stored the first vintage of {counted(seeds, 'source')}.")
     has_lost = repair.lost_vintages() != lost
     newly_stale = [name for name in state.stale if name not in stale_before]
     return Outcome(list(taken), state, remarks, has_lost, newly_held, newly_stale)
@@ -114,8 +116,11 @@ def _store(taken: Mapping[str, list[Version]]) -> None:
                 vintage_store.add(name, stamp, versions[i])
 
 
-def _keep_seeds(study: Study) -> None:
-    """A source's first vintage is its file, as the last `run` read it if there was one."""
+def _keep_seeds(study: Study) -> int:
+    """A source's first vintage is its file, as the last `run` read it if there was one.
+
+    Returns how many were stored.
+    """
     unseeded = [
         (name, Path(file))
         for name in study.used_sources()
@@ -132,6 +137,7 @@ def _keep_seeds(study: Study) -> None:
                 vintage_store.add(name, stamp, seed)
                 break
         vintage_store.seen(name, file).unlink(missing_ok=True)
+    return sum(bool(vintage_store.history(name)) for name, _ in unseeded)
 
 
 def _archive_last_run(study: Study, options: Sequence[str]) -> None:
