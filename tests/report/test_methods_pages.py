@@ -54,7 +54,7 @@ indicators:
     start: 1995
     end: 2019
     horizon: 1000
-    method: {kind: Ensemble, methods: [uc, hp]}
+    method: {kind: Ensemble, methods: [uc, OutputGap]}
   own:
     series: gdp
     start: 1995
@@ -147,7 +147,7 @@ def test_a_kept_history_gives_both_figures_and_only_later_bands_are_conditional(
         assert f"if it were, the gap in 2019 would be {shown(revised)}" in text
         assert "The bands after 2019 are conditional" in text
         assert "given the assumed path" not in text
-    assert "Unemployment at 4.5 in 2020 and 5.0 in 2021." in text
+    assert "Unemployment at 4.5% in 2020 and 5.0% in 2021." in text
 
 
 def test_long_titles_keep_the_briefings_periods_names_and_charts(supply, browser):
@@ -166,13 +166,13 @@ def test_a_long_horizon_leaves_the_latest_estimate_on_both_pages(others, report,
 
 
 def test_members_are_in_the_download_and_can_be_read_by_keyboard_in_the_past(report):
-    hp = nc.extract(log_us("GDPC1")["1995":"2019"], method="hp").cycle["2008Q3"]
+    uc = nc.extract(log_us("GDPC1")["1995":"2019"], method="uc").cycle["2008Q3"]
     table = downloaded(report, "far_ahead.estimate.csv").set_index("period")
-    name = table.filter(regex="^Method: .*(HP|Hodrick)").columns.item()
-    assert table.loc["2008Q3", name] == pytest.approx(100 * np.expm1(hp / 100), abs=0.02)
+    name = table.filter(regex="^Method: ").columns[0]
+    assert table.loc["2008Q3", name] == pytest.approx(100 * np.expm1(uc / 100), abs=0.02)
     report.locator("header").get_by_label(name.removeprefix("Method: ")).press("Space")
     report.locator("#explorer-slider").fill(str(table.index.get_loc("2008Q3")))
-    assert f"{name.removeprefix('Method: ')} {shown(hp)}" in report.inner_text("#explorer-readout")
+    assert f"{name.removeprefix('Method: ')} {shown(uc)}" in report.inner_text("#explorer-readout")
     report.locator("#explorer-slider").press("End")
 
 

@@ -18,7 +18,7 @@ from browser import (
     rows_of,
     unfolded,
 )
-from published import number, per_cent, publish, sheet, shown, signed
+from published import number, per_cent, publish, sheet, shown
 from support import DATA, invoke, log_us, us
 
 import nowcycle as nc
@@ -180,7 +180,7 @@ def test_both_pages_say_what_is_assumed_and_judged_and_give_the_gap_without_each
 def test_scenarios_are_on_both_pages_with_what_they_assume(report, briefing, gap):
     for page in (report, briefing):
         text = page.inner_text("main")
-        assumes = "Real GDP growth of −2.0% in 2022, and Unemployment rate at 7.5 in 2022"
+        assumes = "Real GDP growth of −2.0% in 2022, and Unemployment rate at 7.5% in 2022"
         assert f"Hard <b>landing assumes {assumes}" in text
         assert "Old boom has been overtaken by the data" in text
         assert "A scenario also moves today's gap" in text
@@ -216,7 +216,7 @@ def test_a_change_of_settings_is_put_down_to_them_and_the_printed_causes_add_up(
         r"Since Spring, the output gap in 2019 has moved from (\S+) to (\S+) \((.*?)\)",
         briefing.inner_text("main"),
     )
-    assert told.groups()[:2] == (signed(before), signed(after))
+    assert [number(told[1]), number(told[2])] == pytest.approx([before, after], abs=0.05)
     causes = {cause: number(size) for size, cause in re.findall(r"(\S+) from (\w+)", told[3])}
     assert {"assumptions"} <= set(causes) <= {"assumptions", "judgement"}
     assert sum(causes.values()) == pytest.approx(number(told[2]) - number(told[1]))

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
+from nowcycle.analysis.news import CAUSES
 from nowcycle.plotting import time_axis
-from nowcycle.report import cautions, formats, time_axes, track_record, wording
+from nowcycle.report import cautions, changes, formats, time_axes, track_record, wording
 from nowcycle.report.content import Indicator
 
 PERIODS = pd.period_range("2001Q1", "2020Q4", freq="Q").astype(str)
@@ -123,6 +124,18 @@ def test_printed_causes_add_up_to_the_difference_of_the_printed_figures(parts, b
     printed = formats.adding_up(parts, change, 1)
     assert sum(printed) == pytest.approx(change, abs=1e-9)
     np.testing.assert_allclose(printed, parts, atol=0.2)
+
+
+def test_small_causes_get_a_second_decimal_rather_than_being_bent_to_add_up():
+    each = indicator()
+    causes = dict.fromkeys(CAUSES, 0.0) | {"releases": -0.03, "assumptions": -0.03}
+    row = {"quantity": "potential_growth", "year": 2020, "before": 2.46, "after": 2.29}
+    each.since_round = pd.DataFrame([row | causes | {"judgement": -0.11, "change": -0.17}])
+    each.last_round = "Spring"
+    assert changes.since_last_round(each) == [
+        "Since Spring, potential growth in 2020 has moved from 2.46% to 2.29% "
+        "(−0.11 from judgement, −0.03 from new data and −0.03 from assumptions)."
+    ]
 
 
 def test_a_figure_that_runs_off_the_chart_is_written_over_the_lines():

@@ -169,7 +169,17 @@ def since_last_round(each: Indicator) -> list[str]:
 def revision_in_round(each: Indicator) -> float:
     """The difference of the two figures as they are printed."""
     row = in_round(each)
-    return round(row["after"], 1) - round(row["before"], 1) if row else np.nan
+    return _printed_change(row, _decimals(row)) if row else np.nan
+
+
+def _printed_change(row: dict[str, Any], decimals: int) -> float:
+    return float(round(row["after"], decimals) - round(row["before"], decimals))
+
+
+def _decimals(row: dict[str, Any]) -> int:
+    """One, unless the causes would then have to be bent to add up."""
+    rounded = sum(round(row[cause], 1) for cause in CAUSES)
+    return 2 if abs(rounded - _printed_change(row, 1)) > 0.05 else 1
 
 
 def briefly_in_round(each: Indicator) -> str:
@@ -181,16 +191,17 @@ def briefly_in_round(each: Indicator) -> str:
 
 
 def _revised(row: dict[str, Any], quantity: str) -> str:
+    decimals = _decimals(row)
+
     def figure(value: float) -> str:
         if quantity in _UNSIGNED:
-            return fixed(value, "z,.1f") + "%" * quantity.endswith("growth")
-        return signed(value) + "%" * (quantity == "structural_balance")
+            return fixed(value, f"z,.{decimals}f") + "%" * quantity.endswith("growth")
+        return signed(value, decimals) + "%" * (quantity == "structural_balance")
 
     before, after = figure(row["before"]), figure(row["after"])
     totals = {cause: row[cause] for cause in CAUSES}
     is_known = bool(np.isfinite(list(totals.values())).all())
-    change = round(row["after"], 1) - round(row["before"], 1)
-    causes = _causes(totals, change, 1, {}) if is_known else ""
+    causes = _causes(totals, _printed_change(row, decimals), decimals, {}) if is_known else ""
     because = f" ({causes})" if causes else ""
     if before == after:
         return f"is unchanged at {after}{because}"

@@ -58,17 +58,18 @@ def _path(each: Indicator, rows: list[Row], most: int) -> str:
     first, last = rows[0], rows[-1]
     is_growth = first["unit"] == "growth"
     text = _title(each, first["subject"])
+    unit = "%" * (each.is_output_gap and first["subject"] == "unemployment" and not is_growth)
     if len(rows) <= most:
         decimals = int(any(row["value"] % 1 for row in rows))
-        figures = listed([f"{_figure(row, decimals)} {_when(row['period'])}" for row in rows])
+        figures = listed([f"{_figure(row, decimals)}{unit} {_when(row['period'])}" for row in rows])
         text += f" growth of {figures}" if is_growth else f" at {figures}"
     elif is_growth:
         low, high = (_figure(end(rows, key=lambda row: row["value"])) for end in (min, max))
         rates = low if low == high else f"between {low} and {high}"
         text += f" growth of {rates} from {first['period']} to {last['period']}"
     else:
-        text += f" going from {_figure(first)} in {first['period']}"
-        text += f" to {_figure(last)} in {last['period']}"
+        text += f" going from {_figure(first)}{unit} in {first['period']}"
+        text += f" to {_figure(last)}{unit} in {last['period']}"
     if is_growth and not first["period"].isdigit():
         text += " (on the period before)"
     return text
@@ -141,10 +142,10 @@ def on_assumptions(each: Indicator, most: int = 8) -> list[str]:
     latest = f"the {'gap' if each.is_output_gap else 'estimate'} in {each.now['period']}"
     if "with_revised_history" in each.variants:
         otherwise = _otherwise(each, "with_revised_history")
-        found.append(
-            f"That path is not allowed to revise the past; if it were, {latest} would be "
-            f"{otherwise}."
-        )
+        # A judgement on later years is weighed against the path, and moves the past too.
+        rule = "That path is not allowed to revise the past"
+        rule += ", except through the judgement" * each.is_judged
+        found.append(f"{rule}; if it were, {latest} would be {otherwise}.")
     elif "without_assumptions" in each.variants:
         found.append(
             f"Without that path {latest} would be {_otherwise(each, 'without_assumptions')}."

@@ -83,7 +83,7 @@ def frame(each: Indicator) -> pd.DataFrame:
     }
     if (steps := each.detail("potential_step")) is not None and steps.any():
         logs = _yearly_rate(each, steps.fillna(0) * each.year).reindex(table.index)
-        added["potential_step"] = (100 + table["potential_growth"]) * -per_cent(-logs) / 100
+        added["potential_step"] = per_cent(logs)
     others = alternatives(each)
     for name in VARIANTS:
         if ("variant", name) in others:
