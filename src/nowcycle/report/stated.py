@@ -135,6 +135,13 @@ def _otherwise(each: Indicator, variant: str) -> str:
     return "the same" if figure == each.number(each.now["estimate"]) else figure
 
 
+def _moves_past_by_judgement(each: Indicator) -> bool:
+    """A judgement on later years is weighed against the path, and moves the past too."""
+    if not each.is_judged or "without_assumptions" not in each.variants:
+        return each.is_judged
+    return _otherwise(each, "without_assumptions") != "the same"
+
+
 def on_assumptions(each: Indicator, most: int = 8) -> list[str]:
     if not each.is_conditional:
         return []
@@ -142,9 +149,8 @@ def on_assumptions(each: Indicator, most: int = 8) -> list[str]:
     latest = f"the {'gap' if each.is_output_gap else 'estimate'} in {each.now['period']}"
     if "with_revised_history" in each.variants:
         otherwise = _otherwise(each, "with_revised_history")
-        # A judgement on later years is weighed against the path, and moves the past too.
         rule = "That path is not allowed to revise the past"
-        rule += ", except through the judgement" * each.is_judged
+        rule += ", except through the judgement" * _moves_past_by_judgement(each)
         found.append(f"{rule}; if it were, {latest} would be {otherwise}.")
     elif "without_assumptions" in each.variants:
         found.append(

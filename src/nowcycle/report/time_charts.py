@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, time_axis
+from nowcycle.plotting import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, time_axis
 from nowcycle.report import frames, records, stated
 from nowcycle.report.content import OWN, Indicator
 from nowcycle.report.drawing import HALF, WIDE, Chart
@@ -50,8 +50,9 @@ def estimate(each: Indicator, recessions: Spells, years: float | None = None) ->
         if "excluded_data" in shown:
             name = "Excluded data less trend" if each.is_cycle else "Excluded data"
             line(ax, shown["excluded_data"].dropna(), "o", c=RED, ms=3.5, label=name)
-        at = now_on_axis(each)
-        ax.plot(at, now["estimate"], "o", color=NAVY, mec="white", ms=8, zorder=5, clip_on=False)
+        shape, colour = ("D", INK) if now["judged"] else ("o", NAVY)
+        look: Any = {"color": colour, "mec": "white", "ms": 8, "zorder": 5, "clip_on": False}
+        ax.plot(now_on_axis(each), now["estimate"], shape, **look)
         time_chart(ax, each.unit, recessions, each.is_cycle)
         if each.is_cycle:
             every = pd.concat([*drawn.values(), *members.values(), *beside.values()], axis=1)

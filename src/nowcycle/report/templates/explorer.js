@@ -178,7 +178,8 @@ function explore(holder) {
       for (const [i, isPeak, provisional] of data.turns.filter(([i]) => shown.includes(i))) {
         add(area, "text", {x: x(data.time[i]), y: y(data.estimate[i]) + 3, "text-anchor": "middle", "font-size": 9}, (provisional ? "△▽" : "▲▼")[isPeak ? 0 : 1]);
       }
-      if (shown.includes(data.latest)) dot(data.latest, data.estimate[data.latest], colours.blue, 5.5);
+      if (shown.includes(data.latest) && data.judged.includes(data.latest)) shape(data.latest, "m0 -6l6 6 -6 6 -6 -6z", colours.ink, "judged");
+      else if (shown.includes(data.latest)) dot(data.latest, data.estimate[data.latest], colours.blue, 5.5);
     }
     if (pointed !== null) upright(pointed, box.top, box.bottom, colours.ink);
     extent(shown.map((i) => data.estimate[i])).forEach((value, isTop) => {
