@@ -9,6 +9,8 @@ leaves out the other methods.
 the settings again with each economy left out in turn.
 
 `--against CHECKOUT`, the folder of another release, to time the same calls in both.
+
+`--costs` times judgement and the table by year beside a plain call, and a call by sample length.
 """
 
 import argparse
@@ -16,7 +18,10 @@ import json
 import os
 import subprocess
 import sys
+import time
+import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
 import gap_world
@@ -24,6 +29,7 @@ import joblib
 import numpy as np
 import pandas as pd
 from gap_world import rmse
+from scipy.signal import lfilter
 
 import nowcycle as nc
 from nowcycle.series.units import per_cent
@@ -190,6 +196,66 @@ def speed(checkout):
     return table.assign(**{"times as fast": table["ms then"] / table["ms now"]})
 
 
+def quickest(calls, turns=30):
+    """CPU seconds. The calls take turns, so that a busy moment disturbs them alike."""
+    seconds = {title: [] for title in calls}
+    for _ in range(turns):
+        for title, call in calls.items():
+            start = time.process_time()
+            call()
+            seconds[title].append(time.process_time() - start)
+    return pd.DataFrame(seconds).min()
+
+
+def frame_of(*series, **options):
+    return nc.output_gap(*series, **options).to_frame()
+
+
+def table_of(*series):
+    return nc.output_gap(*series).table()
+
+
+JUDGEMENTS = {
+    "a plain call": None,
+    "one judgement": {"gap": {"2031": 0}},
+    "seven judgements": {
+        "gap": {"2019": (-1, 0.25), "2031": 0},
+        "potential_growth": {"2028:2031": 1.8},
+        "natural_rate": {"2031": 4.3},
+    },
+    "a step in an event": {"potential_step": {"2020": -1}},
+    "a step in an ordinary year": {"potential_step": {"2005": -1}},
+}
+
+
+def costs():
+    """Times over that of a plain call, which reads the gap and potential with their errors."""
+    quarters = [100 * np.log(us("GDPC1")), us("UNRATE")]
+    years, found = [nc.aggregate(each["1980":"2024"], "Y") for each in quarters], {}
+    for title, series in {"US quarters": quarters, "45 years": years}.items():
+        calls = {k: partial(frame_of, *series, judgement=v) for k, v in JUDGEMENTS.items()}
+        seconds = quickest(calls | {"the table by year": partial(table_of, *series)})
+        found[title] = seconds / seconds["a plain call"]
+    return pd.DataFrame(found)
+
+
+def by_length():
+    """On simulated months, with unemployment."""
+    rng, rows = np.random.default_rng(0), {}
+    for size in (1_000, 4_000, 16_000):
+        months = pd.period_range("1000-01", periods=size, freq="M")
+        cycle = lfilter([0.4], [1, -0.97], rng.standard_normal(size))
+        gdp = pd.Series(0.2 * np.arange(size) + cycle, months)
+        jobless = pd.Series(6 - cycle / 2 + 0.1 * rng.standard_normal(size), months)
+        seconds = quickest({"call": partial(frame_of, gdp, jobless)}, turns=3)["call"]
+        tracemalloc.start()
+        frame_of(gdp, jobless)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        rows[size] = {"µs a period": 1e6 * seconds / size, "kB a period": peak / 1e3 / size}
+    return pd.DataFrame(rows).T
+
+
 def show(table):
     print(table.round(2).to_string(na_rep=""), end="\n\n")
 
@@ -201,6 +267,7 @@ def main():
     parser.add_argument("--weo", metavar="FILE")
     parser.add_argument("--left-out", action="store_true")
     parser.add_argument("--against", metavar="CHECKOUT")
+    parser.add_argument("--costs", action="store_true")
     options = parser.parse_args()
     if options.left_out and not options.weo:
         parser.error("--left-out needs --weo")
@@ -212,11 +279,16 @@ def main():
     if options.weo:
         editions = gap_world.editions_of(options.weo)
         show(gap_world.first_estimates(editions))
+        show(gap_world.final_estimates(editions))
         show(gap_world.plausibility(editions))
         if options.left_out:
             show(gap_world.left_out(editions))
     if options.against:
         show(speed(options.against))
+    if options.costs:
+        warnings.simplefilter("ignore", nc.NowcycleWarning)
+        show(costs())
+        show(by_length())
 
 
 if __name__ == "__main__":

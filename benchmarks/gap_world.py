@@ -87,6 +87,15 @@ def first_estimates(editions):
     return pd.DataFrame(rows).T.rename_axis(f"{len(cases)} first estimates")
 
 
+def final_estimates(editions):
+    """The RMSE of the last edition's whole history against the IMF's, by economy."""
+    latest, errors = max(vintage for _, vintage in editions), {}
+    for country in cases_of(editions).index.unique("country"):
+        rows, last = editions[country, latest]
+        errors[country] = rmse(per_cent(estimate(rows, last).cycle) - rows["official_gap"])
+    return pd.Series(errors).agg(["min", "median", "max"]).rename_axis("final estimates, RMSE")
+
+
 def plausibility(editions):
     latest = max(vintage for _, vintage in editions)
     results = {key[0]: estimate(*each) for key, each in editions.items() if key[1] == latest}
@@ -118,7 +127,7 @@ def plausibility(editions):
 # The settings that are tuned again, as a log or a logit, with each economy left out.
 SHARES = ("gap_persistence", "growth_persistence", "shock_persistence", "fall_memory")
 SIZES = ("growth_sd", "hysteresis", "threshold", "fall_lasting", "fall_cyclical", "fall_passing")
-SIZES += ("scarring",)
+SIZES += ("scarring", "leap_threshold")
 OF_LINKS = [(name, key) for name in COVARIATES for key in ("gain", "noise_sd", "trend_sd")]
 PULL, ROUNDS = 0.1, 3  # towards the settings in use; Gauss-Newton steps
 

@@ -53,6 +53,16 @@ def test_no_break_is_advised_for_a_fall_that_was_made_up(growth, depths, breaks)
     assert found(hit(x, 40, depths))[1].count("2010") == breaks
 
 
+@pytest.mark.parametrize(
+    ("growth", "depths", "breaks"),
+    [(2, [14] * 3, 1), (2, [14] * 2, 0), (2, [14, 13, 11.5], 0), (3, [14] * 8, 0)],
+    ids=["it stays", "too soon to say", "it is shrinking", "regained in four years"],
+)
+def test_nor_for_one_that_may_yet_be(growth, depths, breaks):
+    x = dated(0.2 * simulate(40 + len(depths), mean=5 * growth), freq="Y")
+    assert found(hit(x, 40, depths))[1].count("2010") == breaks
+
+
 def test_nor_for_the_rise_that_makes_it_up():
     x = dated(0.5 * simulate(50, mean=2), freq="Y")
     assert "2013" in found(hit(x, 43, [-16] * 7))[1]

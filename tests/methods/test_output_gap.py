@@ -115,6 +115,15 @@ def test_a_leap_is_a_step_a_fall_that_passes_is_gap_and_one_that_stays_is_a_step
     assert gap["2000":].abs().max() < 3
 
 
+def test_a_brisk_recovery_is_no_leap_and_a_rebound_between_two_collapses_is_no_boom():
+    us = nc.output_gap(nc.aggregate(TODAY["1980":"2024"], "A"), JOBLESS)
+    assert us.details["potential_step"]["1984"] < 0.1
+    war = pd.Series(0.0, YEARS.index)
+    war["2005":"2010"] = [-70, -7, -30, -55, -55, -55]
+    gap = nc.output_gap((YEARS + war)[:"2010"])
+    assert gap.cycle["2006"] < 1.645 * gap.se["2006"]  # output is still below its old path
+
+
 @pytest.mark.parametrize("frequency", ["Q", "A"])
 def test_a_long_deep_slump_shows_as_one_at_the_time_and_afterwards(frequency):
     years = np.arange(160) / 4

@@ -149,7 +149,8 @@ def test_no_event_looks_ahead(seed, per_year, stop):
 def test_no_estimate_jumps_as_a_move_becomes_an_event(sign):
     output = 2.0 * np.arange(30)
     own = replace(measure(output + simulate(30), {}, 1)[0], mean_growth=2.0)
-    threshold, last = SETTINGS.threshold * own.scale, np.arange(30) >= 25
+    threshold = own.scale * (SETTINGS.threshold if sign < 0 else SETTINGS.leap_threshold)
+    last = np.arange(30) >= 25
     under, over = (
         solved(output + sign * (threshold + nudge) * last, {}, 1, (own, {}))
         for nudge in (-1e-7, 1e-7)

@@ -17,6 +17,7 @@ SUDDEN = 5.0  # a move this large is a shock if 30% of it is undone within half 
 UNHEARD_OF = 8.0  # one this large, out of the blue, counts as a shock until that half year is over
 _ONSET = 2.0  # the moves on either side join it if they are this large
 _YEARS_OF_HISTORY, _LONGEST_YEARS, _FEWEST_CHANGES = 20, 3, 10
+_YEARS_TO_REGAIN, _LEFT, _LEFT_SO_FAR = 5, 0.75, 0.9  # see _is_part_of_a_passing_fall
 
 
 class Episodes(NamedTuple):
@@ -102,14 +103,21 @@ def find_episodes(series: Dated) -> Episodes:
 def _is_part_of_a_passing_fall(x: Array, at: int, usual: float, year: float) -> bool:
     """Whether the move is a fall that is made up within three years, or the rise that does so.
 
-    A fall is made up if the old level is regained, or a quarter of the shortfall is undone.
+    A fall is made up if the old level is regained, or a quarter of the shortfall is undone. It
+    may yet be so while the three years are not over and the shortfall is shrinking. A year's mean
+    hides the first part of a rebound, so annual data get five years to regain the level.
     """
     reach, move = round(_LONGEST_YEARS * year), x[at] - x[at - 1]
     if move > 0:
         return bool((x[max(at - reach, 0) : at] > x[at - 1] + move / 2).any())
     since = x[at : at + reach + 1] - x[at - 1]
     shortfall = usual * np.arange(1, len(since) + 1) - since
-    return bool((since >= 0).any() or (shortfall < 0.75 * shortfall[0]).any())
+    is_annual, is_open = year <= 1, np.isnan(x[at + reach :]).all()
+    if is_annual and np.isnan(x[at + 2 :]).all():
+        return True  # one more year does not show whether it stays
+    is_regained = x[at : at + (_YEARS_TO_REGAIN if is_annual else reach) + 1] >= x[at - 1]
+    left = _LEFT_SO_FAR if is_open else _LEFT
+    return bool(is_regained.any() or (shortfall < left * shortfall[0]).any())
 
 
 def _candidates(changes: Array, year: float) -> list[int]:

@@ -9,7 +9,7 @@ such as output = potential + gap, still holds afterwards.
 """
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Self
 
 import numpy as np
@@ -83,7 +83,7 @@ class Judged(Layer):
         return np.array([each.judgement.value for each in readings])
 
     def _expected(self, loadings: Loadings) -> Array:
-        return combine(loadings, {name: self.inner.path(name) for name in loadings})
+        return combine(loadings, _paths(self.inner, loadings))
 
     def _check_doubt(self, readings: list[Reading], variances: Array, method: Procedure) -> None:
         for k in np.flatnonzero(~(variances > _NO_DOUBT * variances.max())):
@@ -111,6 +111,11 @@ class Judged(Layer):
                 "It is used. Check it, or give it a standard error."
             )
             notify("judgement", text, periods=[str(each.when) for each in steps])
+
+
+def _paths(solution: Placed, names: Collection[str]) -> dict[str, Array]:
+    means = np.array([solution.mean(name, solution.observations.span) for name in names])
+    return dict(zip(names, solution.on_grid(means.T).T, strict=True))
 
 
 def _without_repeats(readings: list[Reading], covariance: Array, surprises: Array) -> list[int]:
@@ -188,12 +193,13 @@ class _FreeSteps(Widened):
     def __init__(self, inner: Placed, rows: list[int]) -> None:
         super().__init__(inner)
         self._factors = {name: np.zeros((self.size, len(rows))) for name in self.quantities}
+        as_given = _paths(inner, self.quantities)
         for k, row in enumerate(rows):
             step = 1.0 * (np.arange(self.size) >= row)
-            without = inner.moved(-_NUDGE * step)
+            without = _paths(inner.moved(-_NUDGE * step), self.quantities)
             by_role = {"trend": step, "series": step, "step": np.diff(step, prepend=0)}
             for name, quantity in self.quantities.items():
-                response = (without.path(name) - inner.path(name)) / _NUDGE
+                response = (without[name] - as_given[name]) / _NUDGE
                 own = 0 if quantity.series else by_role.get(quantity.role, 0)
                 self._factors[name][:, k] = _FREE_STEP * (response + own)
 

@@ -60,7 +60,8 @@ def events_of_output(output: Array, per_year: int, economy: Economy, settings: S
             last_value, years = value, 0.0
         shortfall = max(shortfall - rebound, 0.0)
         # A rebound can hasten the end of a shock, but not turn it into a boom.
-        by_period.append((fall, min(rebound, still_to_pass), leap, shortfall, squared_leaps))
+        hastened = min(rebound, still_to_pass, settings.largest_rebound)
+        by_period.append((fall, hastened, leap, shortfall, squared_leaps))
         still_to_pass = (still_to_pass + fall) * shock_fading
         shortfall = (shortfall + fall) * fall_fading
         squared_leaps = squared_leaps * leap_fading + leap**2

@@ -29,6 +29,7 @@ class Settings(Storable, tag="potential-settings"):
     fall_passing: float = 0.2
     largest_cyclical: float = 6.0  # per cent: a deeper fall says no more about demand
     rebound_passing: float = 0.5
+    largest_rebound: float = 10.0  # per cent
     scarring: float = 0.1  # a year, for as long as a fall is not made up
     fall_memory: float = 0.7  # the share of such a fall that still counts after a year
     further_leaps: float = 0.5  # a year, after a leap, times the economy's `supply_share`

@@ -164,12 +164,13 @@ class Potential:
 
     @cached_property
     def shocks(self) -> list[range]:
-        """The spells in which a passing shock lowered output by much."""
+        """The spells in which output fell, and a passing shock lowered it by much."""
         passing = -self.chain.mean(self._now[GAP] - self._now[CYCLE]) / self._economy.event_scale
         is_notable = np.concatenate([[False], passing > _NOTABLE, [False]])
         edges = np.flatnonzero(is_notable[1:] != is_notable[:-1]).tolist()
         spells = map(range, edges[::2], edges[1::2])
-        return [spell for spell in spells if self._period == 1 or passing[spell].max() > _DEEP]
+        falls = [spell for spell in spells if self.events.cycle[spell].any()]
+        return [spell for spell in falls if self._period == 1 or passing[spell].max() > _DEEP]
 
     @cached_property
     def _combinations(self) -> dict[str, Array]:
