@@ -39,7 +39,8 @@ def suggest(name: object, known: Iterable[object]) -> str:
 def check_choice(setting: str, value: object, known: Iterable[object]) -> None:
     options = list(known)
     if value not in options:
-        raise InputError(f"{setting} cannot be {value!r}. {suggest(value, options)}")
+        shown = repr(value) if len(repr(value)) < 100 else f"{repr(value)[:80]}…"
+        raise InputError(f"{setting} cannot be {shown}. {suggest(value, options)}")
 
 
 def check_flag(setting: str, value: object) -> None:

@@ -117,6 +117,33 @@ def test_kept_history_joins_the_future_to_the_published_estimates():
         assert "conditional on" in text
 
 
+def test_under_kept_history_no_forecast_reaches_the_past_through_a_judgement():
+    x, judgement = X[:"2014Q2"], {"gap": {"2014": -1, "2018": 0}, "potential_growth": {"2014": 1.5}}
+    alone = nc.output_gap(x, judgement=judgement)
+    for rate in (1, 3):
+        path = nc.growth({2014: 2.3, 2015: rate, 2016: rate})
+        kept = nc.output_gap(x, assume=path, keep_history=True, judgement=judgement)
+        np.testing.assert_allclose(kept.cycle[: len(x)], alone.cycle[: len(x)], atol=1e-8)
+        growth = kept.details["potential_growth"]
+        means = [kept.cycle["2014"].mean(), kept.cycle["2018"].mean(), growth["2014"].mean()]
+        np.testing.assert_allclose(means, [-1, 0, 1.5], atol=1e-6)
+        np.testing.assert_allclose(kept.trend.diff()[-20:], growth[-20:] / 4, atol=1e-6)
+        assert np.ptp(kept.table().loc["2018", ["gap_low", "gap_high"]]) < 0.01
+
+
+def test_judgements_that_would_rewrite_a_kept_history_are_refused():
+    judgement = {"gap": {"2015": 0}, "potential_growth": {"2015": 1}}
+    keys = {"assume": nc.growth({2015: 5}), "judgement": judgement}
+    nc.output_gap(nc.aggregate(GDP[:"2014"], "A"), **keys)
+    with pytest.raises(nc.InputError, match="gap and potential_growth contradict keep_history"):
+        nc.output_gap(nc.aggregate(GDP[:"2014"], "A"), keep_history=True, **keys)
+
+
+def test_the_longest_horizon_works_after_an_assumed_path():
+    result = nc.output_gap(nc.aggregate(GDP, "A"), assume=nc.growth({2020: 2}), horizon=1000)
+    assert result.without_assumptions.cycle.index.equals(result.cycle.index)
+
+
 def test_an_ensemble_is_judged_after_mixing_so_its_draws_predict_the_update():
     both = nc.Ensemble([CLARK, nc.Hamilton(modified=True)], [2, 1])
     own = nc.extract(X, method=both, shocks=[])

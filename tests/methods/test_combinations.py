@@ -150,6 +150,11 @@ def test_a_forecast_kept_history_and_judgement_work_together(name):
         assert kept.contributions().sum() == pytest.approx(plain.at()[0])
     judgement = {"cycle": {"2018": 0}, "trend_growth": {"2017": (1.5, 0.2)}}
     judged = result(name, shocks=["2009Q1"], judgement=judgement, **forecast)
+    possible = judgement if EVERY[name].traits.forecasts else None
+    alone = result(name, shocks=["2009Q1"], judgement=possible)
+    pd.testing.assert_frame_equal(
+        everything(judged)[:"2016"], everything(alone)[:"2016"], atol=1e-5
+    )
     table = judged.table()
     assert table["growth"]["2017":].tolist() == pytest.approx([1.0, 0.5], abs=1e-5)
     assert table.loc["2018", ["gap_low", "gap_high"]].tolist() == pytest.approx([0, 0], abs=0.01)

@@ -29,7 +29,7 @@ def describe(
 ) -> str:
     first, last = (observations.label(observations.span[at]) for at in (0, -1))
     timing = "real-time" if is_real_time else "final: each uses all the data"
-    if now.otherwise.keys() - {"without judgement"}:
+    if "without assumptions" in now.otherwise:
         timing += ", and what is assumed"
     error = "no standard error" if np.isnan(now.se) else f"a standard error of {now.se:.2g}"
     lines = [
@@ -50,9 +50,9 @@ def _what_the_analyst_changed(observations: Observations, now: Now) -> Iterator[
             yield f"That includes judgement ({judged}). Without it, the estimate is {figure:+.3g}."
         elif name == "with revised history":
             yield (
-                "The past is kept as the published data give it. If the assumed path could revise "
-                f"it, the model would give {figure:+.3g}. After the data, the band is conditional "
-                "on that path."
+                "The assumed path leaves the past estimates alone. If it could revise them, the "
+                f"model alone would give {figure:+.3g}. After the data, the band is conditional on "
+                "that path."
             )
         elif np.isnan(now.se):
             yield f"From the published data alone, the method gives {figure:+.3g}."

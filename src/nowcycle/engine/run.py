@@ -4,11 +4,12 @@
 2. Check and append the assumed paths.
 3. Solve; an ensemble mixes its members here.
 4. Restore shocks and steps to every quantity.
-5. Keep history if that is asked for, condition on judgement, and add the data's own revisions.
+5. Condition on judgement, keep history if that is asked for, and add the data's own revisions.
 
 `Result` derives the rest on demand: growth, years and whatever follows from the cycle by a rule.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -28,7 +29,7 @@ from nowcycle.engine.restore import Restored
 from nowcycle.engine.result import Result
 from nowcycle.errors import InputError
 from nowcycle.notices import collecting, notify
-from nowcycle.series.knowledge import Knowledge
+from nowcycle.series.knowledge import Judgement, Knowledge
 from nowcycle.series.observations import MAX_HORIZON, Inputs, Observations, check_horizon
 
 
@@ -60,15 +61,18 @@ def run(
         _check_patterns(fitted, published)
 
         shown = published if assumed is None else fitted.prepare(assumed)
-        shown = shown.ahead(max(horizon, _periods_short(shown, knowledge, reach)))
+        ahead = _periods_short(shown, knowledge.judgement, reach)
+        if ahead > max(MAX_HORIZON, _periods_short(shown, (), reach)):
+            raise InputError(f"A judgement may reach {MAX_HORIZON:,} periods ahead.")
+        shown = shown.ahead(max(horizon, ahead))
         model = Restored(fitted, shown.ahead(_spare_periods(fitted, shown)))
         past = past_revisions(model.observations)
         solution = _with_track_record(model, past)
-        if knowledge.keep_history and assumed is not None:
-            history = _with_track_record(Restored(fitted, published), past_revisions(published))
-            solution = KeptHistory(solution, history)
         if knowledge.judgement:
             solution = Judged(solution, knowledge.judgement, fitted)
+        if knowledge.keep_history and assumed is not None:
+            readings = solution.readings if isinstance(solution, Judged) else ()
+            solution = KeptHistory(solution, _history(fitted, published, knowledge), readings)
         if past is not None:
             solution = WithDataRevisions(solution, past.paths)
         _check_estimates(fitted, shown, solution)
@@ -93,14 +97,27 @@ def _again(
     return result
 
 
-def _periods_short(observations: Observations, knowledge: Knowledge, reach: int | None) -> int:
+def _history(fitted: Solver, published: Observations, knowledge: Knowledge) -> Placed:
+    """The answer from the published data and any judgement."""
+    judgements = knowledge.judgement
+    if fitted.traits.forecasts:
+        published = published.ahead(_periods_short(published, judgements))
+    else:
+        judgements = tuple(each for each in judgements if not _periods_short(published, [each]))
+    solution = _with_track_record(Restored(fitted, published), past_revisions(published))
+    if not judgements:
+        return solution
+    with collecting():  # what is doubtful in them has been said
+        return Judged(solution, judgements, fitted)
+
+
+def _periods_short(
+    observations: Observations, judgements: Sequence[Judgement], reach: int | None = None
+) -> int:
     """By how many periods the span falls short of `reach` and of the last judgement."""
     last = observations.first + observations.span.stop - 1
-    judged = [each.when.on(observations.calendar)[-1] for each in knowledge.judgement]
-    short = max([last if reach is None else reach, *judged]) - last
-    if short > MAX_HORIZON:
-        raise InputError(f"A forecast or a judgement may reach {MAX_HORIZON:,} periods ahead.")
-    return short
+    judged = [each.when.on(observations.calendar)[-1] for each in judgements]
+    return max([last, last if reach is None else reach, *judged]) - last
 
 
 def _spare_periods(fitted: Solver, observations: Observations) -> int:
