@@ -3,10 +3,12 @@
 `verify` excuses a difference only if a change listed here can have caused it.
 """
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nowcycle.errors import InputError
 from nowcycle.sources.files import read_parquet
 from nowcycle.study.archive.differences import COUNTED_IN_DRAWS
 
@@ -20,9 +22,12 @@ class Recomputed(NamedTuple):
     counts_data_revisions: bool
     model: str  # as the fit describes itself
     has_forecasts: bool = False  # its file says which year is the last with data
+    shocked_assumption: bool = False  # the archived run found a shock in the assumed path
 
     @classmethod
-    def of(cls, name: str, settings: Mapping[str, Any], folder: Path) -> "Recomputed":
+    def of(
+        cls, name: str, settings: Mapping[str, Any], folder: Path, archived: Mapping[str, Path]
+    ) -> "Recomputed":
         artifacts = {p: read_parquet(p) for p in folder.glob(f"results/*/{name}.*parquet")}
         kinds = {n["kind"] for _, facts in artifacts.values() for n in facts.get("notices", ())}
         own = artifacts.get(folder / f"results/filter/{name}.parquet")
@@ -32,10 +37,22 @@ class Recomputed(NamedTuple):
         is_short = own[0]["value"].count() < 48
         is_cut = bool(artifacts[folder / f"results/align/{name}.parquet"][1]["last_actual"])
         counts_revisions = own[1]["counts_data_revisions"]
-        return cls(settings, kinds, is_short, counts_revisions, fit[1]["description"], is_cut)
+        was_shocked = _has_shocked_assumption(archived.get(f"results/filter/{name}.parquet"))
+        model = fit[1]["description"]
+        return cls(settings, kinds, is_short, counts_revisions, model, is_cut, was_shocked)
 
     def names(self, model: str) -> bool:
         return model in str(self.settings.get("model"))
+
+    def names_method(self, *spellings: str) -> bool:
+        return any(each in str(self.settings.get("method")).lower() for each in spellings)
+
+    def sets(self, key: str) -> bool:
+        return bool(self.settings.get(key))
+
+    @property
+    def has_steps_or_shocks(self) -> bool:
+        return self.sets("breaks") or self.sets("shocks") or "shock" in self.notices
 
     @property
     def chose_arima(self) -> bool:
@@ -48,10 +65,18 @@ class Recomputed(NamedTuple):
         return not self.settings.get("model") and not self.settings.get("method")
 
 
+def _has_shocked_assumption(archived: Path | None) -> bool:
+    with contextlib.suppress(InputError, KeyError):  # release 0.1 had neither column
+        if archived:
+            table = read_parquet(archived)[0]
+            return bool(table.loc[table["assumed"].eq(True), "shock"].any())
+    return False
+
+
 class Change(NamedTuple):
     release: str  # the first to have it
     why: str
-    stages: tuple[str, ...]  # or one table of a stage, as "stage.table"
+    stages: tuple[str, ...]  # or one table of a stage, as "stage.table"; its first is "parquet"
     applies: Callable[[Recomputed], bool] = lambda _: True
     columns: tuple[str, ...] = ()  # by default, all
 
@@ -132,9 +157,47 @@ CHANGES = [
     ),
     Change(
         "0.3.0",
-        "a scenario continues the baseline's path of the same series",
+        "a scenario continues the baseline's path of the same series, and is not taken for history",
         ("context", "filter.scenarios"),
-        lambda run: bool(run.settings.get("assume") and run.settings.get("scenarios")),
+        lambda run: run.sets("scenarios"),
+    ),
+    Change(
+        "0.3.0",
+        "an assumed path no longer sizes a break, and is not searched for shocks",
+        ("weights", "filter", "revisions", "news"),
+        lambda run: run.sets("assume") and (run.sets("breaks") or run.shocked_assumption),
+    ),
+    Change(
+        "0.3.0",
+        "a covariate's trend, such as the natural rate, takes that series' declared breaks",
+        ("filter.details",),
+        lambda run: isinstance(run.settings.get("breaks"), Mapping),
+    ),
+    Change(
+        "0.3.0",
+        "the credit buffer and the parts of a Beveridge-Nelson gap follow from the gap as it is "
+        "shown, with its shocks and breaks",
+        ("filter.details",),
+        lambda run: run.has_steps_or_shocks and run.names_method("credit", "beveridge", "bn"),
+    ),
+    Change(
+        "0.3.0",
+        "an ensemble's band counts only the members that have one in each period",
+        ("estimate", "filter", "weights.reliability", "backtest", "panel"),
+        lambda run: run.names_method("ensemble"),
+        columns=("se", "trend_se", "below_zero", "mse", "coverage"),
+    ),
+    Change(
+        "0.3.0",
+        "every method that is shown beside the indicator is in its league",
+        ("backtest.parquet", "backtest.league"),
+        lambda run: any(each not in ("cf", "hp") for each in run.settings.get("beside", ())),
+    ),
+    Change(
+        "0.3.0",
+        "a series that has values in only some rows of its table is read at its own frequency",
+        (*_FROM_THE_FIT, "align", "advice", "context"),
+        lambda run: "frequency" in run.notices,
     ),
     Change(
         "0.3.0",

@@ -161,7 +161,7 @@ def _compared(
     fresh = {path.relative_to(folder).as_posix() for path in folder.glob("results/*/*.parquet")}
     fresh, kept = set(filter(_ARTIFACT.fullmatch, fresh)), set(filter(_ARTIFACT.fullmatch, files))
     study = omitted.rest_of(manifest["study"])
-    runs = {k: releases.Recomputed.of(k, entry, folder) for k, entry in study["indicators"].items()}
+    runs = {k: releases.Recomputed.of(k, v, folder, files) for k, v in study["indicators"].items()}
     for name in sorted(kept if older else fresh | kept):
         _, stage, file = name.split("/")
         indicator, table = file.split(".")[:2]
