@@ -9,6 +9,7 @@ from support import airline, dated, simulate
 import nowcycle as nc
 from nowcycle.series.tidy import from_tidy
 from nowcycle.sources.files import read_parquet
+from nowcycle.stages import width
 
 CODES = {"OUT": 5, "JOBS1": 5, "JOBS2": 2, "PRICE": 6, "MONEY": 7}
 TABLE = pd.DataFrame(
@@ -62,6 +63,25 @@ def test_columns_may_be_listed_or_left_out(folder, column):
     job = plan_jobs(folder, config)["filter", "cycle"]
     assert job.settings["groups"] == {"JOBS1": "Labour", "JOBS2": "Labour", "PRICE": "Nominal"}
     assert set(aligned(folder, config)) == {"output", "JOBS1", "JOBS2", "PRICE"}
+
+
+@pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
+def test_with_very_many_covariates_news_go_by_group_and_revisions_are_left_out(folder, monkeypatch):
+    def tables():
+        run_jobs(folder, CONFIG.replace(", Nominal: [PRICE, MONEY]", ""), ["news", "revisions"])
+        names = ("news/cycle", "filter/cycle", "revisions/cycle.statistics")
+        return [read_parquet(folder / f"results/{name}.parquet") for name in names]
+
+    (by_series, _), (in_full, _), (statistics, _) = tables()
+    monkeypatch.setattr(width, "_MOST_PERIODS_TIMES_PAIRS", 1000)
+    (by_group, _), (estimate, _), (none, facts) = tables()
+    assert list(by_series["group"]) == ["output", "Labour", "Labour", "PRICE", "MONEY"]
+    assert list(by_group["series"]) == ["output", "Labour", "Other covariates"]
+    shares = by_series["releases"].groupby([0, 1, 1, 2, 2]).sum()
+    np.testing.assert_allclose(by_group["releases"], shares, atol=1e-9)
+    pd.testing.assert_frame_equal(estimate, in_full[estimate.columns])
+    assert (len(statistics), len(none)) == (1, 0)
+    assert "revisions are left out" in facts["warnings"][-1]
 
 
 def test_a_new_group_refits_nothing(folder):

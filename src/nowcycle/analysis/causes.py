@@ -70,6 +70,7 @@ class Changes(NamedTuple):
     start: bool = False  # the user moved the start of the sample, which is part of the method
     redefined: Collection[str] = ()  # so is a series' new transform or frequency
     as_stated: Collection[str] = ()  # series whose assumed path moved only because their data did
+    together: Collection[Collection[str]] = ()  # series that change as one, to save solving
 
 
 class Step(NamedTuple):
@@ -106,6 +107,7 @@ def explain(
     waiting = [step for step in waiting if step.edits]
     if not by_series:
         waiting = [Step(cause, {OWN: _in_turn(*edits.values())}) for cause, edits in waiting]
+    waiting = [_joined(step, changes.together) for step in waiting]
 
     parts: dict[str, dict[str, Array]] = {cause: {} for cause in CAUSES}
     basis, start = before, measure(before)
@@ -154,6 +156,16 @@ def _take(step: Step, basis: Basis, start: Array, measure: Measure) -> tuple[Bas
             shares[key] += (figures - previous) / len(orders)
             previous = figures
     return current, _Shares(shares, figures)
+
+
+def _joined(step: Step, together: Collection[Collection[str]]) -> Step:
+    """The edits of each set of series become one, which is booked to the first of them."""
+    edits = dict(step.edits)
+    for keys in together:
+        if present := [key for key in keys if key in edits]:
+            joined = _in_turn(*map(edits.pop, present))
+            edits[present[0]] = joined
+    return step._replace(edits=edits)
 
 
 def _in_turn(*edits: Edit) -> Edit:

@@ -27,6 +27,7 @@ from nowcycle.stages.context import (
 )
 from nowcycle.stages.indicator import note_official, result_of, turn_rule, variants_of, with_details
 from nowcycle.stages.job import Job
+from nowcycle.stages.width import is_too_wide, note_left_out
 from nowcycle.stages.yearly import Yearly
 
 
@@ -55,7 +56,8 @@ def run(job: Job) -> None:
     job.write(with_periods(result.details), "details")
     job.write(_growth_contributions(result), "growth")
     job.write(_contributions(job), "contributions")
-    turns = turning_points(result.cycle[: result.latest], **turn_rule(job.settings, result))
+    past = result.cycle[: result.latest].round(10)  # rounding errors must break no judged ties
+    turns = turning_points(past, **turn_rule(job.settings, result))
     job.write(with_periods(turns), "turns")
     components = components_of(result)
     job.write(with_periods(components) if len(components) else components, "components")
@@ -68,8 +70,12 @@ def _write_estimate(job: Job, result: Result) -> None:
     for name in ("completed", "excluded", "shock", "assumed", "judged"):
         table[name] = getattr(result, name)
     with np.errstate(divide="ignore", invalid="ignore"):
-        table["below_zero"] = ndtr(-table["cycle"] / table["se"])
-    if traits.has_draws and job.settings["component"] == "cycle":
+        # A judgement may fix the cycle, and leave a standard error of rounding errors.
+        table["below_zero"] = ndtr(-table["cycle"] / table["se"].clip(1e-4 * table["se"].max()))
+    has_chances = traits.has_draws and job.settings["component"] == "cycle"
+    if has_chances and is_too_wide(result):
+        note_left_out("The chances that a peak or a trough has passed")
+    elif has_chances:
         with contextlib.suppress(InputError):  # too long a sample, or a model with no draws
             table = table.join(probabilities(result).drop(columns="negative"))
     calendar = to_dated(result.cycle, job.name).calendar

@@ -1,6 +1,7 @@
 """Why the latest estimate moved: since the last run that differed or else since a period ago."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,7 @@ from nowcycle.series.observations import Inputs
 from nowcycle.stages.align import data_of
 from nowcycle.stages.indicator import method_of, result_of
 from nowcycle.stages.job import Job
+from nowcycle.stages.width import is_too_wide
 from nowcycle.study.archive import estimates, manifests
 from nowcycle.study.config.derivation import derive_all
 from nowcycle.study.config.selection import read_source
@@ -38,6 +40,10 @@ def run(job: Job) -> None:
         job.write(pd.DataFrame(), since=None)
         return
     facts, table.attrs = table.attrs, {}
+    for group, names in _as_one(job, after).items():
+        total = table.loc[names].sum()
+        table = table.drop(names)
+        table.loc[group] = total
     groups = job.read("filter")[1]["groups"]
     table.insert(0, "group", [groups.get(name, name) for name in table.index])
     job.write(table.reset_index(), **{"created": None, "label": None} | origin | facts)
@@ -52,6 +58,7 @@ def _since_the_last_run(job: Job, after: Result) -> News | None:
     then, _, changes = old.changes_to(new, method_of(job.settings) if new.code else None)
     if old.cycle.calendar != new.cycle.calendar:
         raise InputError("the run before it had another frequency.")
+    changes = changes._replace(together=_as_one(job, after).values())
     table = news_since(then, after, changes, None, component)
     # What that run published stands. If it no longer comes out so, the code has changed since.
     path = getattr(old, component)
@@ -91,7 +98,16 @@ def _since_data(job: Job, earlier: dict[str, pd.Series], after: Result) -> pd.Da
     inputs, method = after.observations.inputs._replace(series=series), method_of(job.settings)
     with collecting():  # the earlier data had their own run
         before = Basis(inputs, fit(inputs, method), method)
-    return news_since(before, after, Changes(), None, job.settings["component"])
+    changes = Changes(together=_as_one(job, after).values())
+    return news_since(before, after, changes, None, job.settings["component"])
+
+
+def _as_one(job: Job, result: Result) -> dict[str, list[str]]:
+    """Each series' share takes two solves, so very many covariates are taken group by group."""
+    groups, members = job.read("filter")[1]["groups"], defaultdict(list)
+    for each in result.observations.inputs.series[1:] if is_too_wide(result) else ():
+        members[groups.get(each.name, "Other covariates")].append(each.name)
+    return members
 
 
 def _series_of(job: Job) -> dict[str, pd.Series]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from nowcycle.analysis.turning_points import turning_signals
 from nowcycle.api import extract
+from nowcycle.engine.result import Result
 from nowcycle.evaluation.league import OWN, peer_of
 from nowcycle.evaluation.revisions import real_time, revision_statistics, settled
 from nowcycle.notices import collecting
@@ -15,6 +16,7 @@ from nowcycle.stages.align import data_of
 from nowcycle.stages.context import aggregation_of, covariates_of
 from nowcycle.stages.indicator import method_of, result_of, titles_of, turn_rule
 from nowcycle.stages.job import Job
+from nowcycle.stages.width import is_too_wide, note_left_out
 from nowcycle.study.config.peers import peers_by_name
 
 
@@ -22,7 +24,7 @@ def run(job: Job) -> None:
     settings, data = job.settings, data_of(job)
     x, method = data["x"], method_of(settings)
     result, component = result_of(job), settings["component"]
-    triangle = result.revisions(component)
+    triangle = _triangle(result, component)
     if result.assumed.any():  # an assumed period was never the end of a sample
         triangle = triangle.loc[:, : result.latest]
     job.write(_cells(triangle))
@@ -47,7 +49,8 @@ def run(job: Job) -> None:
                 method=peer,
                 aggregation={x.name: data["aggregation"][x.name]} | aggregation_of(job, name),
                 **seen_alike(method.traits.finds_shocks, x.name, data),
-            ).revisions(component)
+            )
+            other = _triangle(other, component)
         methods[name] = pd.DataFrame({"real_time": real_time(other), "final": other.iloc[:, -1]})
     titles = {OWN: OWN} | titles_of(settings["beside"], peers)
     paths = [
@@ -67,6 +70,13 @@ def run(job: Job) -> None:
         if len(rows) >= 3
     ]
     job.write(pd.DataFrame(rows), "statistics")
+
+
+def _triangle(result: Result, component: str) -> pd.DataFrame:
+    if not is_too_wide(result):
+        return result.revisions(component)
+    note_left_out("The past estimates and their revisions")
+    return getattr(result, component).to_frame(result.latest)
 
 
 def _cells(triangle: pd.DataFrame) -> pd.DataFrame:

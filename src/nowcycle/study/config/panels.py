@@ -12,6 +12,7 @@ import pandas as pd
 
 from nowcycle.errors import InputError, suggest
 from nowcycle.study.config import selection
+from nowcycle.study.config.countries import name_of
 from nowcycle.study.config.schema import Indicator, Series
 from nowcycle.study.config.study import Study
 
@@ -52,7 +53,13 @@ def _economies(held: selection.Held, series: Series, listed: list[str]) -> dict[
         hint = suggest(series.subject, subjects)
         raise InputError(f"{series.source} has no subject {series.subject!r}. {hint}")
     codes = listed or [code for code in held.economies if not _COUNTRY_GROUP.fullmatch(code)]
-    return {code: Member(code, code, code, held.country(code)) for code in codes}
+    return {code: Member(code, code, code, _title(held, code)) for code in codes}
+
+
+def _title(held: selection.Held, code: str) -> str:
+    """An edition may give only codes."""
+    name = held.country(code)
+    return name_of(code) if name == code else name
 
 
 def _stems(study: Study, series: Series) -> dict[str, str]:
