@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import chdir
 from functools import cache
@@ -15,15 +14,15 @@ from unittest import mock
 
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
+from filelock import FileLock, Timeout
+from study_folders import flip, jobs_run, outputs
 from support import invoke, today
 
 from nowcycle.errors import InputError
-from nowcycle.sources.files import file_hash, read_parquet
-from nowcycle.stages.__main__ import run_job
+from nowcycle.sources.files import read_parquet
+from nowcycle.study.archive import archiving
 from nowcycle.study.config.loading import load_study
+from nowcycle.study.refresh import refreshing
 from nowcycle.study.workflow.locking import holding_the_study
 from nowcycle.study.workflow.running import bring_up_to_date
 from nowcycle.study.workflow.workers import shared_workers
@@ -47,19 +46,8 @@ def set_up(folder, entry, quarters):
 
 
 def run(folder, *options):
-    """The jobs that ran."""
-    shutil.rmtree(folder / "logs", ignore_errors=True)
-    done = invoke("run", *options, cwd=folder)
-    assert done.returncode == 0, done.stderr
-    return {
-        log.relative_to(folder).with_suffix("").parts[1] for log in folder.glob("logs/**/*.log")
-    }
-
-
-def outputs(folder):
-    paths = [*folder.glob("results/[!.]*/[!.]*.parquet"), *folder.glob("reports/[!.]*")]
-    paths += folder.glob("reports/[!.]*/[!.]*")
-    return {p.relative_to(folder).as_posix(): file_hash(p) for p in sorted(paths) if p.is_file()}
+    """The stages that ran."""
+    return {job.partition("/")[0] for job in jobs_run(folder, *options)}
 
 
 @pytest.fixture(scope="module")
@@ -76,12 +64,6 @@ def cold(tmp_path_factory):
 @pytest.fixture
 def study(cold, tmp_path):
     return shutil.copytree(cold(*FIRST), tmp_path / "study")
-
-
-def flip(path, position):
-    content = bytearray(path.read_bytes() or b"0")
-    content[position % len(content)] ^= 1
-    path.write_bytes(content)
 
 
 def test_without_snakemakes_records_an_edit_is_still_seen_and_no_date_counts(study, cold):
@@ -212,6 +194,27 @@ def test_a_second_run_gets_one_line_and_a_run_leaves_the_lock_free(study):
     assert done.stderr == "Error: Another run is at work in this folder. Wait for it.\n"
 
 
+def test_a_run_cannot_get_in_between_the_steps_of_a_refresh(study):
+    """Not after the new data are stored, nor before the results are archived."""
+
+    def finding_it_locked(step):
+        def spy(*arguments):
+            with pytest.raises(Timeout):
+                FileLock(study / "results/.lock").acquire(timeout=0)
+            tried.append(step)
+            return step(*arguments)
+
+        return spy
+
+    tried = []
+    with (
+        mock.patch.object(refreshing, "bring_up_to_date", finding_it_locked(bring_up_to_date)),
+        mock.patch.object(archiving, "store_run", finding_it_locked(archiving.store_run)),
+    ):
+        done = invoke("refresh", cwd=study)
+    assert (done.returncode, len(tried)) == (0, 2), done.stderr
+
+
 @pytest.mark.parametrize("number", [errno.EROFS, errno.ENOSPC])
 def test_a_folder_that_cannot_be_written_gets_one_line(study, number):
     with mock.patch("tempfile.TemporaryFile", side_effect=OSError(number, os.strerror(number))):
@@ -236,107 +239,3 @@ def test_a_job_that_cannot_write_its_log_says_so_in_one_line(study):
         done = invoke("refresh", cwd=study)
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     assert "\nCannot write logs/ingest/gdp.log: No space left on device.\nThe run" in done.stderr
-
-
-class Mishaps(RuleBasedStateMachine):
-    """Each step is a few mishaps and then a run, which must give the bytes of a cold one."""
-
-    cold = None
-
-    def __init__(self):
-        super().__init__()
-        self.root, self.state = Path(tempfile.mkdtemp()), FIRST
-        self.folder = shutil.copytree(self.cold(*FIRST), self.root / "0")
-
-    def teardown(self):
-        shutil.rmtree(self.root)
-
-    def some_file(self, pick):
-        names = list(outputs(self.cold(*FIRST)))
-        path = self.folder / names[pick % len(names)]
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
-
-    def edit(self, pick):
-        self.state = STATES[pick % len(STATES)]
-        set_up(self.folder, *self.state)
-
-    def delete(self, pick):
-        self.some_file(pick).unlink(missing_ok=True)
-
-    def delete_a_folder(self, pick):
-        name = (".snakemake", "reports", "results/ingest", "results/report", "logs")[pick % 5]
-        shutil.rmtree(self.folder / name, ignore_errors=True)
-
-    def damage(self, pick):
-        self.some_file(pick).touch()
-        flip(self.some_file(pick), pick * 7919)
-
-    def restore_another_runs_file(self, pick):
-        path = self.some_file(pick)
-        other = self.cold(*STATES[pick % len(STATES)]) / path.relative_to(self.folder)
-        if other.exists():
-            shutil.copy(other, path)
-
-    def copy_without_hidden_files(self, pick):
-        copy = shutil.copy2 if pick % 2 else shutil.copy  # with and without the dates
-        place, hidden = Path(tempfile.mkdtemp(dir=self.root), "s"), shutil.ignore_patterns(".*")
-        self.folder = shutil.copytree(self.folder, place, ignore=hidden, copy_function=copy)
-
-    def misdate(self, pick):
-        self.some_file(pick).touch()
-        os.utime(self.some_file(pick), (time.time() + (-1) ** pick * 1e5,) * 2)
-
-    def touch(self, _):
-        invoke("run", "--touch", cwd=self.folder)
-
-    def kill(self, pick):
-        """A job ends at one of its writes, and the others are never begun."""
-        self.edit(pick)
-        left = [pick % 20]
-
-        def write(_):
-            left[0] -= 1
-            if left[0] < 0:
-                raise KeyboardInterrupt
-
-        def job(request):
-            try:
-                return left[0] >= 0 and run_job(request)
-            except KeyboardInterrupt:
-                shutil.copytree(self.folder, wreck, symlinks=True)  # before Snakemake tidies up
-                return False
-
-        wreck = Path(tempfile.mkdtemp(dir=self.root), "s")
-        with mock.patch("os.fsync", write), mock.patch.object(shared_workers(), "run", job):
-            invoke("run", "--cores", "1", cwd=self.folder)
-        self.folder = wreck if wreck.exists() else self.folder
-
-    KINDS = (edit, delete, delete_a_folder, damage, restore_another_runs_file, misdate, touch, kill)
-    KINDS += (copy_without_hidden_files,)
-
-    @rule(random=st.randoms(use_true_random=True))
-    def suffer_and_run(self, random):
-        for mishap in random.sample(self.KINDS, 4):
-            mishap(self, random.randrange(10**6))
-        run(self.folder)
-        assert outputs(self.folder) == outputs(self.cold(*self.state))
-
-
-STATES = (FIRST, (0, 45), (1, 44), (2, 44))
-
-
-def test_after_any_mishaps_a_run_gives_the_bytes_of_a_cold_run(cold):
-    """NOWCYCLE_LONG=40 runs that many sequences."""
-    Mishaps.cold = staticmethod(cold)
-    run_state_machine_as_test(
-        Mishaps,
-        settings=settings(
-            max_examples=int(os.environ.get("NOWCYCLE_LONG", 2)),
-            stateful_step_count=4,
-            derandomize=True,
-            deadline=None,
-            phases=[Phase.generate],
-            suppress_health_check=list(HealthCheck),
-        ),
-    )

@@ -12,6 +12,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+from study_folders import flip
 from support import invoke, today
 
 from nowcycle.study.workflow.workers import shared_workers
@@ -50,12 +51,6 @@ class Study:
 
     def verify(self):
         return invoke("verify", "archive", cwd=self.folder)
-
-
-def flip(path, position=-3):
-    content = bytearray(path.read_bytes())
-    content[position % len(content)] ^= 1
-    path.write_bytes(content)
 
 
 @pytest.fixture(scope="module")

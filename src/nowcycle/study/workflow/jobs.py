@@ -11,8 +11,10 @@ from typing import Any
 from nowcycle.errors import InputError, suggest
 from nowcycle.sources.files import safe_name
 from nowcycle.study import REPORT_INPUTS
+from nowcycle.study.archive.own_code import code_files
 from nowcycle.study.config.loading import Study
 from nowcycle.study.workflow.code import package_versions, stage_digest
+from nowcycle.study.workflow.plugin_code import plugin_digests
 from nowcycle.study.workflow.records import is_artifact
 from nowcycle.study.workflow.settings import JobSettings
 from nowcycle.study.workflow.tables import TABLES, extra_inputs
@@ -53,7 +55,7 @@ class PlannedJob:
     stage: str
     name: str
     inputs: list[str]
-    files: dict[str, str]  # the SHA-256 of each input that no job makes
+    files: dict[str, str]  # the SHA-256 of each input that no job makes, and of the user's code
     settings: dict[str, Any]
     code: dict[str, Any]
 
@@ -114,9 +116,12 @@ class Jobs(JobSettings):
             files = {path: self._hash(path) for path in inputs if not maker_of(path)}
             wildcards = SimpleNamespace(source=name, indicator=indicator, batch=batch)
             settings = self._settings(stage, wildcards)
+            files |= {path: self._hash(path) for path in code_files(settings)}
         except OSError as error:
             raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
         code = {"digest": stage_digest(stage), "packages": package_versions()}
+        if plugins := plugin_digests(settings):
+            code["plugins"] = plugins
         return PlannedJob(stage, name, inputs, files, settings, code)
 
     def _check_name(self, stage: str, name: str) -> None:
