@@ -56,7 +56,7 @@ def test_covariates_exclusion_forecasts_and_a_plot(tmp_path):
             "x is -2 in 1991, and a log needs positive values",
         ),
         ("year,x\n1990,1\n1990,2\n1991,2\n", [], "1990 appears more than once"),
-        ("year,x\n1990,1\n1991,inf\n", [], "infinite at 1991"),
+        ("year,x\n1990,1\n1991,inf\n", [], "in row 3 is infinite"),
         ("year,x\n1990,1\n1991,2\n", [], "too short"),
         ("year,x,y\n1990,1,2\n1991,2,3\n", [], "Choose one with --series"),
         ("year,x\n1990,1\n1991,2\n", ["--band", "8", "2"], "reversed"),

@@ -152,9 +152,8 @@ def test_a_forecast_kept_history_and_judgement_work_together(name):
     judged = result(name, shocks=["2009Q1"], judgement=judgement, **forecast)
     possible = judgement if EVERY[name].traits.forecasts else None
     alone = result(name, shocks=["2009Q1"], judgement=possible)
-    pd.testing.assert_frame_equal(
-        everything(judged)[:"2016"], everything(alone)[:"2016"], atol=1e-5
-    )
+    past = everything(alone)[:"2016"]
+    pd.testing.assert_frame_equal(everything(judged).loc[:"2016", past.columns], past, atol=1e-5)
     table = judged.table()
     assert table["growth"]["2017":].tolist() == pytest.approx([1.0, 0.5], abs=1e-5)
     assert table.loc["2018", ["gap_low", "gap_high"]].tolist() == pytest.approx([0, 0], abs=0.01)

@@ -120,7 +120,8 @@ def test_a_new_method_goes_through_a_study_and_its_report(checkout):
     assert cycle.iloc[-1] == pytest.approx(off_the_line(GDP, 60))
     with open_page(folder / "reports/index.html") as page:
         text = page.locator("main").text_content()
-        assert page.locator(".tiles dd").all_text_contents() == [f"{cycle.iloc[-1]:+.1f}% of trend"]
+        per_cent = 100 * np.expm1(cycle.iloc[-1] / 100)
+        assert page.locator(".tiles dd").all_text_contents() == [f"{per_cent:+.1f}% of trend"]
     assert "a line that rises by" in text
     assert "In the backtest of Line, at 2010Q1 to 2016Q4: A line is a crude trend." in text
     assert "nan" not in text.split()

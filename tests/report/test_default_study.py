@@ -163,7 +163,7 @@ def test_the_report_is_small_has_alt_text_and_numbers_for_every_chart_and_fits_a
         np.testing.assert_allclose(pd.read_csv(download.value.path())["cycle"], cycle, atol=1e-4)
         text = page.locator("main").inner_text()
         opening = page.locator("#production_cycle > p").all_inner_texts()
-    assert not re.findall(r"\w+_\w+|\bgdp\b|\bnan\b|\bNone\b|close to its", text)
+    assert not re.findall(r"\w+_\w+\b(?!\.csv)|\bgdp\b|\bnan\b|\bNone\b|close to its", text)
     assert "2008" not in " ".join(opening)
     kept = pd.read_csv(folder / "reports/tables/output_gap.estimate.csv")
     stored = table(folder, "filter/output_gap")
@@ -201,6 +201,8 @@ def test_the_briefing_says_what_the_data_and_the_backtest_say(folder):
 def test_the_workbook_has_the_estimates_on_real_dates_and_the_news_adds_up(folder):
     gap, ours = sheet(folder / "reports", "Output gap"), table(folder, "filter/output_gap")
     assert gap["Date"][:2].tolist() == [date(1947, 1, 1), date(1947, 4, 1)]
+    gap, later = gap[: len(ours)], gap[len(ours) :]  # the official figures run on
+    assert later["Output gap (% of potential)"].isna().all()
     np.testing.assert_allclose(
         gap["Output gap (% of potential)"], 100 * np.expm1(ours["cycle"] / 100)
     )

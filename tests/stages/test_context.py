@@ -72,7 +72,7 @@ def test_the_report_marks_what_is_assumed_and_shows_the_rest_beside_it(folder):
     page = (folder / "reports/index.html").read_text()
     official = 100 * (us("GDPC1") / us("GDPPOT") - 1)["2022Q3"]
     assert f"&lt;/b&gt; office, 2022Q3</dt><dd>{official:+.1f}".replace("-", "−") in page
-    for text in ("The estimate assumes GDP at", "Hard &lt;landing&gt;", "It counts revisions"):
+    for text in ("The estimate assumes output at", "Hard &lt;landing&gt;", "It counts revisions"):
         assert text in page
 
 

@@ -69,18 +69,18 @@ def test_columns_may_be_listed_or_left_out(folder, column):
 def test_with_very_many_covariates_news_go_by_group_and_revisions_are_left_out(folder, monkeypatch):
     def tables():
         run_jobs(folder, CONFIG.replace(", Nominal: [PRICE, MONEY]", ""), ["news", "revisions"])
-        names = ("news/cycle", "filter/cycle", "revisions/cycle.statistics")
+        names = ("news/cycle", "filter/cycle", "revisions/cycle")
         return [read_parquet(folder / f"results/{name}.parquet") for name in names]
 
-    (by_series, _), (in_full, _), (statistics, _) = tables()
+    (by_series, _), (in_full, _), (triangle, _) = tables()
     monkeypatch.setattr(width, "_MOST_PERIODS_TIMES_PAIRS", 1000)
-    (by_group, _), (estimate, _), (none, facts) = tables()
+    (by_group, _), (estimate, _), (last, facts) = tables()
     assert list(by_series["group"]) == ["output", "Labour", "Labour", "PRICE", "MONEY"]
     assert list(by_group["series"]) == ["output", "Labour", "Other covariates"]
     shares = by_series["releases"].groupby([0, 1, 1, 2, 2]).sum()
     np.testing.assert_allclose(by_group["releases"], shares, atol=1e-9)
     pd.testing.assert_frame_equal(estimate, in_full[estimate.columns])
-    assert (len(statistics), len(none)) == (1, 0)
+    assert len(last) == len(estimate) < len(triangle)
     assert "revisions are left out" in facts["warnings"][-1]
 
 

@@ -109,7 +109,8 @@ def test_several_economies_get_one_report_without_what_is_absent_short_or_ended(
     ours = pd.read_parquet(tmp_path / "results/filter/DEU_output_gap.parquet")["cycle"]
     np.testing.assert_allclose(ours, nc.output_gap(100 * np.log(GDP), JOBLESS).cycle, atol=1e-3)
     record = pd.read_parquet(tmp_path / "results/backtest/DEU_output_gap.record.parquet")
-    assert (len(record) > 5, record["data"].abs().max() < 1) == (True, True)  # whatever the units
+    assert record["period"].astype(str).tolist() == ["2020Q1", "2023Q1", "2026Q1"]
+    assert record["data"].abs().max() < 1  # whatever the units
 
     stored = sorted(tmp_path.glob("vintages/*/*"))
     assert invoke("refresh", cwd=tmp_path).stderr.startswith("No new data.")  # in another order

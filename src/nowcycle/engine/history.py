@@ -77,8 +77,8 @@ class KeptHistory(Layer):
         future = {name: ~is_past * loadings.get(name, none) for name in self.quantities}
         through = combine(future, self._gain).T
         for name, held in self._held.items():
-            past[name] += held @ through
-            future[name] -= held @ through
+            past[name] = past[name] + held @ through
+            future[name] = future[name] - held @ through
         old = self._published.covariance_with(self._on_published(past))
         new = self.inner.covariance_with(future)
         handed_on = self._of_the_past(old) - self._of_the_past(new)
@@ -133,11 +133,11 @@ class KeptHistory(Layer):
         """m₀ − m₁, of what is held."""
         first = min(int(each.any(axis=1).argmax()) for each in self._held.values())
         rows = range(first, self._last + 1)
-        return sum(
-            np.nan_to_num(self._published.mean(name, rows) - self.inner.mean(name, rows))
-            @ own[rows]
-            for name, own in self._held.items()
-        )
+        apart = {
+            name: np.nan_to_num(self._published.mean(name, rows) - self.inner.mean(name, rows))
+            for name in self._held
+        }
+        return np.sum([apart[name] @ own[rows] for name, own in self._held.items()], axis=0)
 
     def _check_room(self, readings: Sequence[Reading], own: Array, inverse: Array) -> None:
         """A forecast, the gap and potential growth together fix today's gap, which is kept."""

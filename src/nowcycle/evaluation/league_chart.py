@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -27,7 +27,7 @@ def draw_league(
     table = on_common_periods({str(i): x for i, x in enumerate([reference, *paths.values()])})
     final, own, *peers = (x.dropna() for _, x in table.items())
     final = final.loc[own.index[0] : own.index[-1]]
-    styles = [{"color": plotting.BLUE, "zorder": 3}]
+    styles: list[dict[str, Any]] = [{"color": plotting.BLUE, "zorder": 3}]
     looks = zip(peers, cycle(_COLOURS), cycle(_DASHES))
     styles += [{"color": colour, "linestyle": dashes, "lw": 1.2} for _, colour, dashes in looks]
     styles += [{"color": plotting.INK, "lw": 2.2, "zorder": 1.5}]
@@ -41,6 +41,6 @@ def draw_league(
             plotting.draw_zero(ax)
         ax.set_title(textwrap.fill(f"Real-time estimates, against {protocol}", 95))
         ax.margins(x=0.01)
-        place = {"loc": "upper left", "bbox_to_anchor": (0, -0.09), "ncols": 4, "fontsize": 9}
-        ax.legend(lines, [*paths, "Reference"], **place)
+        labels = [*paths, "Reference"]
+        ax.legend(lines, labels, loc="upper left", bbox_to_anchor=(0, -0.09), ncols=4, fontsize=9)
     return ax

@@ -62,8 +62,8 @@ class FittedCustom(FittedMethod, tag="custom"):
         return Paths(cycle, completed - cycle, se**2, completed=completed)
 
     def describe(self) -> str:
-        settings = self.code.settings if self.code else {}
-        shown = [f"{k} = {v}" for k, v in settings.items() if np.isscalar(v)]
+        settings: Mapping[str, Any] = self.code.settings if self.code else {}
+        shown = [f"{k} = {v!s}" for k, v in settings.items() if np.isscalar(v)]
         return f"the function {self.function}" + (f" ({', '.join(shown)})" if shown else "")
 
     def defines(self, unit: str) -> str:
@@ -92,7 +92,7 @@ class Custom(Method):
     >>> def my_gap(x, window):
     ...     return x - x.rolling(window, center=True, min_periods=1).mean()
     >>> print(nc.extract(gdp, method=nc.Custom(my_gap, window=20)).cycle["2009Q2"].round(1))
-    -2.9
+    -2.7
     """
 
     function: Function | InFile

@@ -133,7 +133,8 @@ def name_of(function: Function | InFile) -> str:
 
 def call(function: Function | InFile, *given: Any, **named: Any) -> Any:
     if isinstance(function, InFile):
-        function, path, shown = function.load(), str(function.path), function.file
+        path, shown = str(function.path), function.file
+        function = function.load()
     else:
         inner: Any = _innermost(function)
         code = getattr(

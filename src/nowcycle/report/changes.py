@@ -1,5 +1,6 @@
 """What has changed since the last run and since the last named round, and why."""
 
+from collections.abc import Hashable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -215,7 +216,8 @@ def round_table(each: Indicator) -> yearly.Table | None:
     if (table := each.since_round).empty:
         return None
     years = yearly.window(pd.Index(table["year"].unique()), yearly.this_year(each))
-    rows, marks = [], {}
+    rows = []
+    marks: dict[Hashable, str] = {}
     for quantity, own in table.groupby("quantity", sort=False):
         own = own.set_index("year").reindex(years)
         if own["change"].isna().all():

@@ -145,7 +145,8 @@ def _lay_out(ax: Axes, chart: Chart) -> None:
 
 def _flowed(labels: list[str], width: float) -> list[tuple[float, int]]:
     """Each entry's distance from the left, and its row. They run on as words do."""
-    places, across, row = [], 0.03, 0
+    places: list[tuple[float, int]] = []
+    across, row = 0.03, 0
     for text in labels:
         length = _KEY + _text_width(text)
         if across + length > width and places:

@@ -99,8 +99,9 @@ def growth_parts(each: Indicator) -> Chart | None:
         from matplotlib.collections import PolyCollection
 
         total = "Potential growth" + ", with judgement" * each.is_judged
-        look = {"c": INK, "mfc": "white", "ms": 3, "lw": 1.2}
-        ax.plot(time, shown["potential_growth"], "o-", label=total, **look)
+        ax.plot(
+            time, shown["potential_growth"], "o-", c=INK, mfc="white", ms=3, lw=1.2, label=total
+        )
         above, below = np.zeros(len(shown)), np.zeros(len(shown))
         for (name, column), fill in zip(parts.items(), FILLS, strict=False):
             values = column.fillna(0).to_numpy()

@@ -114,7 +114,8 @@ class Results:
 
     def what_changed_across(self, most: int = _MOST_NAMED) -> list[str]:
         """In a study of several economies: those that moved most, and then the rest together."""
-        moved, still = [], []
+        moved: list[Indicator] = []
+        still: list[Indicator] = []
         for each in self.compared:
             past = self.past_runs.get(each.name, {})
             if each.last_round:

@@ -60,8 +60,8 @@ def draw_path(
         name += f" after {each.now['period']}" * (each.is_conditional and each.keeps_history)
         ax.fill_between(time[past], low[past], high[past], fc=BAND, ec=SPREAD, lw=0.5, label=name)
         if is_later.any():
-            edges = {"fc": PALE_BAND, "ec": SPREAD, "lw": 0.5, "ls": "--"}
-            ax.fill_between(time[later], low[later], high[later], **edges)
+            band = (time[later], low[later], high[later])
+            ax.fill_between(*band, fc=PALE_BAND, ec=SPREAD, lw=0.5, ls="--")
     if "without_judgement" in frame:
         line(ax, frame["without_judgement"], ":", c=INK, lw=1.2, label="Without judgement")
     if "official" in frame:

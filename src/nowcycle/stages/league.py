@@ -99,9 +99,12 @@ def _league(job: Job, keywords: dict[str, Any], without: tuple[str, ...] = ()) -
         if name not in without
     }
     specs = [settings["series"], *(settings["peer_covariates"].get(name, {}) for name in peers)]
-    by_series = {"lags": _by_series(specs, "lag"), "aggregation": _by_series(specs, "aggregation")}
+    keywords = keywords | {
+        "lags": _by_series(specs, "lag"),
+        "aggregation": _by_series(specs, "aggregation"),
+    }
     with collecting() as notices:  # those of an attempt that fails are dropped
-        found = league(**keywords | by_series, peers=peers)
+        found = league(**keywords, peers=peers)
     pass_on(notices)
     return found
 

@@ -132,7 +132,7 @@ def _flattened(layers: Sequence[Layer], data: pd.Series, spec: Mapping[str, Any]
 
 def _in_order(stretches: Layer) -> Layer:
     """Neighbours of one kind become one stretch."""
-    rows = [(each.kind, *row) for each in stretches for row in each.values.items()]
+    rows = [(each.kind, at, value) for each in stretches for at, value in each.values.items()]
     rows.sort(key=lambda row: row[1].asfreq("D", "start").ordinal)
     return [
         Stretch(unit, pd.Series({period: value for _, period, value in run}))

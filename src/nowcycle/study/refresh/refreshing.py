@@ -122,9 +122,9 @@ def _keep_seeds(study: Study) -> int:
     Returns how many were stored.
     """
     unseeded = [
-        (name, Path(file))
+        (name, Path(given))
         for name in study.used_sources()
-        if (file := study.sources[name].file) and not vintage_store.history(name)
+        if (given := study.sources[name].file) and not vintage_store.history(name)
     ]
     stamp = vintage_store.new_stamp() if unseeded else ""
     for name, file in unseeded:

@@ -157,7 +157,8 @@ class JobSettings:
     def _settings_of_batch(self, name: str, batch: str) -> dict[str, Any]:
         """The panel's settings, and for each member what differs from them."""
         study, panel = self.study, self.study.config.indicators[name]
-        series, members, used = study.series_of(name), {}, []
+        series, members = study.series_of(name), {}
+        used: list[Series] = []
 
         def keys_of(entry: Indicator) -> dict[str, Any]:
             named = {"named": _specs(study.around(entry))}
