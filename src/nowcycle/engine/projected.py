@@ -35,8 +35,8 @@ class Projected(Solution):
         return self._estimates[name, rows]
 
     def mean(self, name: str, rows: range) -> Array:
-        if name != "completed" and isinstance(self._posterior, QuickMeans):
-            return self._posterior.mean(self._filter(name), rows)
+        if isinstance(self._posterior, QuickMeans):
+            return self._posterior.mean(self._filter(name), rows, of_signal=name != "completed")
         return self.estimate(name, rows).mean
 
     def covariance_with(self, loadings: Loadings) -> dict[str, Array]:

@@ -92,7 +92,7 @@ class JointPosterior(Protocol):
 
 @runtime_checkable
 class QuickMeans(Protocol):
-    def mean(self, filter: Filter, periods: range) -> Array:
+    def mean(self, filter: Filter, periods: range, of_signal: bool = True) -> Array:
         """That of `estimate`, at less cost."""
 
 

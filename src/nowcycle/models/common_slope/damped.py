@@ -102,10 +102,10 @@ class DampedProjection(SlopeProjection):
         mean = self._smoothed(h, rest, periods, of_signal)
         return Estimate(mean, mse, np.full(len(periods), variance))
 
-    def mean(self, filter: Filter, periods: range) -> Array:
+    def mean(self, filter: Filter, periods: range, of_signal: bool = True) -> Array:
         """Without its errors, which cost far more."""
         h, (rest,) = filter.reduce(1)
-        return self._smoothed(h, rest, periods, True)
+        return self._smoothed(h, rest, periods, of_signal)
 
     def _exact(self, filter: Filter, periods: range, of_signal: bool) -> Estimate:
         return super().estimate(filter, periods, of_signal)
