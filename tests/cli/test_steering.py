@@ -40,6 +40,14 @@ def test_a_round_by_flags(in_files, tmp_path):
     assert "By fiscal year, in per cent, with a 90% band. The band is conditional" in run.stderr
 
 
+@pytest.mark.parametrize("command", [["gap"], ["filter", "--log", "--method", "output-gap"]])
+def test_calendar_quarters_get_a_fiscal_table_without_being_moved(command, tmp_path):
+    us("GDPC1").rename(index=str).rename_axis("quarter").to_csv(tmp_path / "gdp.csv")
+    run = invoke(*command, "gdp.csv", "--table", "--table-start", "10", cwd=tmp_path)
+    expected = nc.output_gap(log_us("GDPC1")).table(10)
+    np.testing.assert_allclose(table_of(run)["gap"], expected["gap"], atol=1e-6)
+
+
 def test_the_periods_are_marked_and_a_business_cycle_is_not_called_a_gap():
     periods = table_of(invoke(*GAP, "--judgement", YAML, "--growth", "2023=1"))
     assert periods.query("judged").index[0] == "2019Q1"

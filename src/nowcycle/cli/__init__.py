@@ -113,7 +113,8 @@ def filter_(
 
     places = Places.of(plot, output, [file, *(with_ or ())], known)
     x = Reading(file, series, **reading).one_series()
-    run(x, log, Request(method, band, lamb, with_ or []), Known(horizon, **known), places)
+    request = Request(method, band, lamb, with_ or [])
+    run(x, log, request, Known.of(horizon, known, reading["fiscal_start"]), places)
 
 
 @app.command()
@@ -160,7 +161,7 @@ def gap(
         method,
         named,
         with_ or [],
-        Known(horizon, **known),
+        Known.of(horizon, known, reading["fiscal_start"]),
         places,
     )
 

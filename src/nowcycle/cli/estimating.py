@@ -32,6 +32,13 @@ class Known(NamedTuple):
     judgement: list[str] | None
     vintages: Path | None
     table: bool | None
+    table_start: int | None
+
+    @classmethod
+    def of(cls, horizon: int, flags: dict[str, Any], fiscal_start: int | None) -> "Known":
+        """Unless told otherwise, the table's years are those of the file."""
+        known = cls(horizon, **flags)
+        return known._replace(table_start=fiscal_start) if known.table_start is None else known
 
 
 class Given(NamedTuple):

@@ -30,7 +30,7 @@ def run(x: pd.Series, log: bool, request: Request, known: Known, places: Places)
     result = estimate(given, method, known)
     if not known.table:
         return show(result, result.to_frame().drop(columns="trend_se"), log, places)
-    years = result.table().dropna(axis=1, how="all")
+    years = result.table(known.table_start).dropna(axis=1, how="all")
     if not result.method.traits.is_output_gap:  # a business cycle is no gap from potential
         years.columns = years.columns.str.replace("gap", "cycle").str.replace("potential", "trend")
     show(result, years, log, places, years)

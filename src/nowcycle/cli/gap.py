@@ -46,7 +46,7 @@ def run(
     if method.traits.required_covariates:
         periods = periods.join(result.growth_contributions().add_prefix("growth_from_"))
     try:
-        years = result.table(reading.fiscal_start)
+        years = result.table(known.table_start)
     except InputError as error:
         if known.table:
             raise

@@ -65,6 +65,10 @@ Judgement = Annotated[
 Table = Annotated[
     bool | None, typer.Option("--table", help="Give the table by year, in place of every period.")
 ]
+TableStart = Annotated[
+    int | None,
+    typer.Option(metavar="MONTH", help="The first month of the table's years, if they are fiscal."),
+]
 Vintages = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Past vintages, for the band to count revisions."),
@@ -110,6 +114,7 @@ _GROUPS: dict[str, dict[str, Any]] = {
         "judgement": Judgement,
         "vintages": Vintages,
         "table": Table,
+        "table_start": TableStart,
     },
 }
 Group = dict[str, Any]
