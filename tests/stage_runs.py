@@ -28,6 +28,8 @@ def plan_jobs(folder, config, stages=None):
         for key in jobs[REPORT_JOB].upstream:
             if stages is None or key[0] in stages:
                 add(key)
+        if "report" in (stages or ()):
+            add(REPORT_JOB)
     return ordered
 
 

@@ -84,6 +84,17 @@ def test_with_very_many_covariates_news_go_by_group_and_revisions_are_left_out(f
     assert "revisions are left out" in facts["warnings"][-1]
 
 
+@pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
+def test_a_wide_studys_page_says_why_it_has_no_record_and_each_doubt_once(folder, monkeypatch):
+    monkeypatch.setattr(width, "_MOST_PERIODS_TIMES_PAIRS", 1000)
+    run_jobs(folder, CONFIG.replace("transform: file", "transform: none"), ["report"])
+    page = (folder / "reports/index.html").read_text()
+    assert "The past estimates were left out, so there is no track record." in page
+    assert "too short" not in page
+    assert "instead. The same holds for JOBS2" in page
+    assert page.count("looks integrated") == 1
+
+
 def test_a_new_group_refits_nothing(folder):
     before, after = (plan_jobs(folder, text) for text in (CONFIG, CONFIG.replace("Labour", "Work")))
     changed = {stage for stage, name in before if before[stage, name] != after[stage, name]}

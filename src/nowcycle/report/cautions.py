@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +33,7 @@ _ROUTINE = (
 _PASSING = ("shock", "extreme", "break", "partial", "negative", "large-gap", "one-sign", "slump")
 _YEARS_OF_CONCERN = {**dict.fromkeys(_PASSING, 2), "pattern": 8}
 _MONTHS_TO_PUBLISH = 4
+_MOST_ALIKE = 2
 _MOST_NOTES = 200  # characters, in the briefing
 _NEW_SENTENCE = r"(?<=\.) (?=[A-Z][a-z]* [a-z])"
 _OF_OWN_METHOD = r"^In the backtest of (output gap|[^:]*? under [^:]*?), at "
@@ -47,8 +48,11 @@ class Notices(NamedTuple):
 def notices(each: Indicator) -> Notices:
     facts = [each.artifact(*last)[1] for last in _LAST_TABLES.items()]
     found = Notices([], [])
-    for notice in _once_each(notice for own in facts for notice in own["notices"]):
-        (found.warnings if _is_pressing(each, notice) else found.notes).append(_text(each, notice))
+    for first, *others in _alike(_once_each(notice for own in facts for notice in own["notices"])):
+        text = _text(each, first)
+        if others:
+            text += f" The same holds for {listed([_title(each, n['series']) for n in others])}."
+        (found.warnings if _is_pressing(each, first) else found.notes).append(text)
     if each.now["excluded"]:
         excluded = f"The data for {each.now['period']} are excluded"
         found.warnings.insert(0, f"{excluded}, so the estimate does not reflect them.")
@@ -62,6 +66,19 @@ def _once_each(notices: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
         start = notice["periods"][0] if notice["periods"] else notice["text"]
         first.setdefault((notice["kind"], notice["series"], start), notice)
     return list(first.values())
+
+
+def _alike(notices: Iterable[dict[str, Any]]) -> Iterator[list[dict[str, Any]]]:
+    """Those that say the same of many series come together, and the others one by one."""
+    by_text = defaultdict(list)
+    for notice in notices:
+        by_text[notice["text"].replace(notice["series"] or "", "", 1)].append(notice)
+    for same in by_text.values():
+        yield from [same] if len(same) > _MOST_ALIKE else ([notice] for notice in same)
+
+
+def _title(each: Indicator, name: str) -> str:
+    return each.series_title(name) if name in each.series else name
 
 
 def _is_pressing(each: Indicator, notice: dict[str, Any]) -> bool:

@@ -27,9 +27,16 @@ def sentences(each: Indicator) -> list[str]:
     record = records.strictest(each)
     if record is None and each.real_time[OWN]["real_time"].isna().all():
         return ["This method gives no estimate for the latest data, so it has no track record."]
+    if record is None and _is_left_out(each):
+        return ["The past estimates were left out, so there is no track record. Add a backtest."]
     if record is None:
         return ["The sample is too short for a track record, so treat the estimate with caution."]
     return [*_of_revisions(each, record), *_against_official(each)]
+
+
+def _is_left_out(each: Indicator) -> bool:
+    notices = each.artifact("revisions", "statistics")[1]["notices"]
+    return any(notice["kind"] == "left-out" for notice in notices)
 
 
 def _of_revisions(each: Indicator, record: Record) -> list[str]:

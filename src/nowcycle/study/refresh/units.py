@@ -114,9 +114,11 @@ def _unmatched_sources(versions: _Versions, name: str, series: Series) -> dict[s
             continue
         for moved, beside in ((series.source, other), (other, series.source)):
             if _is_rescaled(factors[moved], _RESCALED / 2):
+                is_same = round(factors[beside], 2) == 1
+                theirs = "unchanged" if is_same else f"{factors[beside]:.3g} times"
                 found[moved] = (
                     f"its values are {factors[moved]:.3g} times what they were, and those of "
-                    f"{beside} {factors[beside]:.3g} times, so the series {name!r} would mix units."
+                    f"{beside} are {theirs}, so the series {name!r} would mix units."
                 )
     return found
 
