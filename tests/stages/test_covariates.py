@@ -92,7 +92,7 @@ def test_a_wide_studys_page_says_why_it_has_no_record_and_each_doubt_once(folder
     assert "The past estimates were left out, so there is no track record." in page
     assert "too short" not in page
     assert "instead. The same holds for JOBS2" in page
-    assert page.count("looks integrated") == 1
+    assert page.count("The covariate") == 1
 
 
 def test_a_new_group_refits_nothing(folder):

@@ -18,6 +18,14 @@ _WORTH_SPLITTING = 10_000  # cells
 _CERTAIN = 1e-20  # of a state's variance
 
 
+Matrix = Array | sparse.csr_array
+
+
+def _dense_if_small(matrix: sparse.csr_array) -> Matrix:
+    """A small sparse product spends its time on checks."""
+    return matrix.toarray() if np.prod(matrix.shape) <= _WORTH_SPLITTING else matrix
+
+
 class _Loading:
     """A matrix whose last columns are mostly zeros, as those of a VAR's intercepts are."""
 
@@ -40,7 +48,7 @@ class _Plan(NamedTuple):
     loading: _Loading  # of the observed columns, and then the unknown variables, on those states
     noise: Array
     unknown: Array
-    advance: sparse.csr_array  # from those states and variables to the next states in doubt
+    advance: Matrix  # from those states and variables to the next states in doubt
     live: Array
 
 
@@ -98,9 +106,8 @@ class Steps:
         follows[self.level - len(self.form.drift) :], follows[self.level] = True, accrues
         noise, after = self._noise[rows][:, rows], np.flatnonzero(follows)
         dense = int(np.searchsorted(live, self.level - len(self.form.drift)))
-        return _Plan(
-            _Loading(self._loading[rows][:, live], dense), noise, unknown, advance[after], after
-        )
+        loading = _Loading(self._loading[rows][:, live], dense)
+        return _Plan(loading, noise, unknown, _dense_if_small(advance[after]), after)
 
     def updates(self, observed: Array, accrues: Array) -> Iterator[Update]:
         """Where `accrues` is set, w is not observed but adds to the first column's next value."""
