@@ -18,10 +18,7 @@ _WORTH_SPLITTING = 10_000  # cells
 _CERTAIN = 1e-20  # of a state's variance
 
 
-Matrix = Array | sparse.csr_array
-
-
-def _dense_if_small(matrix: sparse.csr_array) -> Matrix:
+def _dense_if_small(matrix: sparse.csr_array) -> Array | sparse.csr_array:
     """A small sparse product spends its time on checks."""
     return matrix.toarray() if np.prod(matrix.shape) <= _WORTH_SPLITTING else matrix
 
@@ -48,7 +45,7 @@ class _Plan(NamedTuple):
     loading: _Loading  # of the observed columns, and then the unknown variables, on those states
     noise: Array
     unknown: Array
-    advance: Matrix  # from those states and variables to the next states in doubt
+    advance: Array | sparse.csr_array  # from those states and variables to the next in doubt
     live: Array
 
 
