@@ -164,7 +164,7 @@ def at_own_frequency(data: Any, name: str = "x") -> Any:
         return data
     name = name_of(data, name) if data.ndim == 1 else "the table"
     calendar, numbers = number_periods(data.index, name)
-    known = data.notna().to_numpy().reshape(len(data), -1)
+    known = pd.notna(data.to_numpy()).reshape(len(data), -1)
     if known.sum(axis=0).min() > np.ptp(numbers) / 2 + 1:
         return data
     names = [name] if data.ndim == 1 else list(map(str, data.columns))
@@ -220,7 +220,7 @@ def _moved(data: Any, name: str, calendar: Calendar, own: Calendar) -> Any:
     )
     notify("frequency", text, name)
     numbers = own.containing(calendar.last_days(number_periods(data.index, name)[1]))
-    known = data.notna().to_numpy().reshape(len(data), -1).any(axis=1)
+    known = pd.notna(data.to_numpy()).reshape(len(data), -1).any(axis=1)
     if isinstance(data.index, pd.DatetimeIndex) and data.ndim == 1:
         return data[known]
     periods = own.periods(numbers[known]).rename(data.index.name)
