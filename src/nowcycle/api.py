@@ -1,9 +1,9 @@
 """From the caller's data and a method to a result."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
+from nowcycle.engine.protocol import paths_in
 from nowcycle.engine.result import Result
 from nowcycle.engine.run import run
 from nowcycle.errors import InputError
@@ -52,8 +52,8 @@ def extract(
         breaks: periods in which the level moved for good, or such lists by name. The trend takes
             the step.
         assume: a path for the series after its data, or paths by name: values by period, at any
-            frequency and in the series' units, or `growth`. The estimate treats it as data, but
-            no parameter learns from it.
+            frequency and in the series' units, a file of them, or `growth`. The estimate treats
+            it as data, but no parameter learns from it.
         vintages: the series' past vintages, as they are or before 100·ln. The band then counts
             revisions to the data.
         keep_history: whether the estimates up to the last observation stay as the published data
@@ -120,11 +120,7 @@ def growth(rates: Any) -> AssumedPath:
     >>> gap.table()["growth"].tail(2).round(6).tolist()
     [1.9, 2.0]
     """
-    if isinstance(rates, str | os.PathLike):
-        from nowcycle.sources.reader import pick, read  # slow to import
-
-        rates = pick(read(rates), None, rates, "Read the file, and pass one series.")
-    return AssumedPath.of_growth(rates)
+    return AssumedPath.of_growth(rates if isinstance(rates, Mapping) else paths_in(rates))
 
 
 def choose(target: Any, model: Any, method: Any) -> AnyMethod:

@@ -40,12 +40,18 @@ def test_no_change_is_taken_across_a_missing_year():
     np.testing.assert_allclose(table["structural_change"], [np.nan, np.nan, np.nan, -0.25])
 
 
-@pytest.mark.parametrize(
-    "index", [GAP.index.year, GAP.index.to_timestamp(), GAP.index.asfreq("Y-SEP", "start")]
-)
+@pytest.mark.parametrize("index", [GAP.index.year, GAP.index.to_timestamp()])
 def test_any_index_of_years_will_do(index):
     table = nc.adjusted_balance(GAP, BALANCE.set_axis(index), 0.5)
     np.testing.assert_allclose(table["adjusted"], [-5, -3.5, -2.5, -2.75])
+
+
+def test_fiscal_years_of_the_balance_need_those_of_the_gap():
+    fiscal = GAP.index.asfreq("Y-SEP", "start")
+    table = nc.adjusted_balance(GAP.set_axis(fiscal), BALANCE.set_axis(fiscal), 0.5)
+    np.testing.assert_allclose(table["adjusted"], [-5, -3.5, -2.5, -2.75])
+    with pytest.raises(nc.InputError, match="begin in month 1, and the balance's in month 10"):
+        nc.adjusted_balance(GAP, BALANCE.set_axis(fiscal), 0.5)
 
 
 def test_amecos_balances_follow_from_its_gaps():

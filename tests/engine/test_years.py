@@ -68,3 +68,17 @@ def test_a_filter_has_no_band_and_leaves_a_year_that_it_cannot_finish_empty():
 def test_mistakes_are_named(x, fiscal_start, message):
     with pytest.raises(nc.InputError, match=message):
         nc.extract(x, method=nc.HpFilter(100)).table(fiscal_start)
+
+
+def test_growth_counts_excluded_data_so_that_a_forecast_is_met():
+    table = nc.output_gap(X[:"2009"], exclude=["2009"], assume=nc.growth({2010: 3})).table()
+    levels = np.exp(X / 100)
+    published = 100 * (levels["2009"].sum() / levels["2008"].sum() - 1)
+    np.testing.assert_allclose(table["growth"]["2009":], [published, 3])
+    assert list(table.index[table["excluded"]].year) == [2009]
+
+
+@pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
+def test_a_small_plain_level_gets_no_table():
+    with pytest.raises(nc.InputError, match="needs 100·ln"):
+        nc.extract(np.exp(X / 100) / 10, method="hp").table()

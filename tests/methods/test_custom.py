@@ -195,3 +195,27 @@ def test_a_backtest_on_several_cores(mine, monkeypatch):
     monkeypatch.chdir(mine.parent.parent)
     runs = [nc.backtest(X, method=nc.Ensemble(members), start=2017, jobs=n) for n in (1, 2)]
     pd.testing.assert_frame_equal(*runs)
+
+
+def okun(x, unemployment):
+    return -2 * (unemployment - 5)
+
+
+def test_news_go_to_the_series_that_the_function_reads():
+    before, after = (
+        nc.extract(X[:end], covariates={"unemployment": RATE[:month]}, method=nc.Custom(okun))
+        for end, month in (("2009Q1", "2009-03"), ("2009Q2", "2009-06"))
+    )
+    moved = after.at()[0] - before.at()[0]
+    np.testing.assert_allclose(nc.news(before, after)["releases"], [0, moved])
+
+
+def test_an_ensemble_says_when_a_member_has_ended():
+    both = nc.Ensemble([nc.HpFilter(), nc.Custom(okun)])
+    result = nc.extract(X, covariates={"unemployment": RATE[:"2017"]}, method=both)
+    assert "no estimate from okun" in " ".join(each.text for each in result.notices)
+
+
+def test_a_trend_for_the_cycle_draws_a_notice():
+    result = nc.extract(X, method=nc.Custom(lambda x: x.rolling(8).mean()))
+    assert "as its trend would be" in " ".join(each.text for each in result.notices)

@@ -186,7 +186,8 @@ def test_a_horizon_changes_no_estimate_and_an_assumed_fall_is_no_shock_of_the_da
     np.testing.assert_allclose(far.to_frame()[:"2019"], plain.to_frame(), atol=1e-4)
     assumed = nc.output_gap(YEARS, JOBLESS[:"2019"], assume=nc.growth({2020: -12.0}))
     assert assumed.method.economy == plain.method.economy
-    assert assumed.notices == plain.notices
+    doubt, *others = assumed.notices
+    assert (doubt.kind, tuple(others)) == ("assumption", plain.notices)
 
 
 def test_a_years_band_is_the_spread_of_its_mean_in_the_draws():

@@ -354,3 +354,40 @@ def test_a_long_slump_draws_a_notice_and_an_ordinary_recession_does_not(annual):
     rate = INPUTS["unemployment"] + np.interp(years, [2007, 2012, 2016, 2019], [0, 14, 14, 9])
     assert ("slump", "unemployment") in kinds(supply(unemployment=rate))
     assert ("slump", "unemployment") not in kinds(annual)
+
+
+def test_a_jump_of_capital_at_a_break_is_no_contribution_to_growth():
+    later = pd.Series(GDP.index >= "2010", GDP.index)
+    capital = INPUTS["capital"] * (1 + 0.4 * later).reindex(INPUTS["capital"].index).ffill()
+    jumped = supply(GDP + 20 * later, capital=capital, breaks=["2010"])
+    assert_adds_up(jumped)
+    parts = jumped.growth_contributions()
+    assert parts.loc["2010", "capital"] == pytest.approx(parts.loc["2009", "capital"])
+    assert abs(parts.loc["2010", "productivity"]) < parts["productivity"].abs().median() + 2
+
+
+def test_a_slump_does_not_make_capital_look_nominal():
+    slump = pd.Series(-20.0 * (GDP.index >= "2009"), GDP.index)
+    capital = np.exp(0.025 * pd.Series(np.arange(len(GDP)), GDP.index))
+    result = nc.production_function(
+        (GDP + slump)["2000":"2013"], **until("2013", INPUTS | {"capital": capital})
+    )
+    assert ("units", "capital") not in kinds(result)
+
+
+def test_a_rebasing_of_gdp_and_investment_together_is_no_news():
+    before, after = (
+        supply(GDP + 100 * np.log(k), capital=None, investment=k * INVESTMENT) for k in (1, 1000)
+    )
+    assert np.abs(nc.news(before, after).to_numpy()).max() < 1e-3
+
+
+def test_beside_the_output_gap_it_keeps_its_inputs_and_one_potential():
+    late = INPUTS | {"hours": INPUTS["hours"]["2000":]}
+    both = nc.extract(
+        GDP, covariates=late, method=nc.Ensemble([nc.OutputGap(), nc.ProductionFunction()])
+    )
+    alone = nc.output_gap(GDP, INPUTS["unemployment"], utilisation=INPUTS["utilisation"])
+    np.testing.assert_allclose(both.members["output gap"], alone.cycle, atol=1e-6)
+    change = both.details["potential_growth"] + both.details["potential_step"]
+    np.testing.assert_allclose(both.trend.diff()[1:], change[1:], atol=1e-6)

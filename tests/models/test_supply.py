@@ -45,7 +45,7 @@ def test_conditioning_is_the_textbook_formula():
 
 
 def test_the_natural_rate_is_the_kalman_smoothers():
-    rates = 7 + np.random.default_rng(1).normal(size=35).cumsum() / 2
+    rates = 7 + np.random.default_rng(1).uniform(-1, 1, size=35).cumsum()  # so with no surge
     rates[12] = np.nan
     peer = UnobservedComponents(
         rates, level=True, trend=True, stochastic_level=True, stochastic_trend=True,
@@ -168,3 +168,11 @@ def test_an_economy_on_its_balanced_path_stays_there_and_its_errors_are_the_deri
     np.testing.assert_allclose(np.diff(projected(rest).mean), 2)
     derivative = (projected(rest + 1e-5 * faster).mean - projected(rest).mean) / 1e-5
     np.testing.assert_allclose(projected(rest).loadings[:, 0], derivative, atol=1e-5)
+
+
+@pytest.mark.parametrize("after", [[], [5.5], [5.5, 4.1]])
+def test_a_surge_of_unemployment_leaves_the_natural_rate_before_it_alone(after):
+    rates = 5 + np.sin(np.arange(40) * 0.8)
+    calm = labour.natural_rate(rates, size=1).trend
+    surged = labour.natural_rate(np.r_[rates, 11, after], size=1).trend
+    assert abs(surged.mean[39] - calm.mean[39]) < np.sqrt(covariance(calm)[39, 39]) / 2

@@ -124,6 +124,12 @@ def test_economies_share_their_columns_whatever_their_titles(three, browser):
         assert page.inner_text(".caption") == "Output gap, % of potential"
 
 
+def test_a_study_of_output_gaps_is_not_headed_as_the_business_cycle(three):
+    for page in three.glob("reports/*.html"):
+        assert "Business-cycle" not in page.read_text()
+        assert "Output gap report" in page.read_text()
+
+
 def test_the_top_of_each_page_speaks_for_every_economy(three, browser):
     before, after = (shown(gap_of("borduria", last).cycle["2023"]) for last in ("2023", "2024"))
     for name, top in (("index.html", "header"), ("briefing.html", "main")):

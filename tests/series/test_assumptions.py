@@ -158,3 +158,49 @@ def test_a_covariates_path_beyond_the_series_makes_the_result_conditional():
     assert result.cycle.iloc[-1] != result.without_assumptions.cycle.iloc[-1]
     assert "conditional" in repr(result)
     assert "conditional" in result.table().attrs["band"]
+
+
+def notices_of(x, path, **options):
+    result = nc.extract(x, assume=path, **{"method": "hp"} | options)
+    return " ".join(each.text for each in result.notices if each.kind == "assumption")
+
+
+@pytest.mark.parametrize("x", [X, nc.aggregate(X, "A")], ids=["quarters", "years"])
+def test_years_that_a_path_skips_grow_as_usual_and_are_named(x):
+    growth, path = yearly_growth(assumed(x, nc.growth({2022: -3}))), nc.growth({2022: -3})
+    low, high = growth["2010":"2019"].agg(["min", "max"])
+    assert growth["2022"] == pytest.approx(-3)
+    assert low < growth["2020"] < high
+    assert growth["2021"] > 0
+    assert "No growth of GDPC1 is assumed for 2020" in notices_of(x, path)
+    assert not notices_of(x, nc.growth({2020: 2}))
+
+
+@pytest.mark.parametrize(
+    "x", [us("GDPC1")["1985":"2019"] / 10, RATE[:"2018"]], ids=["level", "rate"]
+)
+def test_growth_of_what_is_no_log_is_of_its_values(x):
+    path = nc.growth({x.index[-1].year + 1: 2})
+    sums = assumed(x, path).groupby(lambda period: period.year).sum()
+    assert sums.iloc[-1] / sums.iloc[-2] == pytest.approx(1.02)
+    assert "does not look like 100·ln" in notices_of(x, path)
+
+
+@pytest.mark.parametrize("key", [pd.Timestamp, str])
+def test_dates_a_year_apart_stand_for_years_and_a_lone_one_is_doubted(key):
+    rates = {key("2020-12-31"): 2.2, key("2021-12-31"): 1.9}
+    np.testing.assert_allclose(yearly_growth(assumed(X, nc.growth(rates)))[-2:], [2.2, 1.9])
+    assert "is taken for one quarter" in notices_of(X, nc.growth({key("2020-01-01"): 2}))
+
+
+def test_growth_far_beyond_the_history_is_doubted_and_an_index_refused():
+    assert "far beyond any move" in notices_of(X, nc.growth({2020: 19}))
+    with pytest.raises(nc.InputError, match="take off 100"):
+        assumed(X, nc.growth({2020: 101.9}))
+
+
+def test_a_path_of_values_may_be_a_file(tmp_path):
+    (tmp_path / "rate.csv").write_text("year,rate\n2019,3.7\n2020,4.2\n")
+    given = (tmp_path / "rate.csv", {2019: 3.7, 2020: 4.2})
+    from_file, typed = (nc.output_gap(X, RATE, assume={"unemployment": each}) for each in given)
+    pd.testing.assert_series_equal(from_file.cycle, typed.cycle)

@@ -8,6 +8,7 @@ from support import simulate
 
 import nowcycle as nc
 from nowcycle.sources.files import read_parquet
+from nowcycle.study.archive.comparison import between_files
 from nowcycle.study.config import panels
 
 pytestmark = pytest.mark.filterwarnings("ignore::nowcycle.NowcycleWarning")
@@ -159,3 +160,24 @@ def test_an_official_gap_far_outside_the_band_gets_a_notice(folder, world):
     absurd = World(folder, CONFIG.replace("NGAP_NPGDP", "LUR").replace("all", "[ARC]"))
     kinds = [{n["kind"] for n in each.summaries["ARC"]["notices"]} for each in (world, absurd)]
     assert kinds[1] - kinds[0] == {"official-gap"}
+
+
+def test_a_mistake_in_an_economys_own_keys_stops_the_run(tmp_path):
+    write_edition(tmp_path / "edition.csv")
+    with pytest.raises(nc.InputError, match="In by_economy, BOR"):
+        World(tmp_path, CONFIG + "      BOR: {judgement: {natural_rate: {2015: 5}}}\n")
+
+
+def test_a_covariate_that_an_edition_gains_is_new_data_and_no_other_method(tmp_path):
+    rounds = []
+    for folder in (tmp_path / "before", tmp_path / "after"):
+        folder.mkdir()
+        write_edition(file := folder / "edition.csv")
+        if not rounds:
+            rows = file.read_text().splitlines(keepends=True)
+            file.write_text("".join(row for row in rows if not row.startswith("ARC,LUR")))
+        World(folder, CONFIG)
+        rounds.append({p.relative_to(folder).as_posix(): p for p in folder.glob("results/*/*")})
+    own = between_files(*rounds, ("before", "after"), None)[0].query("economy == 'ARC'")
+    assert own["change"].abs().max() > 0.01
+    np.testing.assert_allclose(own["releases"], own["change"], atol=1e-6)

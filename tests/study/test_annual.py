@@ -99,6 +99,23 @@ def test_a_new_edition_passes_with_its_wild_economies_named_and_an_edit_or_an_ol
     assert offer(shuffled, LAST).needs_attention
     cut = {code: 2 * x for code, x in [*second.items()][:-4]}
     assert "it is gone" in offer(cut, LAST).state.held["outlook"]
+    third = {code: 4 * x for code, x in second.items()}
+    ahead = [at_the_imf({k: x}, LAST + 6 * (k == "KEN")) for k, x in third.items()]
+    server.flows["imf/IMF.RES,WEO"] = pd.concat(ahead)
+    assert "has not begun" in fetch().state.held["outlook"]
+
+
+@pytest.mark.parametrize(("kept", "is_held"), [(CODES[1:], False), (CODES[:-1], True)])
+def test_a_file_may_lose_an_economy_but_not_its_end(tmp_path, monkeypatch, kept, is_held):
+    def edition(codes, scale):
+        return at_the_imf({code: scale * gdp(code) for code in codes}).to_csv(index=False)
+
+    (tmp_path / "weo.csv").write_text(edition(CODES, 1))
+    assert not invoke("init", "study", "weo.csv", "--country", "all", cwd=tmp_path).returncode
+    monkeypatch.chdir(tmp_path / "study")
+    fetch()
+    (tmp_path / "study/data/weo.csv").write_text(edition(kept, 2))
+    assert bool(fetch().state.held) == is_held
 
 
 def test_of_a_list_of_economies_each_is_judged_and_no_other(server, tmp_path):

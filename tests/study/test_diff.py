@@ -72,6 +72,8 @@ REVISED = GDP * (1 + 0.004 * (GDP.index >= "2018Q2"))
         ({"keys": {"judgement": {"potential_growth": {"2020:2021": 1.2}}}}, {"judgement"}),
         ({"keys": {"method": {"kind": "uc", "correlated": True}}}, {"method"}),
         ({"keys": {"covariates": None}}, {"method"}),
+        ({"keys": {"exclude": ["2008Q4:2009Q4"]}}, {"judgement"}),
+        ({"keys": {"budget": SPRING["budget"] | {"one_offs": "balance"}}}, {"method"}),
         ({"keys": {"start": 2004}}, {"method", "parameters"}),
         ({"balance": BALANCE - 0.3}, {"revisions"}),
         ({"keys": {"budget": SPRING["budget"] | {"semi_elasticity": 0.4}}}, {"parameters"}),
@@ -186,3 +188,10 @@ def test_economies_are_ranked_by_their_revision(tmp_path):
     assert len(both) > 100
     assert bare[list(CAUSES)].isna().all(axis=None)
     assert notes[0].startswith("The causes are not given for")
+
+
+def test_a_year_that_has_only_begun_is_no_data_under_any_method(tmp_path):
+    keys = dict.fromkeys(SPRING) | {"series": "gdp", "method": "hp"}
+    then, now = (run(tmp_path / end, keys, GDP[:end]) for end in ("2018Q4", "2019Q2"))
+    assert set(compared(now, now)[0].query("year == 2019")["status"]) == {"part"}
+    assert set(compared(then, now)[0].query("year == 2018")["status"]) == {"data"}

@@ -343,3 +343,33 @@ def test_ameco_tells_an_economy_that_it_lacks_from_a_mistake(server):
     assert not refresh().needs_attention
     server.broken["ameco"] = soap_fault(400, 140, "Syntax error")
     assert "Syntax error" in refresh().state.stale["gdp"]
+
+
+def test_a_slip_in_a_revised_year_is_held():
+    growth = 0.02 + 0.025 * np.sin(np.arange(35))
+    years = pd.Series(np.exp(growth.cumsum()), pd.period_range(end="2024", periods=35, freq="Y"))
+    slipped = years * np.where(years.index == "2024", 1.17, 1)
+    assert "far beyond any in its history" in doubt(slipped, years)
+    assert not doubt(years * np.where(years.index == "2024", 1.02, 1), years)
+
+
+def test_a_series_own_last_actual_lets_no_other_series_pass():
+    write(gdp=GDP)
+    configure(["gdp"], {"y": LOGGED | {"last_actual": str(GDP.index[-1])}})
+    refresh()
+    write(gdp=up_to_now(today("PCECC96")["1990":"2019"]))
+    assert "another series" in refresh().state.held["gdp"]
+
+
+@pytest.mark.parametrize(("rate", "why"), [(19, "far beyond"), (0.019, "fractions"), (-2, "")])
+def test_a_file_of_growth_rates_may_change_but_not_to_what_is_unheard_of(rate, why):
+    def forecast(rate):
+        Path("staff.csv").write_text(f"year,growth\n{NOW.year + 1},{rate}\n{NOW.year + 2},{rate}\n")
+
+    write(gdp=GDP)
+    forecast(1.9)
+    configure(["gdp", "staff"], assume={"growth": "staff"})
+    refresh()
+    forecast(rate)
+    held = refresh().state.held
+    assert why in held["staff"] if why else not held

@@ -192,3 +192,28 @@ def test_a_round_verifies_without_the_earlier_ones_but_not_with_another_fit(fold
     found = table_of(invoke("verify", "archive", cwd=folder)).set_index("file")["problem"]
     assert found["results/estimate/gap.parquet"].startswith("is not the fit that the data give")
     assert "results/filter/gap.parquet" in found
+
+
+@pytest.mark.parametrize("change", ["source", "scenario"])
+def test_other_results_do_not_bear_the_last_rounds_name(folder, monkeypatch, change):
+    monkeypatch.chdir(folder)
+    config = json.loads((file := folder / "config/config.yaml").read_text())
+    if change == "source":
+        config["sources"][0]["last_actual"] = 2016
+    else:
+        config["indicators"]["gap"]["scenarios"] = {"Slump": {"growth": {2019: -2}}}
+    file.write_text(json.dumps(config))
+    assert rounds.History(load_study()).named()["label"] is None
+
+
+def test_an_earlier_round_that_was_rewritten_fails(folder):
+    rewrite(rounds_of(folder)[0], lambda manifest: manifest.update(python="0"))
+    run = invoke("verify", "archive", cwd=folder)
+    assert (run.returncode, "was compared with" in run.stdout) == (1, True)
+
+
+def test_a_refresh_says_that_the_last_round_is_damaged(folder):
+    digest = json.loads(latest(folder).read_text())["files"]["results/filter/gap.parquet"]
+    (folder / "archive/objects" / digest[:2] / digest).write_bytes(b"")
+    write(folder, GDP, {2019: 1.5})
+    assert f"Damage: There is no comparison with {AGAIN}" in succeeding(folder, "refresh").stderr

@@ -168,7 +168,14 @@ def _first_month(balance: Any, fiscal_start: int | None) -> int | None:
 def _yearly_gap(gap: Any, fiscal_start: int | None) -> tuple[pd.Series, pd.DataFrame]:
     """The gap in per cent of potential, and its covariance, both by the number of the year."""
     if not isinstance(gap, Result):
-        return _by_year(gap, "gap"), pd.DataFrame(dtype=float)
+        gaps, index = _by_year(gap, "gap"), getattr(gap, "index", None)
+        own = index[0].start_time.month if isinstance(index, pd.PeriodIndex) else None
+        if own not in (None, fiscal_start or 1):
+            raise InputError(
+                f"The gap's years begin in month {own}, and the balance's in month "
+                f"{fiscal_start or 1}. Give both by the same years, or pass the Result itself."
+            )
+        return gaps, pd.DataFrame(dtype=float)
     if gap.method.traits.takes_a_ratio:
         raise InputError(f"A balance is adjusted by an output gap, not by the {gap.method.title}.")
     gaps, covariance = yearly_gap(gap, fiscal_start)

@@ -71,6 +71,14 @@ class Changes(NamedTuple):
     redefined: Collection[str] = ()  # so is a series' new transform or frequency
     as_stated: Collection[str] = ()  # series whose assumed path moved only because their data did
     together: Collection[Collection[str]] = ()  # series that change as one, to save solving
+    coverage: bool = False  # a covariate came or went with the data, and not by the user's choice
+
+    @property
+    def last_cause(self) -> str:
+        """Of what is left when the earlier data and knowledge have become the later ones."""
+        if self.method or self.start or self.redefined:
+            return "method"
+        return "releases" if self.coverage else "parameters"
 
 
 class Step(NamedTuple):
@@ -97,13 +105,10 @@ def explain(
         before, after = (
             b._replace(inputs=b.inputs._replace(vintages=None)) for b in (before, after)
         )
-    waiting = [*_data_steps(before, after, changes), *_knowledge_steps(before, after)]
-    if not (changes.method or changes.start or changes.redefined):
-        waiting.append(Step("parameters", {OWN: partial(_with_method_of, after)}))
-    else:
-        if any(step.edits for step in waiting):
-            waiting.append(Step("parameters", {OWN: _refitted}))
-        waiting.append(Step("method", {OWN: partial(_with_method_of, after)}))
+    waiting = [*_data_steps(before, after, changes), *_knowledge_steps(before, after, changes)]
+    if changes.last_cause != "parameters" and any(step.edits for step in waiting):
+        waiting.append(Step("parameters", {OWN: _refitted}))
+    waiting.append(Step(changes.last_cause, {OWN: partial(_with_method_of, after)}))
     waiting = [step for step in waiting if step.edits]
     if not by_series:
         waiting = [Step(cause, {OWN: _in_turn(*edits.values())}) for cause, edits in waiting]
@@ -135,17 +140,22 @@ def _next_possible(
     held_back = [step for step in steps if step.cause not in out_of_turn][1:]
     errors = []
     for step in (each for each in steps if each not in held_back):
-        try:
-            return step, *_take(step, basis, figures, measure)
-        except InputError as error:
-            errors.append(error)
+        # Some series make sense only if they change as one, as investment and GDP in a rebasing.
+        as_one = [_joined(step, [step.edits])] if len(step.edits) > 1 else []
+        for attempt in (step, *as_one):
+            try:
+                return step, *_take(attempt, basis, figures, measure)
+            except InputError as error:
+                errors.append(error)
     raise errors[0]
 
 
 def _take(step: Step, basis: Basis, start: Array, measure: Measure) -> tuple[Basis, _Shares]:
-    """Each series gets the mean of its effects going first to last and last to first."""
+    """Each series gets the mean of its effects going first to last and last to first. A method
+    that makes no forecasts can use no covariate's new period before the series has one too."""
     keys = list(step.edits)
-    orders = [keys, keys[::-1]] if len(keys) > 1 else [keys]
+    is_in_order = step.cause == "releases" and not basis.fitted.traits.forecasts
+    orders = [keys] if len(keys) < 2 or is_in_order else [keys, keys[::-1]]
     shares = {key: np.zeros(len(start)) for key in keys}
     for order in orders:
         current, previous = basis, start
@@ -286,21 +296,34 @@ def _first_change(old: AssumedPath, new: AssumedPath | None, series: Dated) -> f
     return now[both[0]] - then[both[0]] if both else None
 
 
-def _knowledge_steps(before: Basis, after: Basis) -> Iterator[Step]:
-    """Shocks, breaks and exclusions that the user declares are judgements too."""
+def _knowledge_steps(before: Basis, after: Basis, changes: Changes) -> Iterator[Step]:
+    """Shocks, breaks and exclusions that the user declares are judgements too, and so is what they
+    do to the parameters. The new data's effect on those is therefore taken first."""
+    yield Step("assumptions", _edits(before, after, "assume", ("keep_history",)))
+    events = _edits(before, after, "breaks", ("exclude", "shocks"))
+    is_refitted = after.requested is not None and after.requested is not after.fitted
+    if not (events and is_refitted) or changes.last_cause != "parameters":
+        yield Step("judgement", _edits(before, after, "breaks", ("exclude", "shocks", "judgement")))
+        return
+    yield Step("judgement", _edits(before, after, None, ("judgement",)))
+    yield Step("parameters", {OWN: _refitted})
+    yield Step("judgement", {key: _in_turn(edit, _refitted) for key, edit in events.items()})
+
+
+def _edits(
+    before: Basis, after: Basis, by_series: str | None, general: Collection[str]
+) -> dict[str, Edit]:
+    """For the fields of the knowledge that changed: one that is kept by series, and the others."""
     then, now = before.inputs.knowledge, after.inputs.knowledge
-    for cause, by_series, general in (
-        ("assumptions", "assume", ("keep_history",)),
-        ("judgement", "breaks", ("exclude", "shocks", "judgement")),
-    ):
+    edits: dict[str, Edit] = {}
+    if by_series:
         old, new = getattr(then, by_series), getattr(now, by_series)
         changed = [key for key in {**old, **new} if old.get(key) != new.get(key)]
-        others = {k: getattr(now, k) for k in general if getattr(now, k) != getattr(then, k)}
-        edits: dict[str, Edit] = {key: partial(_with_own, by_series, key, new) for key in changed}
-        if others:
-            own = partial(_with_own, by_series, OWN, new)
-            edits[OWN] = _in_turn(own, partial(Basis.knowing, **others))
-        yield Step(cause, edits)
+        edits = {key: partial(_with_own, by_series, key, new) for key in changed}
+    if others := {k: getattr(now, k) for k in general if getattr(now, k) != getattr(then, k)}:
+        knowing = partial(Basis.knowing, **others)
+        edits[OWN] = _in_turn(edits[OWN], knowing) if OWN in edits else knowing
+    return edits
 
 
 def _with_own(field: str, key: str, later: Mapping[str, Any], basis: Basis) -> Basis:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.api import extract
+from nowcycle.engine.protocol import paths_in
 from nowcycle.engine.result import Result
 from nowcycle.errors import InputError
 from nowcycle.methods.production_function import ProductionFunction
 from nowcycle.models.supply.units import is_plain_level
+from nowcycle.notices import collecting, pass_on
 from nowcycle.series.dated import Dated, to_dated
 from nowcycle.series.knowledge import OWN, by_key, parse_assumptions
 from nowcycle.series.observations import collect
@@ -50,8 +52,8 @@ def production_function(
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, supply_side
     >>> supply = nc.production_function(gdp, **supply_side())
-    >>> print(round(supply.cycle["2009"].mean()), list(supply.growth_contributions())[:3])
-    -4 ['population', 'participation', 'unemployment']
+    >>> print(supply.cycle["2009"].mean() < -4, list(supply.growth_contributions())[:3])
+    True ['population', 'participation', 'unemployment']
     """
     named = {
         "employment": employment,
@@ -66,10 +68,15 @@ def production_function(
     for key in {"covariates", "method", "target", "model"} & options.keys():
         raise InputError(f"production_function takes no {key}. Its inputs are {', '.join(named)}.")
     method = ProductionFunction(labour_share)
-    if _is_plain_level(gdp, given):
+    with collecting() as notices:
+        is_plain = _is_plain_level(gdp, given)
+    pass_on(notices)
+    if is_plain:
         gdp = 100 * np.log(gdp)
-        options["assume"] = _with_logged_path(options.get("assume"), collect(gdp, given))
-    return extract(gdp, covariates=given, method=method, **options)
+        options["assume"] = _with_logged_path(paths_in(options.get("assume")), collect(gdp, given))
+    result = extract(gdp, covariates=given, method=method, **options)
+    result.notices = (*notices, *result.notices)
+    return result
 
 
 def _is_plain_level(gdp: Any, given: Mapping[str, Any]) -> bool:

@@ -41,7 +41,9 @@ def run_diff(first: str, second: str, since: int | None, run_code: bool) -> None
         note("\nFor every year and economy as CSV, add: > FILE")
     else:
         sys.stdout.write(to_csv(table if since is None else table[table["year"] >= since]))
-        for row in headlines.groupby("indicator").head(_MOST_SAID).to_dict("records"):
+        is_first = ~headlines["indicator"].duplicated()
+        said = headlines[is_first | (headlines["change"].abs() >= _ROUNDS_TO_ZERO)]
+        for row in said.groupby("indicator").head(_MOST_SAID).to_dict("records"):
             note(_in_words(row))
     for each in notes:
         note(each)

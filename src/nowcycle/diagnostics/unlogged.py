@@ -4,12 +4,14 @@ import numpy as np
 
 from nowcycle.notices import notify
 from nowcycle.series.dated import Dated
+from nowcycle.series.units import NO_LOG
 
 WAY_OUT = (
     "For a cycle in per cent, take logs: 100·ln in Python, --log on the command line, or "
     "transform: log in a config."
 )
-_NO_LOG = 5_000  # 100·ln of 5 × 10²¹: no logged series, rate or ratio is this large
+_WILD_GROWTH = 30  # per cent in a usual year, if the series were 100·ln
+_YEARS_TO_TELL, _TRENDING = 15, 0.5  # the second is a correlation with time
 
 
 def grows_exponentially(series: Dated) -> bool:
@@ -17,7 +19,7 @@ def grows_exponentially(series: Dated) -> bool:
     alone rules out a log, a rate and a ratio, it must also have done what they hardly ever do:
     trebled, steadily, over decades and by ever larger steps."""
     x, year = series.values, max(round(series.calendar.year), 1)
-    if np.nanmax(x) < min(_NO_LOG, 3 * np.nanmin(x)):
+    if np.nanmax(x) < min(NO_LOG, 3 * np.nanmin(x)):
         return False
     known, both = np.flatnonzero(~np.isnan(x)), ~np.isnan(x[year:] - x[:-year])
     before, after = x[:-year][both], x[year:][both]
@@ -28,11 +30,29 @@ def grows_exponentially(series: Dated) -> bool:
     if rise < 1.1:
         return False
     straightness = np.corrcoef(known, logs)[0, 1]
-    if np.median(x[known]) > _NO_LOG:
+    if np.median(x[known]) > NO_LOG:
         return bool(straightness > 0.9)
     early, late = (np.abs(half).mean() for half in np.array_split(after - before, 2))
     is_steady = straightness > 0.96 and growth.mean() > growth.std()
     return bool(is_steady and len(after) >= 15 * year and rise > 3 and late > 1.5 * early)
+
+
+def is_no_log(series: Dated) -> bool:
+    """Whether its size or its moves show that it is not 100·ln of a level."""
+    x, year = series.values, max(round(series.calendar.year), 1)
+    moves = np.abs(x[year:] - x[:-year])
+    moves = moves[~np.isnan(moves)]
+    is_wild = len(moves) > 0 and np.median(moves) > _WILD_GROWTH
+    return bool(np.nanmax(np.abs(x)) > NO_LOG or is_wild or grows_exponentially(series))
+
+
+def is_a_rate(series: Dated) -> bool:
+    """It stays between 0 and 100 for many years, and does not trend upwards."""
+    known = np.flatnonzero(~np.isnan(series.values))
+    x = series.values[known]
+    if not 0 < x.min() < x.max() < 100 or len(x) < _YEARS_TO_TELL * series.calendar.year:
+        return False
+    return bool(np.corrcoef(known, x)[0, 1] < _TRENDING)
 
 
 def note_unlogged(series: Dated) -> None:

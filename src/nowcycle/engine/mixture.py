@@ -18,6 +18,7 @@ from nowcycle.inference.projection import Estimate
 from nowcycle.linalg import Array
 from nowcycle.series.observations import Observations
 
+_CHANGE = ("potential_growth", "potential_step")
 _PARTS_OF_A_SUM = ("part", "source", "shock")  # they add up only if every member has them
 
 
@@ -70,7 +71,22 @@ class Mixture(Solution):
         # A lone member with no errors has nothing to disagree with.
         is_unknown = np.isnan(terms.errors).all(axis=0) & ((terms.weights > 0).sum(axis=0) < 2)
         mse[is_unknown | np.isnan(terms.mean)] = np.nan
-        return Estimate(terms.mean, mse, np.full(len(rows), np.nan))
+        mean = terms.mean
+        if self.quantities[name].role == "step":
+            mean = mean + self._steps_of_joining(rows)
+        return Estimate(mean, mse, np.full(len(rows), np.nan))
+
+    def _steps_of_joining(self, rows: range) -> Array:
+        """The mean trend steps where a member with another level of potential begins."""
+        with_earlier = range(max(rows.start - 1, self._observations.span.start), rows.stop)
+        trends = self._terms("trend", with_earlier)
+        joins = np.diff(trends.weights > 0, axis=1).sum(axis=0) > 0
+        steps = np.zeros(len(rows))
+        if joins.any():
+            growth, step = (self._terms(name, with_earlier).mean[1:] for name in _CHANGE)
+            left = np.diff(trends.mean) - growth / self._observations.calendar.year - step
+            steps[len(rows) - len(joins) :] = np.where(joins, np.nan_to_num(left), 0)
+        return steps
 
     def covariance_with(self, loadings: Loadings) -> dict[str, Array]:
         span = self._observations.span

@@ -12,12 +12,13 @@ import numpy as np
 
 from nowcycle.diagnostics.degenerate import check_sizes, note_degenerate
 from nowcycle.diagnostics.episodes import Episodes, find_episodes, steps_at
+from nowcycle.diagnostics.unlogged import is_a_rate, is_no_log
 from nowcycle.engine.traits import Traits
 from nowcycle.errors import InputError
 from nowcycle.notices import notify
 from nowcycle.series.assumptions import with_assumptions
 from nowcycle.series.dated import Dated
-from nowcycle.series.knowledge import Knowledge, by_key
+from nowcycle.series.knowledge import OWN, Knowledge, by_key
 from nowcycle.series.observations import (
     MIN_OBSERVATIONS,
     Inputs,
@@ -78,7 +79,7 @@ class Examined:
     def with_assumptions(self) -> Observations | None:
         """None if nothing is assumed. A break within a path takes its size from that path."""
         inputs = self.plain.inputs
-        series, steps = with_assumptions(inputs, self.traits.plain_levels), dict(self.steps)
+        series, steps = with_assumptions(inputs, self._plain_levels()), dict(self.steps)
         for each in series:
             without_steps = _less_steps(each, steps[each.name])
             later, unused = _sized(without_steps, self.unsized[each.name], inputs.knowledge)
@@ -89,6 +90,23 @@ class Examined:
         check_sizes(series)
         longer = _on_one_grid(inputs, series, self.traits)
         return self._cleaned(longer, series, steps)
+
+    def _plain_levels(self) -> set[str]:
+        """The series to which growth applies as it is, and not as to 100·ln."""
+        inputs, names = self.plain.inputs, set(self.traits.plain_levels)
+        for key, path in inputs.knowledge.assume.items():
+            series = by_key(inputs.series)[key]
+            if not path.is_growth or series.name in names:
+                continue
+            is_gdp = key == OWN and self.traits.is_output_gap
+            if is_no_log(series) or (not is_gdp and is_a_rate(series)):
+                names.add(series.name)
+                text = (
+                    f"{series.name} does not look like 100·ln, so the growth that is assumed for "
+                    "it is applied to its values as they are."
+                )
+                notify("assumption", text, series.name)
+        return names
 
     def _cleaned(self, plain: Observations, series: Sequence[Dated], steps: Steps) -> Observations:
         has_steps = any(steps.values())

@@ -1,5 +1,6 @@
 """What the engine asks of a model or a method. `methods/base.py` adds the calls that users make."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any, Self
 from nowcycle.engine.preparation import published
 from nowcycle.engine.solution import Solution
 from nowcycle.engine.traits import HasTraits
-from nowcycle.errors import InputError
+from nowcycle.errors import InputError, is_number
 from nowcycle.linalg import Array
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.observations import Inputs, Observations
@@ -30,6 +31,8 @@ class Needs(HasTraits):
 
     def inputs(self, x: Any, covariates: Any = None, **options: Any) -> Inputs:
         """The arguments of `extract`, read for it."""
+        if "assume" in options:
+            options["assume"] = paths_in(options["assume"])
         return Inputs.of(x, covariates, finest=self.traits.uses_finest_calendar, **options)
 
     def check_inputs(self, inputs: Inputs) -> None:
@@ -146,6 +149,17 @@ class Solver(Parameters, Procedure):
     def model(self) -> Parameters:
         """The part that was estimated."""
         return self
+
+
+def paths_in(given: Any) -> Any:
+    """A path, or paths by name, with each file in their place read as its one series."""
+    if isinstance(given, Mapping) and not any(map(is_number, given.values())):
+        return {name: paths_in(each) for name, each in given.items()}
+    if not isinstance(given, str | os.PathLike):
+        return given
+    from nowcycle.sources.reader import pick, read  # slow to import
+
+    return pick(read(given), None, given, "Read the file, and pass one series.")
 
 
 def share_of(member: Needs, observations: Observations) -> Observations:

@@ -97,10 +97,7 @@ class Result:
     @property
     def excluded(self) -> Any:
         """True where `exclude` set an observation of the series aside."""
-        observations = self.observations
-        dropped = np.isnan(observations.x) & ~np.isnan(observations.given[:, 0])
-        dropped &= ~self._model.marks.shocked[:, 0]
-        return self._series(dropped[observations.span], "excluded")
+        return self._series(self.observations.excluded[self.observations.span], "excluded")
 
     @property
     def assumed(self) -> Any:
@@ -167,7 +164,7 @@ class Result:
         The figures are in per cent, from each year's sums of levels, so the series must be 100·ln.
         `potential_growth` here includes lasting steps. A year that has begun is finished by the
         forecast. `fiscal_start` is the first month of a fiscal year, which is named by the year in
-        which it ends. With judgement, a further column marks the years that are `judged`.
+        which it ends. Further columns mark any years that are `judged` or have `excluded` data.
 
         >>> import nowcycle as nc
         >>> from nowcycle.examples import gdp

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from nowcycle.diagnostics.unlogged import is_no_log
 from nowcycle.engine.layer import Placed
 from nowcycle.engine.solution import combine
 from nowcycle.errors import InputError
@@ -18,8 +19,6 @@ from nowcycle.plotting import Z90
 from nowcycle.series.calendars import DAY, Calendar
 from nowcycle.series.observations import Observations
 from nowcycle.series.units import per_cent
-
-_NO_LOG = 5_000  # no 100·ln is this large
 
 
 class Years(NamedTuple):
@@ -59,6 +58,11 @@ class Years(NamedTuple):
         whole[span] = solution.mean(name, span)
         return whole[self.rows]
 
+    def on_rows(self, column: Array) -> Array:
+        """The same for a column of the observations."""
+        beyond = max(self.rows.max() + 1 - len(column), 0)
+        return np.append(column, np.full(beyond, np.nan))[self.rows]
+
     def log_level(self, logs: Array) -> Array:
         """100·ln of each year's mean level."""
         start = logs[:, :1]
@@ -90,18 +94,23 @@ class Years(NamedTuple):
 
 def yearly_table(solution: Placed, years: Years) -> pd.DataFrame:
     observations = solution.observations
-    if np.nanmax(np.abs(observations.given[:, 0])) > _NO_LOG:
+    if is_no_log(observations.source):
         raise InputError(f"A table by year needs 100·ln of {observations.name}, not its level.")
 
-    def growth(name: str) -> Array:
-        return per_cent(np.diff(years.log_level(years.values(solution, name)), prepend=np.nan))
+    def growth(logs: Array) -> Array:
+        return per_cent(np.diff(years.log_level(logs), prepend=np.nan))
 
+    # Growth is a published figure, so it counts what the estimate was told to pass over.
+    output, given = years.values(solution, "completed"), years.on_rows(observations.given[:, 0])
+    is_excluded = years.on_rows(observations.excluded) == 1
+    if observations.columns[0].width == 1:
+        output = np.where(is_excluded, given, output)
     gap, margin = years.log_gap(solution), Z90 * years.gap_se(solution)
     has_rate = "natural_rate" in solution.quantities
     is_data = years.rows <= observations.last_published
     table = {
-        "growth": growth("completed"),
-        "potential_growth": growth("trend"),
+        "growth": growth(output),
+        "potential_growth": growth(years.values(solution, "trend")),
         "gap": per_cent(gap),
         "gap_low": per_cent(gap - margin),
         "gap_high": per_cent(gap + margin),
@@ -111,4 +120,6 @@ def yearly_table(solution: Placed, years: Years) -> pd.DataFrame:
     if judgements := observations.inputs.knowledge.judgement:
         judged = [period for each in judgements for period in each.when.on(observations.calendar)]
         table["judged"] = np.isin(years.rows + observations.first, judged).any(axis=1)
+    if is_excluded.any():
+        table["excluded"] = is_excluded.any(axis=1)
     return pd.DataFrame(table, years.index)

@@ -37,7 +37,7 @@ def convolve_columns(weights: Array, x: Array, start: int, count: int) -> Array:
 
 def recurse(polynomial: Array, x: Array) -> Array:
     """Solve polynomial(B) y = x forwards in time, from zeros."""
-    if len(x) == 0:
+    if x.size == 0:  # LAPACK writes out of bounds if there is no column
         return x
     band = polynomial[None, : len(x)].repeat(len(x), axis=0).T
     return lapack.dtbtrs(band, x, uplo="L")[0]

@@ -1,6 +1,7 @@
 """A weighted mean of methods. `engine/mixture.py` has the formula for its errors."""
 
 import copy
+import math
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,13 +16,27 @@ from nowcycle.errors import InputError, is_number
 from nowcycle.linalg import Array
 from nowcycle.methods.base import AnyMethod, FittedMethod, Method
 from nowcycle.models.pool import check_all_used, shares_of
-from nowcycle.notices import in_words
+from nowcycle.notices import in_words, notify
 from nowcycle.series.observations import Observations
 
 
 def _traits_of(members: Sequence[AnyMethod]) -> Traits:
-    """All members must see the same data, so shocks are looked for whatever each would do."""
-    return replace(Traits.combined(members), finds_shocks=True)
+    """All members must see the same data, so shocks are looked for whatever each would do. Only
+    methods of potential output, which have their own way with events, are left to it."""
+    traits = Traits.combined(members)
+    return replace(traits, finds_shocks=traits.finds_shocks or not traits.is_output_gap)
+
+
+def _note_ended(members: Mapping[str, Restored], observations: Observations) -> None:
+    last = observations.last_published
+    now = {name: each.mean("cycle", range(last, last + 1))[0] for name, each in members.items()}
+    if 0 < len(ended := [name for name in now if math.isnan(now[name])]) < len(now):
+        label = observations.label(last)
+        text = (
+            f"For {label}, the ensemble has no estimate from {in_words(ended)}, so the other "
+            "members take over that weight."
+        )
+        notify("member", text, observations.name, [label])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,6 +70,7 @@ class FittedEnsemble(FittedMethod, tag="ensemble"):
             name: Restored(member, member.prepare(share_of(member, observations)))
             for name, member in self.members.items()
         }
+        _note_ended(members, observations)
         mixing = Mixing(self.shares, self.correlation, self.level_sd, self.by_period)
         return Mixture(members, mixing, observations)
 
@@ -81,7 +97,8 @@ class FittedEnsemble(FittedMethod, tag="ensemble"):
 @dataclass(frozen=True)
 class Ensemble(Method):
     """`methods` is a list, or a mapping that names them. They count equally unless `weights` are
-    given, and the covariates go to those that take them.
+    given, and the covariates go to those that take them. A production function's labour and
+    capital go to it alone.
 
     A member with no band is given the others' error. If none has one, the band is only their
     disagreement. `correlation` is that of the members' errors; one is the cautious choice.
@@ -131,15 +148,24 @@ class Ensemble(Method):
     def fitted_parts(self) -> tuple[Parameters, ...]:
         return tuple(part for member in self._each for part in member.fitted_parts)
 
+    def _share_of(self, member: AnyMethod, observations: Observations) -> Observations:
+        """Another member's inputs, such as capital and population, are no measures of slack."""
+        share = share_of(member, observations)
+        if member.fitted_parts == (member,):
+            return share
+        foreign = self.traits.plain_levels - member.traits.plain_levels
+        own = [i for i, column in enumerate(share.columns) if not i or column.series not in foreign]
+        return share.select(own)
+
     def as_of(self, observations: Observations) -> Self:
-        members = [member.as_of(share_of(member, observations)) for member in self._each]
+        members = [member.as_of(self._share_of(member, observations)) for member in self._each]
         if all(map(operator.is_, members, self._each)):
             return self
         return replace(self, methods=dict(zip(self._names, members, strict=True)))
 
     def estimate(self, observations: Observations) -> FittedEnsemble:
         check_all_used(self._each, observations)
-        fitted = [member.fitted_to(share_of(member, observations)) for member in self._each]
+        fitted = [member.fitted_to(self._share_of(member, observations)) for member in self._each]
         return FittedEnsemble(
             observations.calendar.code,
             tuple(column.label for column in observations.columns[1:]),

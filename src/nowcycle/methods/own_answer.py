@@ -8,6 +8,7 @@ import pandas as pd
 
 from nowcycle.errors import InputError, counted
 from nowcycle.linalg import Array
+from nowcycle.notices import notify
 from nowcycle.series.dated import as_floats
 
 _FORMS = "Return the cycle as a Series on the index of x, or the pair (cycle, standard errors)."
@@ -22,6 +23,7 @@ def cycle_and_errors(answer: Any, x: pd.Series, function: str) -> tuple[Array, A
             f"The cycle from {function} is missing in all {len(x)} periods. Is {x.name} too short "
             "for it?"
         )
+    _note_trend(cycle, x, function)
     if second is None:
         return cycle, np.full(len(x), np.nan)
     what = f"The standard error from {function}"
@@ -32,6 +34,17 @@ def cycle_and_errors(answer: Any, x: pd.Series, function: str) -> tuple[Array, A
     if (se < 0).any():
         raise InputError(f"{what} is negative in {x.index[np.argmax(se < 0)]}.")
     return cycle, np.where(known, se, np.nan)
+
+
+def _note_trend(cycle: Array, x: pd.Series, function: str) -> None:
+    known = ~np.isnan(cycle)
+    values = x.to_numpy()[known]
+    if np.abs(values - cycle[known]).max() < 0.2 * np.abs(values).min():
+        text = (
+            f"What {function} returned is close to {x.name} itself, as its trend would be. Return "
+            "the cycle, which is the series less its trend."
+        )
+        notify("units", text, str(x.name))
 
 
 def _parts(answer: Any, function: str) -> tuple[Any, Any]:

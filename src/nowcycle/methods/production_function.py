@@ -141,7 +141,7 @@ def _note_limits(data: Yearly, observations: Observations, grid: YearGrid) -> No
         notify(
             "omitted",
             "Without utilisation, changes in unemployment stand in for it, to tell the cycle in "
-            "productivity from its trend. That about doubles the distance from official gaps and "
+            "productivity from its trend. That can double the distance from official gaps and "
             "potential growth. A survey of capacity utilisation is the input that helps most.",
             "utilisation",
         )
@@ -149,7 +149,7 @@ def _note_limits(data: Yearly, observations: Observations, grid: YearGrid) -> No
         notify(
             "omitted",
             "Without hours, they are taken as constant, so their trend and their cycle are counted "
-            "as productivity. That puts the gap about a quarter further from official figures, and "
+            "as productivity. That puts the gap about a fifth further from official figures, and "
             "twice as far around the short-time work of 2020.",
             "hours",
         )

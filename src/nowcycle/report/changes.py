@@ -137,7 +137,8 @@ def since_last_run(each: Indicator, past: PastRuns) -> list[str]:
     when, today = max(past), each.path.set_index("period")["estimate"]
     then = as_it_stood(each, past[when])
     is_in_news = len(then) and facts.get("created") and then.index[-1] == facts["period"]
-    if then.empty or then.index[-1] not in today or is_in_news:
+    is_overtaken = facts.get("created") and time_of(Path(facts["created"])) > when
+    if then.empty or then.index[-1] not in today or is_in_news or is_overtaken:
         return latest_news(each)
     period = then.index[-1]
     before, after = each.number(then[period]), each.number(today[period])

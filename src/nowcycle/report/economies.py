@@ -39,8 +39,15 @@ def official(each: Indicator) -> tuple[str, float]:
     return next(iter(each.official_now.values()), ("", np.nan))
 
 
-def official_names(indicators: Iterable[Indicator], most: int = 4) -> str:
-    names = (within(title) for each in indicators for title in list(each.official_now)[:1])
+def official_names(indicators: Iterable[Indicator], settings: dict[str, Any], most: int = 4) -> str:
+    """One that has no title goes by its publisher."""
+    names = []
+    for each in indicators:
+        for title in list(each.official_now)[:1]:
+            key = next((key for key in each.series if each.series_title(key) == title), title)
+            is_titled = each.series.get(key, {}).get("title")
+            publisher = "" if is_titled else cautions.publisher(settings, key)
+            names.append(f"that of {publisher}" if publisher else within(title))
     return listed(list(dict.fromkeys(names)), most)
 
 

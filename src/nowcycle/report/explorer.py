@@ -72,6 +72,7 @@ def explorer(each: Indicator, frame: pd.DataFrame, with_paths: bool = False) -> 
             )
             if place >= 0 and math.isfinite(row["estimate"])
         },
+        "hasBacktest": not records.backtest(each).empty,
         "unit": each.unit,
         "band": each.band_name,
         "conditional": each.is_conditional,

@@ -80,7 +80,7 @@ def write_full_report(path: Path, results: Results, cache: Cache) -> None:
                 break
     page.write(
         "report.html",
-        title=results.settings["title"],
+        title=results.title,
         results=results,
         chart=chart,
         sections=sections,

@@ -127,11 +127,14 @@ def years_with_headings(each: Indicator, frame: pd.DataFrame) -> pd.DataFrame:
             headings[name] = f"{subject}: {heading[:1].lower()}{heading[1:]}"
     table = frame[list(headings)].astype(float).rename(columns=headings)
     table.insert(0, "Year", frame["year"].astype(int))
-    is_assumed = frame["assumed"] & (frame["status"] == "forecast")
-    table.insert(1, "Status", frame["status"].mask(is_assumed, "assumed"))
+    table.insert(1, "Status", _status(frame))
     if frame["judged"].any():
         table.insert(2, "Judgement", np.where(frame["judged"], "yes", ""))
     return table
+
+
+def _status(frame: pd.DataFrame) -> pd.Series:
+    return frame["status"].mask(frame["assumed"] & (frame["status"] == "forecast"), "assumed")
 
 
 def _recent(each: Indicator, years: pd.Index) -> slice:
@@ -163,6 +166,7 @@ def _growth_parts(book: Book, each: Indicator) -> None:
         return
     parts, total = [name for name in yearly.PARTS if name in frame], "Potential growth, %"
     table = frame[["year", "status", "potential_growth", *parts]].astype({"year": int})
+    table = table.assign(status=_status(frame))
     table = table.rename(columns={"potential_growth": total}).rename(columns=str.capitalize)
     note = f"The parts are in percentage points, and add up. {_ITALICS} {_note(each)}"
     title = f"{each.title}: contributions to potential growth"

@@ -31,6 +31,14 @@ class Results:
     round_notes: list[str] = field(default_factory=list)  # on the comparison with the last round
     today: date = field(default_factory=date.today)
 
+    @property
+    def title(self) -> str:
+        """The config's default is about the business cycle, which an output gap is not."""
+        first = self.world.economies[:1] if self.world else self.indicators[:1]
+        is_gap = any(each.is_output_gap for each in first)
+        is_default = self.settings["title"] == "Business-cycle report"
+        return "Output gap report" if is_gap and is_default else str(self.settings["title"])
+
     @cached_property
     def economies(self) -> dict[str, list[Indicator]]:
         found: dict[str, list[Indicator]] = {}
@@ -88,8 +96,9 @@ class Results:
         """The report's headline, as plain text."""
         if self.main:
             return f"{self.headline}. {wording.estimate(self.main)}"
-        if self.world and (failed := len(self.world.failures)):
-            return f"{self.headline}. {failed:,} could not be estimated."
+        if self.world and self.world.failures:
+            failed = [each.get("title") or each["series"] for each in self.world.failures]
+            return f"{self.headline}. {listed(failed, 5)} could not be estimated."
         return f"{self.headline}."
 
     def what_changed(self, each: Indicator) -> list[str]:

@@ -20,6 +20,8 @@ _HEADER = 3  # the row of a sheet's first headings, below its title and note
 _LAST_ROW, _LONGEST_NAME, _CHART_ROWS = 1_048_575, 31, 20
 _LONGEST_LINE, _WIDEST = 160, 60  # characters
 _NIL = 1e-12
+_LATER = "The same, after the data"
+_LINE_HEIGHT, _TALLEST = 15, 409  # points
 _FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets have no earlier dates that they agree on
 _RIGHT = {"align": "right", "indent": 1}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -84,6 +86,7 @@ class Sheet:
         self._book, self._sheet = book, book.file.add_worksheet(name)
         self._next, self._charts = _HEADER, 0
         self._table, self._top = pd.DataFrame(), _HEADER
+        self._rows_of_data = 0
         self._widths: dict[int, float] = {}
         self._text(0, 0, title, "title")
         self._text(1, 0, note, "note")
@@ -110,8 +113,10 @@ class Sheet:
             width = self._widths[at] = max(width, self._widths.get(at, 0))
             self._sheet.set_column(at, at, width)
             lines = max(lines, math.ceil(len(str(heading)) / (width - 3)))
-        self._sheet.set_row(top, 15 * min(lines + 1, 7) + 2)
+        self._sheet.set_row(top, _LINE_HEIGHT * min(lines + 1, 7) + 2)
+        self._fit_long_texts(top + 1, table)
         self._table, self._top, self._next = table, top, top + len(table) + 2
+        self._rows_of_data = min(later, default=len(table))
 
     def lines(self, lines: Sequence[str], caption: str = "") -> None:
         self._text(self._next, 0, caption, "title")
@@ -148,9 +153,17 @@ class Sheet:
             return cells | {"name": [name, self._top, at]}
 
         chart = self._book.file.add_chart({"type": "line"})
+        last_data = self._top + self._rows_of_data
         for line in lines:
             look = {"color": line.colour, "width": line.width, "dash_type": line.dash}
-            chart.add_series(series(line) | {"line": look})
+            whole = series(line) | {"line": look}
+            if line is lines[0] and start <= last_data < end:
+                # A line has one style, so a solid one for the data lies over a dotted one for all.
+                dotted = look | {"dash_type": "round_dot"}
+                chart.add_series(whole | {"name": _LATER, "line": dotted})
+                at = headings.index(line.heading)
+                whole["values"] = [name, start, at, last_data, at]
+            chart.add_series(whole)
         if bars:
             stacked = self._book.file.add_chart({"type": "column", "subtype": "stacked"})
             for bar in bars:
@@ -173,6 +186,14 @@ class Sheet:
         row = self._top + 2 + _CHART_ROWS * self._charts
         self._sheet.insert_chart(row, len(headings) + 1, chart)
         self._charts += 1
+
+    def _fit_long_texts(self, top: int, table: pd.DataFrame) -> None:
+        """Not every program makes a row grow to its wrapped text."""
+        for row, cells in enumerate(table.select_dtypes(exclude="number").to_numpy(), top):
+            long = [cell for cell in cells if isinstance(cell, str) and len(cell) > _WIDEST]
+            lines = max((len(textwrap.wrap(cell, _WIDEST - 4)) for cell in long), default=1)
+            if lines > 1:
+                self._sheet.set_row(row, min(_LINE_HEIGHT * lines, _TALLEST))
 
     def _numbers(
         self, top: int, at: int, values: np.ndarray, is_share: bool, later: set[int]

@@ -40,7 +40,7 @@ def _is_left_out(each: Indicator) -> bool:
 
 
 def _of_revisions(each: Indicator, record: Record) -> list[str]:
-    if record.kind == "replay" and not round(record.miss, each.decimals + 2):
+    if record.kind != "vintages" and not round(record.miss, each.decimals + 2):
         return [
             "Each estimate uses only earlier data, so later data alone do not revise it. "
             "That does not make it right."

@@ -64,7 +64,7 @@ def study_workbook(results: Results) -> bytes:
     sheets += ["Past runs", "News", "Leagues", "Sources"]
     fixed = {name: book.reserve(name) for name in sheets}
     names = {each.name: book.reserve(each.title) for each in [*results.indicators, *results.panels]}
-    title = ": ".join(filter(None, [results.settings["title"], results.round_name]))
+    title = ": ".join(filter(None, [results.title, results.round_name]))
     sheet = book.sheet(title, results.answer, fixed["Summary"])
     if results.indicators:
         sheet.table(_summary(results, names), shares=["Chance below zero"])

@@ -3,6 +3,7 @@
 Values at the series' own frequency are taken as they are. Anything else, such as a year's growth
 for a quarterly series, is a constraint. The continuation is then the path that meets every
 constraint with the least Σ (Δ²x)², so that growth changes as gently as it can (Denton 1971).
+Where a path of growth skips some periods, these are drawn towards the series' usual growth.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nowcycle.errors import InputError
+from nowcycle.errors import InputError, listed
 from nowcycle.notices import notify
 from nowcycle.series.alignment import coarsen
 from nowcycle.series.calendars import Array
@@ -20,10 +21,13 @@ from nowcycle.series.dated import Dated, name_of, to_dated
 from nowcycle.series.knowledge import by_key
 from nowcycle.series.observations import MAX_HORIZON, Inputs
 from nowcycle.series.paths import AssumedPath
+from nowcycle.series.units import NO_LOG, per_cent
 
-_NO_LOG = 5_000  # no 100·ln is this large
 _EXACT, _MOST_STEPS = 1e-11, 50
 _ABSURD = 20  # times the largest move in the data
+_UNUSUAL_GROWTH, _DOUBTFUL_GROWTH, _HIGHEST_RATE = 7, 50, 100  # per cent
+_WELL_OVER = 1.25  # times the largest move in the data
+_RECENT_YEARS = 10
 _LEAST_GROWTH = 0.1  # per cent a year; forecasts are published to one decimal
 _IF_GROWTH = (
     "If these are growth rates, say so: nowcycle.growth({2027: 1.9}) in Python, --growth on the "
@@ -64,13 +68,13 @@ def continued(series: Dated, path: AssumedPath, how: str = "mean", is_plain: boo
     if not path.is_growth:
         _check_units(data, figures, how, is_plain)
     if path.is_growth:
-        ahead = _meeting_growth(data, figures, is_plain or np.nanmin(data.values) > _NO_LOG)
+        ahead = _meeting_growth(data, figures, is_plain)
     elif any(each.stop - each.first > 1 for each in figures):
         ahead = _meeting_levels(data, figures, how)
     else:
         ahead = np.full(stop - data.stop, np.nan)
         ahead[[each.first - data.stop for each in figures]] = [each.value for each in figures]
-    _note_strain(data, figures, ahead)
+    _note_strain(data, figures, ahead, is_plain)
     _note_fractions(data, figures, path.is_growth)
     longer = np.pad(series.values, (0, max(stop - series.stop, 0)), constant_values=np.nan)
     longer[data.stop - series.first : stop - series.first] = ahead
@@ -132,18 +136,64 @@ def _meeting_growth(data: Dated, figures: Sequence[_Figure], is_plain: bool) -> 
     logs = replace(data, values=100 * np.log(data.values)) if is_plain else data
     x = _with_room(logs, figures)
     wanted = 100 * np.log1p(np.array([each.value for each in figures]) / 100)
+    _check_growth(logs, figures, wanted)
+    skipped = _skipped(logs, figures)
     for _ in range(_MOST_STEPS):
         growth, slopes = _log_growth(logs, figures, x)
         if np.abs(wanted - growth).max() < _EXACT:
             ahead = x[len(data.values) :]
             return np.exp(ahead / 100) if is_plain else ahead
-        x = _smoothest(logs, x, slopes, wanted - growth)
-        if np.ptp(x[len(data.values) - 1 :]) > _NO_LOG:
+        x = _smoothest(logs, x, slopes, wanted - growth, skipped)
+        if np.ptp(x[len(data.values) - 1 :]) > NO_LOG:
             break
     raise InputError(
         f"No path of {data.name} has the growth that is assumed for {figures[0].label}, given the "
         "part of it that is data already. Check the figure, and that the series is 100·ln."
     )
+
+
+def _recent_changes(data: Dated) -> Array:
+    changes = np.diff(data.values)[-round(_RECENT_YEARS * data.calendar.year) :]
+    return changes[~np.isnan(changes)]
+
+
+def _skipped(logs: Dated, figures: Sequence[_Figure]) -> Array:
+    """The usual growth in each later period that no figure is about, and NaN in the others."""
+    changes = _recent_changes(logs)
+    usual = float(np.median(changes)) if len(changes) else 0.0
+    growth = np.full(max(each.stop for each in figures) - logs.stop, usual)
+    for each in figures:
+        growth[max(each.first - logs.stop, 0) : each.stop - logs.stop] = np.nan
+    periods = logs.stop + np.flatnonzero(~np.isnan(growth))
+    if len(periods) >= max(logs.calendar.year, 1):
+        labels = [logs.calendar.label(at) for at in periods.tolist()]
+        is_one_spell = len(periods) > 2 and np.ptp(periods) < len(periods)
+        when = f"{labels[0]} to {labels[-1]}" if is_one_spell else listed(labels)
+        text = (
+            f"No growth of {logs.name} is assumed for {when}, so it is taken to be near "
+            f"the usual {per_cent(usual * logs.calendar.year):.1f}% a year then. Give a figure for "
+            "every year if you have one."
+        )
+        notify("assumption", text, logs.name, labels)
+    return growth
+
+
+def _check_growth(logs: Dated, figures: Sequence[_Figure], wanted: Array) -> None:
+    """Refuses what is more likely an index, as 102 for 2%, and notes what may be a slip."""
+    for each, growth in zip(figures, wanted, strict=True):
+        width = each.stop - each.first
+        largest = np.fmax(np.abs(logs.values[width:] - logs.values[:-width]), 0).max(initial=0)
+        if each.value > _DOUBTFUL_GROWTH and growth > 3 * largest:
+            raise InputError(
+                f"{logs.name} is assumed to grow by {each.value:g}% in {each.label}, far beyond "
+                "any move in its history. If that is an index on the period before, take off 100."
+            )
+        if abs(growth) > max(_WELL_OVER * largest, _UNUSUAL_GROWTH):
+            text = (
+                f"{logs.name} is assumed to change by {each.value:+g}% in {each.label}, which is "
+                "far beyond any move in its history. Check the figure."
+            )
+            notify("assumption", text, logs.name, [str(each.label)])
 
 
 def _log_growth(data: Dated, figures: Sequence[_Figure], x: Array) -> tuple[Array, Array]:
@@ -173,11 +223,21 @@ def _positions(data: Dated, figure: _Figure, first: int) -> slice:
     return slice(first - data.first, first - data.first + figure.stop - figure.first)
 
 
-def _smoothest(data: Dated, x: Array, weights: Array, shortfall: Array) -> Array:
-    """x with its future changed so that weights @ x rises by the shortfall, at least curvature."""
+def _smoothest(
+    data: Dated, x: Array, weights: Array, shortfall: Array, usual: Array | None = None
+) -> Array:
+    """x with its future changed so that weights @ x rises by the shortfall, at least curvature.
+
+    Where `usual` has a figure for a period's growth, a departure from it counts too, by so much
+    that it fades in about a quarter of a year.
+    """
     known = len(data.values)
-    curvature = np.diff(np.eye(len(x) - known + 1), 2, axis=0)  # from the last observation on
-    free, constraints = curvature[:, 1:], weights[:, known:]
+    changes = np.diff(np.eye(len(x) - known + 1), axis=0)  # from the last observation on
+    usual = np.full(len(changes), np.nan) if usual is None else usual
+    is_drawn, pull = ~np.isnan(usual), 4 / data.calendar.year
+    roughness = np.vstack([np.diff(changes, axis=0), pull * changes[is_drawn]])
+    aim = np.append(np.zeros(len(changes) - 1), pull * usual[is_drawn])
+    free, constraints = roughness[:, 1:], weights[:, known:]
     if np.linalg.matrix_rank(constraints) < len(constraints):
         raise InputError(
             f"The path assumed for {data.name} has figures that overlap, so that one follows "
@@ -185,7 +245,8 @@ def _smoothest(data: Dated, x: Array, weights: Array, shortfall: Array) -> Array
         )
     zeros = np.zeros((len(constraints), len(constraints)))
     lagrangian = np.block([[free.T @ free, constraints.T], [constraints, zeros]])
-    right = np.concatenate([-free.T @ curvature @ (x[known - 1 :] - x[known - 1]), shortfall])
+    misses = aim - roughness @ (x[known - 1 :] - x[known - 1])
+    right = np.concatenate([free.T @ misses, shortfall])
     change = np.linalg.solve(lagrangian, right)[: len(x) - known]
     return np.concatenate([x[:known], x[known:] + change])
 
@@ -229,20 +290,22 @@ def _note_fractions(data: Dated, figures: Sequence[_Figure], is_growth: bool) ->
         notify("assumption", text, data.name, [str(figure.label)])
 
 
-def _note_strain(data: Dated, figures: Sequence[_Figure], ahead: Array) -> None:
+def _note_strain(data: Dated, figures: Sequence[_Figure], ahead: Array, is_plain: bool) -> None:
     """Late in a year, a stale figure for the whole of it leaves the rest too much to make up."""
-    changes = np.diff(data.values)[-round(10 * data.calendar.year) :]
-    changes, move = changes[~np.isnan(changes)], ahead[0] - data.values[-1]
+    changes, move = _recent_changes(data), ahead[0] - data.values[-1]
     begun = [each for each in figures if each.first < data.stop]
     if not begun or len(changes) < 8:
         return
     low, usual, high = np.percentile(changes, [10, 50, 90])
     if abs(move - usual) > 2 * (high - low) > 0:
+        in_per_cent = is_plain and data.values[-1] > _HIGHEST_RATE
+        scale, unit = (100 / data.values[-1], "%") if in_per_cent else (1, "")
         notify(
             "assumption",
-            f"Part of {begun[0].label} is data already. To meet the figure that is assumed for "
-            f"it, {data.name} must move by {move:+.3g} in {data.calendar.label(data.stop)}, where "
-            f"{usual:+.2g} is usual. Check that the figure is up to date.",
+            f"To meet the figure that is assumed for {begun[0].label}, part of which is data "
+            f"already, {data.name} must move by {scale * move:+.3g}{unit} in "
+            f"{data.calendar.label(data.stop)}, where {scale * usual:+.2g}{unit} is usual. Check "
+            "that the figure is up to date.",
             data.name,
             [str(begun[0].label)],
         )

@@ -60,7 +60,7 @@ class Inputs(NamedTuple):
         known = {k: list(v) if isinstance(v, Iterator) else v for k, v in known.items()}
         with collecting() as notices:
             series = tuple(collect(x, covariates, finest))
-        knowledge = Knowledge.parse(series, **known)
+            knowledge = Knowledge.parse(series, **known)
         return cls(
             series, knowledge, copy.copy(aggregation), copy.deepcopy(vintages), tuple(notices)
         )
@@ -106,6 +106,12 @@ class Observations:
     @property
     def name(self) -> str:
         return self.columns[0].series
+
+    @property
+    def excluded(self) -> Array:
+        """The rows in which `exclude` set an observation of the series aside."""
+        dropped = np.isnan(self.x) & ~np.isnan(self.given[:, 0])
+        return dropped if self.marks is None else dropped & ~self.marks.shocked[:, 0]
 
     @property
     def x(self) -> Array:

@@ -1,12 +1,12 @@
 """An indicator's assumed paths: as the library takes them, and as the user stated them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nowcycle.notices import collecting, notify
+from nowcycle.notices import Notice, collecting, notify, pass_on
 from nowcycle.series.alignment import between
 from nowcycle.series.calendars import format_periods
 from nowcycle.study.config import assumed
@@ -46,10 +46,14 @@ class Assumptions:
         data = self._in_source_units(name)
         forecasts = self._forecasts(name, data)
         baseline = [forecasts, self._layer("", name, data)]
+        said: Sequence[Notice] = ()
         for scenario, paths in self.paths.items():
             layers = [*baseline, self._layer(scenario, name, data)] if scenario else baseline
             if layers := [layer for layer in layers if layer]:
-                paths[name] = assumed.for_library(layers, data, spec, start)
+                with collecting() as notices:
+                    paths[name] = assumed.for_library(layers, data, spec, start)
+                pass_on(in_scenario(scenario, notices, said))
+                said = said if scenario else notices
 
     def _in_source_units(self, name: str, with_forecasts: bool = False) -> pd.Series:
         spec = self._settings["series"][name]
@@ -130,3 +134,9 @@ def judged(judgement: Mapping[str, Mapping[str, Any]] | None) -> Iterator[Statem
             yield Statement(
                 "judgement", "", quantity, period, float(value), float(se), "", "config", True
             )
+
+
+def in_scenario(name: str, notices: Iterable[Notice], said: Iterable[Notice]) -> list[Notice]:
+    """Those that were not `said` of the baseline, under the scenario's name if it has one."""
+    known, opening = {each.text for each in said}, f"In the scenario {name}: " * bool(name)
+    return [each._replace(text=opening + each.text) for each in notices if each.text not in known]

@@ -17,7 +17,7 @@ from nowcycle.notices import collecting, notify, pass_on
 from nowcycle.series.calendars import format_periods
 from nowcycle.series.dated import to_dated
 from nowcycle.series.tidy import with_periods
-from nowcycle.stages.assumptions import judged
+from nowcycle.stages.assumptions import in_scenario, judged
 from nowcycle.stages.context import (
     official_of,
     scenarios_of,
@@ -96,15 +96,14 @@ def _write_estimate(job: Job, result: Result) -> None:
 
 def _scenarios(job: Job) -> dict[str, Result]:
     """A notice or an error that only a scenario has is told under its name."""
-    results, said = {}, {notice.text for notice in job.notices}
+    results, said = {}, list(job.notices)
     for name in scenarios_of(job):
         try:
             with collecting() as notices:
                 results[name] = result_of(job, name)
         except InputError as error:
             raise InputError(f"In the scenario {name}: {error}") from None
-        new = [notice for notice in notices if notice.text not in said]
-        pass_on(each._replace(text=f"In the scenario {name}: {each.text}") for each in new)
+        pass_on(in_scenario(name, notices, said))
     return results
 
 

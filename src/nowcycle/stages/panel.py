@@ -1,10 +1,13 @@
-"""One batch of a panel, from the ingested series to the estimates. A bad member is only reported.
+"""One batch of a panel, from the ingested series to the estimates. A bad member is only reported,
+unless it is the user's own keys for it that fail.
 
 Its settings name the series that it reads, and hold their digest. Nothing else of their sources
 enters, not even a hash, so a change to another series leaves this batch alone.
 """
 
 import traceback
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -28,6 +31,8 @@ def run(job: Job) -> None:
             if settings["is_world"]:  # so that two rounds can be compared
                 bases.append({"series": name, "basis": to_text(found.result)})
         except Exception as error:  # whatever it is, the other members must finish
+            if isinstance(error, InputError) and _is_of_its_own_keys(name, settings, held):
+                raise InputError(f"In by_economy, {name}: {error}") from None
             print(f"Skipped {name}: {error}")
             if not isinstance(error, InputError):
                 traceback.print_exc()
@@ -49,3 +54,15 @@ def run(job: Job) -> None:
     )
     job.write(stacked(years), f"{batch}.years", inputs={})
     job.write(pd.DataFrame(bases), f"{batch}.basis", inputs={})
+
+
+def _is_of_its_own_keys(name: str, settings: Mapping[str, Any], held: Mapping[str, Any]) -> bool:
+    """Whether a member that failed can be estimated without them."""
+    member = settings["members"][name]
+    if not member["keys"]:
+        return False
+    try:
+        estimate(name, {**settings, "members": {name: member | {"keys": {}}}}, held.__getitem__)
+    except InputError:
+        return False
+    return True

@@ -140,6 +140,8 @@ def accounts(data: Yearly, labour_share: float, dynamics: Dynamics, sizes: Sizes
     capital = projected_capital(*stock, without_capital, 1 - labour_share)
     parts["capital"] = (1 - labour_share) * capital
 
+    parts = _without_jumps(parts, data.breaks)
+
     # Capital brought shocks of its own, on which the earlier paths do not load.
     shocks = capital.loadings.shape[1]
     found = Accounts(
@@ -148,6 +150,19 @@ def accounts(data: Yearly, labour_share: float, dynamics: Dynamics, sizes: Sizes
         _on_shocks(unemployment.trend, shocks),
     )
     return _with_unused_data(found, _on_shocks(employment, shocks), data, logs)
+
+
+def _without_jumps(parts: dict[str, Gaussian], breaks: Array) -> dict[str, Gaussian]:
+    """The step at a break is listed apart, so no input's jump with it counts as growth. Each part
+    then grows as in the year before, and productivity takes the difference."""
+    parts = dict(parts)
+    for year in np.flatnonzero(breaks[2:]) + 2:
+        for name in ("population", "capital"):  # the others are smoothed
+            bend = np.diff(parts[name].mean[year - 2 : year + 1], 2)
+            jump = bend * (np.arange(len(breaks)) >= year)
+            parts[name] = parts[name].around(parts[name].mean - jump)
+            parts["productivity"] = parts["productivity"].around(parts["productivity"].mean + jump)
+    return parts
 
 
 def total(parts: dict[str, Gaussian]) -> Gaussian:

@@ -9,6 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from nowcycle.linalg import Array
+from nowcycle.linalg.lags import recurse
+from nowcycle.linalg.robust import robust_sd
 from nowcycle.models.supply.gaussian import (
     DIFFUSE,
     Gaussian,
@@ -35,6 +37,9 @@ _CYCLE_AR = (1.2, -0.55)
 _LEVEL_VARIANCE, _SLOPE_VARIANCE, _CYCLE_VARIANCE = 0.01, 0.02, 0.4
 # After the data the natural rate moves on by half of its last change in all: ⅓ + ⅑ + … = ½.
 _SLOPE_KEPT = 1 / 3
+_SURGE = 2.5  # a year's rise beyond so many standard deviations of the changes
+_SD_OF_CHANGES = 0.8  # what the variances above imply
+_SURGE_KEPT = 0.3  # after a year, of one that passes
 
 _POPULATION_SD = 0.1  # of the yearly change in its growth rate, past the forecast that was given
 
@@ -86,7 +91,8 @@ def _slow_model(values: Array) -> Split:
 
 
 def natural_rate(unemployment: Array, size: float) -> Split:
-    """u = u* + g, where u* has a drifting slope and g is an AR(2). Rates are in per cent.
+    """u = u* + g, where u* has a drifting slope and g is an AR(2), with room for surges. Rates are
+    in per cent.
 
     `size` multiplies the standard deviation of every shock.
     """
@@ -105,14 +111,27 @@ def _unemployment_model(unemployment: Array) -> Split:
     slopes[0, 0] = DIFFUSE
     for year in range(1, years):
         slopes[year] += (1 if year < last else _SLOPE_KEPT) * slopes[year - 1]
-    level, shifts, slope, cycle = independent(
+    level, shifts, slope, cycle, surge = independent(
         [unknown_level(years, float(np.nanmean(unemployment)))],
         [white_noise(years, _LEVEL_VARIANCE)],
         [Gaussian.zero_mean(slopes)],
         [autoregression(years, *_CYCLE_AR, _CYCLE_VARIANCE)],
+        [_surges(unemployment)],
     )
     trend = level + accumulated(shifts + slope)
-    return Split(trend + cycle, trend)
+    return Split(trend + cycle + surge, trend)
+
+
+def _surges(unemployment: Array) -> Gaussian:
+    """Under a normal law, a sudden rise would lift the natural rate for years before it. So a rise
+    v beyond the threshold k gets two further shocks of size √(v² − k²). One runs on as the cycle
+    does, as in 2009, and the other soon passes, as in 2020."""
+    changes = np.diff(unemployment, prepend=np.nan)
+    usual = robust_sd(changes[~np.isnan(changes)]) or np.inf
+    rises = np.fmax(changes / usual, _SURGE)
+    shocks = np.diag(_SD_OF_CHANGES * np.sqrt(rises**2 - _SURGE**2))[:, rises > _SURGE]
+    dynamics = (np.r_[1, -np.array(_CYCLE_AR)], np.array([1, -_SURGE_KEPT]))
+    return Gaussian.zero_mean(np.hstack([recurse(each, shocks) for each in dynamics]))
 
 
 def employment_rate(unemployment: Gaussian) -> Gaussian:

@@ -11,9 +11,9 @@ from nowcycle.errors import InputError
 from nowcycle.linalg import Array
 from nowcycle.models.supply.capital import implied_depreciation
 from nowcycle.notices import notify
+from nowcycle.series.units import NO_LOG
 
 _USUAL_GROWTH = (0.7, 15.0)  # of GDP in any economy: per cent a year, in root mean square
-_LARGEST_LOG = 5000  # 100·ln of 5 × 10²¹
 _CLEARLY_NEARER = 2.0  # points of growth a year
 _USUAL_SHARE = {"investment": (0.08, 0.55), "capital": (1.0, 8.0)}  # of a year's GDP
 _USUAL_DEPRECIATION = (0.0, 0.2)
@@ -60,7 +60,7 @@ def _is_within(value: float, bounds: tuple[float, float]) -> bool:
 def _check_gdp(gdp: Array, name: str) -> None:
     size = _usual_change(gdp)
     way_out = "Give 100·ln of real GDP: --log on the command line, or transform: log in a config."
-    if size < 0.2 or size > 25 or np.nanmax(np.abs(gdp)) > _LARGEST_LOG:
+    if size < 0.2 or size > 25 or np.nanmax(np.abs(gdp)) > NO_LOG:
         raise InputError(
             f"{name} does not look like 100·ln of real GDP: it reaches {np.nanmax(gdp):.4g}, and "
             f"changes by {size:.3g} a year. {way_out}"
@@ -118,9 +118,14 @@ def _note_logged(logs: Array, name: str) -> None:
 
 def _check_capital(gdp: Array, capital: Array) -> None:
     _note_logged(100 * np.log(capital), "capital")
-    deepening = _known(np.diff(100 * np.log(capital) - gdp))
-    if len(deepening) and deepening.mean() > _MOST_DEEPENING:
-        _note_nominal(f"capital grows {deepening.mean():.1f} points a year faster than GDP")
+    changes = np.diff([100 * np.log(capital), gdp])
+    of_capital, of_gdp = changes[:, ~np.isnan(changes).any(axis=0)]
+    if not len(of_gdp):
+        return
+    # A slump pulls GDP's mean growth down, and leaves capital standing.
+    deepening = of_capital.mean() - max(of_gdp.mean(), np.median(of_gdp))
+    if deepening > _MOST_DEEPENING:
+        _note_nominal(f"capital grows {deepening:.1f} points a year faster than GDP")
 
 
 def _note_nominal(finding: str) -> None:
@@ -174,14 +179,14 @@ def is_plain_level(gdp: Array, stocks: Mapping[str, Array]) -> bool:
     """
     if not np.nanmin(gdp) > 0:
         return False
-    if np.nanmax(gdp) > _LARGEST_LOG:
+    if np.nanmax(gdp) > NO_LOG:
         return True
     as_level, as_log = 100 * np.log(gdp), gdp
     if not _is_within(_usual_change(as_level), _USUAL_GROWTH):
         return False
     if not _is_within(_usual_change(as_log), _USUAL_GROWTH):
         # Natural logs, not multiplied by 100, could pass for the level of a small economy.
-        return _fits_size(as_level, stocks) > 0 or np.nanmax(gdp) > _LARGEST_LOG / 100
+        return _fits_size(as_level, stocks) > 0 or np.nanmax(gdp) > NO_LOG / 100
     by_size = np.sign(_fits_size(as_level, stocks) - _fits_size(as_log, stocks))
     nearer = _growth_apart(as_log, stocks) - _growth_apart(as_level, stocks)
     votes = by_size + (np.sign(nearer) if abs(nearer) > _CLEARLY_NEARER else 0)

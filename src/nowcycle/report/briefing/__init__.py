@@ -53,7 +53,7 @@ def write_briefing(path: Path, results: Results, cache: Cache) -> None:
         figure = unpacked(pictures([chart]))[0] if chart else None
         template, context = "briefing-panel.html", {"each": results.panels[0], "main": figure}
     dateline = results.dateline(leads)
-    Page(path).write(template, title=settings["title"], dateline=dateline, **frame, **context)
+    Page(path).write(template, title=results.title, dateline=dateline, **frame, **context)
 
 
 def _warnings(leads: Sequence[Indicator], is_of_several: bool) -> list[str]:

@@ -146,7 +146,8 @@ def _method_across(shown: Sequence[Indicator], results: Results) -> list[str]:
     failed = world.failed if world else []
     series = [each.settings["series"] for each in shown]
     publishers = filter(None, (cautions.publisher(results.settings, name) for name in series))
-    data, official = listed(list(dict.fromkeys(publishers)), 4), economies.official_names(shown)
+    data = listed(list(dict.fromkeys(publishers)), 4)
+    official = economies.official_names(shown, results.settings)
     marks = {
         "* rests on an assumed path, on which its band is conditional": any(
             each.is_conditional for each in shown

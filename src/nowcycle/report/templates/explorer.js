@@ -68,7 +68,7 @@ function readings(data) {
     const then = data.strict[i], isOwn = !then || then.period === data.periods[i];
     const later = `Today's estimate for it is ${number(isOwn ? data.estimate[i] : then.today)}${isOwn ? others(i) : ""}.`;
     if (!then) {
-      const why = data.strict.some(isKnown) ? "The backtest skips this date" : "This indicator has no backtest";
+      const why = data.hasBacktest ? "The backtest skips this date" : "This indicator has no backtest";
       return `${data.periods[i]}: ${number(data.first[i])}, which is not true real time. ${why}, so today's model is replayed on the data up to then. ${later}`;
     }
     const how = then.vintage ? `on the series as published on ${then.vintage}` : "refitted on the data up to then, as since revised";

@@ -151,8 +151,7 @@ def _self_contained(study: Study) -> dict[str, Any]:
             "name": name,
             "file": vintage_store.history(name)[-1].as_posix(),
             "vintages": study.in_use(name)["holds_vintages"],
-            **study.sources[name].options,
-            **study.sources[name].model_dump(include={"last_actual"}, exclude_defaults=True),
+            **study.sources[name].reading,
         }
         for name in used
     ]

@@ -56,7 +56,7 @@ class ByYear(NamedTuple):
         growth = Dated("growth", trend.calendar, trend.first + lag, changes)
         return np.array([self.means(cycle, in_part), self.means(growth, in_part)])
 
-    def status(self, latest: int) -> Array:
+    def status(self, latest: int, per_year: float) -> Array:
         """As `Result.table` has it, given the last period with data."""
-        ends = np.append(self.starts[1:], self.last + 1) - 1
+        ends = np.append(self.starts[1:], self.starts[-1] + int(per_year)) - 1
         return np.where(ends <= latest, "data", np.where(self.starts <= latest, "part", "forecast"))

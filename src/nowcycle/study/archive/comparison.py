@@ -11,6 +11,7 @@ import pandas as pd
 from nowcycle.analysis.causes import CAUSES
 from nowcycle.errors import InputError, listed
 from nowcycle.methods.base import AnyMethod
+from nowcycle.notices import notify
 from nowcycle.sources.files import write_atomically
 from nowcycle.study.archive import basis, estimates, manifests, moves, own_code
 from nowcycle.study.archive.estimates import Files
@@ -38,13 +39,16 @@ def compare(before: Run, after: Run, run_code: bool = False) -> Comparison:
 
 def since_round(last: Mapping[str, Any], artifacts: Iterable[Path]) -> Comparison:
     """The present results against the round that `History.named` gives as the `last`."""
+    then = None
     try:
         then = _checked_files(Run.at(manifests.FOLDER / "runs" / last["run"]))
         now = {path.as_posix(): path for path in artifacts}
         return between_files(then, now, (last["label"], "this run"), basis.requested)
     except InputError as error:
         note = f"There is no comparison with {last['label']}: {error}"
-        return Comparison(pd.DataFrame(columns=COLUMNS), [note])
+        if then is None:
+            notify("damage", note)
+        return Comparison(pd.DataFrame(columns=COLUMNS), [] if then is None else [note])
 
 
 def headlines(table: pd.DataFrame) -> pd.DataFrame:

@@ -16,13 +16,15 @@ from nowcycle.errors import InputError
 from nowcycle.methods.base import AnyMethod
 from nowcycle.series.calendars import Calendar
 from nowcycle.series.dated import Dated
-from nowcycle.series.knowledge import OWN
+from nowcycle.series.knowledge import OWN, by_key
 from nowcycle.sources.files import read_parquet
 from nowcycle.study.archive import basis, own_code, releases
 
+_METHOD = ("method", "model", "target")
 _OWN_TABLE = re.compile(r"results/filter/([\w-]+)\.parquet")
 _BATCH = re.compile(r"results/panel/([\w-]+)\.\w+\.parquet")
-_DEFINITION = ("transform", "minus", "over", "frequency", "aggregation")
+_DEFINITION: tuple[str, ...] = ("transform", "minus", "over", "frequency", "aggregation")
+_DEFINITION += ("subject", "economy", "seasonal_adjustment")
 
 Files = Mapping[str, Path]  # by their names in the study's folder
 
@@ -30,13 +32,15 @@ Files = Mapping[str, Path]  # by their names in the study's folder
 class Budget(NamedTuple):
     semi_elasticity: float
     fiscal_start: int
+    series: tuple[str | None, ...]  # the balance and the one-offs
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], fiscal_start: int | None) -> "Budget | None":
         if not (stated := settings.get("budget")):
             return None
+        series = stated["balance"], stated["one_offs"]
         start = fiscal_start or stated["fiscal_start"] or settings["fiscal_start"] or 1
-        return cls(semi_elasticity_of(stated["semi_elasticity"]), start)
+        return cls(semi_elasticity_of(stated["semi_elasticity"]), start, series)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,7 @@ class Stored:
     @property
     def code(self) -> list[str]:
         """The user's files that its method needs."""
-        return own_code.code_files([self.settings.get(k) for k in ("method", "model", "target")])
+        return own_code.code_files([self.settings.get(k) for k in _METHOD])
 
     def basis(self, own_method: AnyMethod | None) -> Basis:
         """Code that a stored estimate names is never run: `own_method` takes its place."""
@@ -76,11 +80,18 @@ class Stored:
             then = then._replace(requested=None)
         old, new = self._definitions(), later._definitions()
         paths, later_paths = self._assumptions(), later._assumptions()
+        # Each economy of a panel takes the covariates that its edition has.
+        is_as_asked = old.keys() == new.keys() and all(
+            self.settings.get(key) == later.settings.get(key) for key in _METHOD
+        )
+        has_other_series = by_key(then.inputs.series).keys() != by_key(now.inputs.series).keys()
+        is_coverage = is_as_asked and has_other_series and not is_improved
         return (
             then,
             now,
             Changes(
-                method=is_improved or not is_same_method(then, now),
+                method=is_improved or not (is_coverage or is_same_method(then, now)),
+                coverage=is_coverage,
                 start=self.settings["start"] != later.settings["start"],
                 redefined=[key for key in old if key in new and old[key] != new[key]],
                 as_stated=[key for key in paths if paths[key] == later_paths.get(key)],
@@ -93,7 +104,7 @@ class Stored:
 
     def _definitions(self) -> dict[str, list[Any]]:
         specs = self.settings["series"].items()
-        return {self._key(k): [spec.get(part) for part in _DEFINITION] for k, spec in specs}
+        return {self._key(k): [spec.get(part) or None for part in _DEFINITION] for k, spec in specs}
 
     def _assumptions(self) -> dict[str, set[Any]]:
         paths: dict[str, set[Any]] = {}

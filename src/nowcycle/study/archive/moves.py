@@ -94,8 +94,9 @@ def between(old: Stored, new: Stored, own_method: AnyMethod | None) -> tuple[pd.
         moves = [Move(*pair, unknown) for pair in zip(before, after, strict=True)]
         trouble = str(error)
     last_day = old.cycle.calendar.last_days(np.array([old.latest]))
-    status = figures.grids[0].status(new.latest)
-    status_before = figures.grids[0].status(int(new.cycle.calendar.containing(last_day)[0]))
+    calendar = new.cycle.calendar
+    status = figures.grids[0].status(new.latest, calendar.year)
+    status_before = figures.grids[0].status(int(calendar.containing(last_day)[0]), calendar.year)
     by_name = dict(zip(figures.names, moves, strict=False))
     if len(moves) > len(by_name) and old.budget:
         by_name["structural_balance"] = _of_budget(
@@ -153,7 +154,7 @@ def _of_budget(
     causes["parameters"] = causes["parameters"] - (now - then) * gap.after
     of_balance = after - before - sum(causes.values())
     of_balance = np.where(np.abs(of_balance) <= _ROUNDING, 0, of_balance)
-    is_recast = old.budget.fiscal_start != new.budget.fiscal_start
+    is_recast = old.budget._replace(semi_elasticity=now) != new.budget
     cause = np.select(
         [np.full(len(status), is_recast), status != "data", status_before != "data"],
         ["method", "assumptions", "releases"],

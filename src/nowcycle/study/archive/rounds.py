@@ -128,6 +128,7 @@ class History:
             run.manifest["packages"].get("nowcycle") == __version__
             and run.manifest["study"]["indicators"].keys() == indicators
             and all(self._agrees(run, name) for name in indicators)
+            and _scenarios(run.manifest["study"]) == _scenarios(self._config)
         )
 
     def _agrees(self, run: Run, indicator: str) -> bool:
@@ -145,9 +146,21 @@ class History:
         for file in own_code.code_files(settings):
             if files.get(own_code.archived_name(file)) != self._hash(file):
                 return False
-        archived = {source["name"]: files.get(source["file"]) for source in then["sources"]}
+        archived = {each["name"]: (files.get(each["file"]), _how(each)) for each in then["sources"]}
         sources = {*study.sources_of(indicator), *(n for s in context.values() for n in s.sources)}
-        return all(archived.get(n) == self._hash(study.in_use(n)["file"]) for n in sources)
+        return all(
+            archived.get(n) == (self._hash(study.in_use(n)["file"]), study.sources[n].reading)
+            for n in sources
+        )
+
+
+def _how(source: Mapping[str, Any]) -> dict[str, Any]:
+    """An archived source's `reading`."""
+    return {k: v for k, v in source.items() if k not in ("name", "file", "vintages")}
+
+
+def _scenarios(config: Mapping[str, Any]) -> list[Any]:
+    return [entry.get("scenarios") for entry in config["indicators"].values()]
 
 
 def _intact_run(path: Path) -> Run | None:

@@ -83,6 +83,9 @@ def _check_hashes(root: Path, runs: list[Path], verdict: Verdict) -> dict[str, A
         for name, digest in manifest["files"].items():
             if vintage_store.is_vintage(name) and first.setdefault(name, digest) != digest:
                 findings.append(Finding(run.name, name, "differs from an earlier run's copy"))
+            if (other := _rewritten(name, runs)) is not None:
+                problem = f"is not the run that {run.name} was compared with"
+                findings.append(Finding(other.name, other.name, problem))
             stored = manifests.object_path(root, digest)
             if digest not in hashes:
                 hashes[digest] = file_hash(stored) if stored.is_file() else ""
@@ -93,6 +96,15 @@ def _check_hashes(root: Path, runs: list[Path], verdict: Verdict) -> dict[str, A
                 )
     verdict.notes.append(f"Checked {len(hashes)} files of {counted(len(runs), 'run')}.")
     return manifest
+
+
+def _rewritten(name: str, runs: list[Path]) -> Path | None:
+    """If `name` is an earlier run's manifest, the one that now has its date and another hash."""
+    if not name.startswith("archive/runs/"):
+        return None
+    own = Path(name)
+    twins = [run for run in runs if manifests.stamp_of(run) == manifests.stamp_of(own)]
+    return twins[0] if twins and own.name not in [run.name for run in twins] else None
 
 
 def _check_figures(
@@ -129,6 +141,7 @@ def _check_figures(
                 else:
                     verdict.findings.append(Finding(run, name, text))
         verdict.notes.append(f"Recomputed {run}, with a tolerance of {tolerance:g}.")
+        verdict.notes.append("Its pages, and any other runs, were checked by their hashes alone.")
     if moved:
         verdict.notes += _explained(moved, manifest["packages"]["nowcycle"], not verdict.findings)
     verdict.notes += omitted.in_words()

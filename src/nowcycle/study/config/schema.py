@@ -138,6 +138,11 @@ class Source(Section):
         keys |= {"cells", "period_column", "fiscal_start"}
         return self.model_dump(include=keys, exclude_none=True)
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        """All that decides which data its bytes give."""
+        return self.options | self.model_dump(include={"last_actual"}, exclude_defaults=True)
+
 
 class Series(Section):
     """Worked out in this order: source, minus, over, last_actual, seasonal_adjustment, frequency,

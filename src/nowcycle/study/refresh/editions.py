@@ -6,10 +6,12 @@ named instead.
 """
 
 from collections.abc import Mapping
+from datetime import date
 
 from nowcycle.sources import outlook
 from nowcycle.study.config.study import Study
 from nowcycle.study.refresh.contents import Contents
+from nowcycle.study.refresh.plausibility import runs_ahead
 
 _MOST_DOUBTED = 1 / 5
 _LEAST_ECONOMIES = 30  # among fewer, doubts are rare enough for a person to look at each
@@ -29,15 +31,19 @@ def of_listed_economies(study: Study, contents: Contents) -> Contents:
     return {key: x for key, x in contents.items() if key not in unlisted}
 
 
-def is_ordinary(new: Contents, old: Contents, doubts: Mapping[str, str]) -> bool:
+def is_ordinary(new: Contents, old: Contents, doubts: Mapping[str, str], is_file: bool) -> bool:
     """An edition changes most series, if only their forecasts. An edit by hand changes a few."""
     changed = sum(key in new and not new[key].equals(x) for key, x in old.items())
-    before = _economies(old)
+    before, now = _economies(old), _economies(new)
+    # A service's rows come in any order.
+    is_cut_short = is_file and bool(before) and before[-1] not in now
     return (
         len(before) >= _LEAST_ECONOMIES
+        and not is_cut_short
+        and not any(runs_ahead(new[key], date.today()) for key in doubts if key in new)
         and any("last_actual" in x.attrs for x in new.values())
         and changed > len(old) / 2
-        and len(before - _economies(new)) <= _MOST_LOST
+        and len(set(before) - set(now)) <= _MOST_LOST
         and len(doubts) <= _MOST_DOUBTED * len(old)
     )
 
@@ -60,5 +66,6 @@ def note(doubts: Mapping[str, str], remarks: Mapping[str, str], old: Contents) -
     return said
 
 
-def _economies(contents: Contents) -> set[str]:
-    return set(outlook.by_economy(contents))
+def _economies(contents: Contents) -> list[str]:
+    """In the file's order."""
+    return list(outlook.by_economy(contents))

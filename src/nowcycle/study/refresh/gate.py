@@ -11,6 +11,7 @@ import numpy as np
 from nowcycle.errors import InputError, counted
 from nowcycle.sources import vintage_store
 from nowcycle.sources.vintage_store import Version
+from nowcycle.study.config.schema import Series
 from nowcycle.study.config.study import Study
 from nowcycle.study.refresh import editions, plausibility
 from nowcycle.study.refresh.contents import Contents, are_equal, are_same, has_same_rows, in_use
@@ -39,7 +40,7 @@ def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) ->
     new = in_use(study, name, version)
     good, old = _last_good(study, name, earlier)
     if good is None:
-        checked = new.values() if _is_observed(study, name) else ()
+        checked = new.values() if _as_data(study, name) else ()
         stray = [why for x in checked if (why := plausibility.first_doubt(x))]
         return Verdict(True, _first_of(stray), new=new)
     # A file is what the run reads, so it is kept whenever its bytes are new.
@@ -52,7 +53,7 @@ def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) ->
         return Verdict(True, new=new, old=old)
     new, old = (editions.of_listed_economies(study, each) for each in (new, old))
     doubts, notes = _findings(study, name, new, old, vintage_store.time_of(good).date())
-    if editions.is_ordinary(new, old, doubts):
+    if editions.is_ordinary(new, old, doubts, is_file=not source.service):
         return Verdict(True, "", editions.note(doubts, notes, old), new, old)
     reasons = [f"{old[key].name}: {why}" if len(old) > 1 else why for key, why in doubts.items()]
     remarks = [f"{old[key].name if len(old) > 1 else 'It'} {what}" for key, what in notes.items()]
@@ -73,9 +74,13 @@ def _findings(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The doubts and the remarks, by series."""
     doubts, notes = {}, {}
-    is_observed = _is_observed(study, name)
+    is_observed = bool(_as_data(study, name))
     has_assumed_forecasts = _has_assumed_forecasts(study, name)
-    takes_any_date = not is_observed or study.sources[name].last_actual is False
+    takes_any_date = (
+        not is_observed
+        or study.sources[name].last_actual is False
+        or any(series.last_actual is not None for series in _as_data(study, name))
+    )
     for key, before in old.items():
         if key not in new:
             doubts[key] = "it is gone"
@@ -92,20 +97,21 @@ def _findings(
     return {k: v for k, v in doubts.items() if v}, {k: v for k, v in notes.items() if v}
 
 
-def _is_observed(study: Study, name: str) -> bool:
-    """Whether an indicator takes the source for data. A population may be a projection."""
+def _as_data(study: Study, name: str) -> list[Series]:
+    """The source's series that an indicator takes for data. A population may be a projection."""
     used = [
         study.series(each)
         for entry in study.config.indicators.values()
         for role, each in ({"": entry.series} | entry.named_covariates).items()
         if role != "population"
     ]
-    return any(name in series.sources and series.last_actual is None for series in used)
+    return [series for series in used if name in series.sources]
 
 
 def _has_assumed_forecasts(study: Study, name: str) -> bool:
     """Whether an indicator takes the forecasts in the source for its assumptions."""
-    for entry in study.config.indicators.values():
+    indicators = study.config.indicators.values()
+    for entry in (each.of_economy(key) for each in indicators for key in ("", *each.by_economy)):
         asked = entry.assume_forecasts
         for role, each in ({entry.series: entry.series} | entry.named_covariates).items():
             is_assumed = role in asked if isinstance(asked, list) else asked

@@ -35,7 +35,7 @@ def doubt(
     if why := _lost_values(new, old):
         return why
     new, old = actual(new), actual(old)
-    if today and _runs_ahead(new, today):
+    if today and runs_ahead(new, today):
         return (
             f"it has a value for {new.index[-1]}, which has not begun, so a date may be wrong or "
             "forecasts may have been added"
@@ -52,7 +52,7 @@ def doubt(
     return (
         added.hole(new, is_added)
         or added.carried_forward(new, is_added)
-        or added.wild_value(new, is_added)
+        or added.wild_value(new, is_added | revised.is_remade(new, now, before))
     )
 
 
@@ -91,10 +91,10 @@ def remark(new: pd.Series, old: pd.Series) -> str:
 
 def is_projection(x: pd.Series, stored_on: date) -> bool:
     """Whether a version that was stored on that day already reached into the future."""
-    return _runs_ahead(_without_stray_date(x.dropna()), stored_on)
+    return runs_ahead(_without_stray_date(x.dropna()), stored_on)
 
 
-def _runs_ahead(x: pd.Series, day: date) -> bool:
+def runs_ahead(x: pd.Series, day: date) -> bool:
     """Whether it gives data for a period that had not begun on that day."""
     last = actual(x).last_valid_index()
     return last is not None and last > pd.Period(pd.Timestamp(day) + _TIME_ZONES, last.freq)

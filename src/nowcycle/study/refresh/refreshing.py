@@ -15,9 +15,15 @@ from filelock import FileLock, Timeout
 from nowcycle.errors import InputError, counted
 from nowcycle.report.stale import mark_stale
 from nowcycle.sources import vintage_store
-from nowcycle.sources.files import file_hash, keep_bytes_in_git, read_parquet, remove_partials
+from nowcycle.sources.files import (
+    file_hash,
+    keep_bytes_in_git,
+    read_metadata,
+    read_parquet,
+    remove_partials,
+)
 from nowcycle.sources.vintage_store import State, Version
-from nowcycle.study import REPORT
+from nowcycle.study import REPORT, REPORT_INPUTS
 from nowcycle.study.archive import archiving, manifests, rounds
 from nowcycle.study.config.availability import available, has_ended
 from nowcycle.study.config.loading import Study, load_study
@@ -174,7 +180,8 @@ def _publish(outcome: Outcome, options: Sequence[str]) -> None:
         _mark_report_stale()
         return
     outcome.manifest, mended = archiving.store_run(study, state, outcome.label)
-    outcome.remarks += [f"Damage: {each}" for each in mended]
+    damage = [n["text"] for n in read_metadata(REPORT_INPUTS)["notices"] if n["kind"] == "damage"]
+    outcome.remarks += [f"Damage: {each}" for each in (*mended, *damage)]
     if state.pending or outcome.manifest:
         outcome.news = _news(study, outcome)
     state.pending = False

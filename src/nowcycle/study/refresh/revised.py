@@ -4,13 +4,20 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.linalg import Array
-from nowcycle.study.refresh.changes import changes_of, days_a_period, robust_sd, unit_factor
+from nowcycle.study.refresh.changes import (
+    changes_of,
+    days_a_period,
+    is_among,
+    robust_sd,
+    unit_factor,
+)
 
 _JUMP = 8  # standard deviations of the series' changes
 # The median revision of a change, over the median distance of a change from the usual one. For
 # yearly changes, the most in 60 years of US GDP is 0.3; consumption in GDP's place gives 0.5.
 _UNLIKE_YEARLY, _UNLIKE_AT_ALL = 0.4, 1.5
 _REFIT, _ROUGHER = 0.25, 4  # the most that a refit moves the level, and multiplies the roughness
+_REMADE = 0.07  # of the level
 _LEAST_YEARS = 12  # routine revisions reach most of a shorter series
 
 
@@ -60,6 +67,16 @@ def _shift(now: Array, before: Array) -> str:
     shifted = {"after": (now[1:], before[:-1]), "before": (now[:-1], before[1:])}
     fitting = (side for side, pair in shifted.items() if _revision(*pair) < in_place / 10)
     return next(fitting, "") if in_place > 0.05 else ""
+
+
+def is_remade(whole: pd.Series, new: pd.Series, old: pd.Series) -> Array:
+    """The periods of `whole` whose move has more than doubled, by a large part of the level. They
+    are judged as new values are. `new` and `old` are the shared periods."""
+    now, before = new.to_numpy(), old.to_numpy()
+    moves, earlier = np.diff(now / unit_factor(now, before)), np.diff(before)
+    has_grown = np.abs(moves) > 2 * np.abs(earlier)
+    is_large = np.abs(moves - earlier) > _REMADE * np.abs(before[:-1])
+    return is_among(whole, new.iloc[1:][has_grown & is_large])
 
 
 def invented_jump(new: pd.Series, old: pd.Series) -> str:

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
-from nowcycle.study.config.paths import LEVEL
+from nowcycle.study.config.paths import LEVEL, Path
 from nowcycle.study.config.schema import Series
 from nowcycle.study.config.study import Study
 from nowcycle.study.refresh.added import is_leap
-from nowcycle.study.refresh.changes import LEAST_VALUES, actual, overlap, unit_factor
+from nowcycle.study.refresh.changes import LEAST_VALUES, actual, days_a_period, overlap, unit_factor
 from nowcycle.study.refresh.gate import Verdict
 
 _RESCALED = 0.02  # in logs: less is an ordinary revision
 _RESCALED_RATIO = 0.05  # for a ratio that is not read as a distance from one
 _RESCALED_INVESTMENT = 0.2  # a new base year moves its price apart from that of GDP
+_LEAST_GROWTH, _WILD_GROWTH, _WELL_OVER = 0.1, 7, 1.25  # per cent; times the record
 _SCALE_FREE = ("log", "growth", "annualised_growth", "yearly_growth", "change_in_growth")
 
 Given = str | Mapping[str, float]  # a path's source or series, or its numbers by period
@@ -40,14 +41,15 @@ def clashes(study: Study, arriving: Arriving) -> dict[str, str]:
             found |= _per_cent_as_fraction(versions, study.series(name))
         if investment := entry.named_covariates.get("investment"):
             found |= _unmatched_investment(versions, *map(study.series, (entry.series, investment)))
-        for series, path, where in _paths_of_levels(study, indicator, own):
-            found |= _unmatched_path(versions, series, path, where)
+        for series, path, where in _paths(study, indicator, own):
+            check = _unmatched_path if path.unit == LEVEL else _wild_growth
+            found |= check(versions, series, path.given, where)
     return found
 
 
-def _paths_of_levels(
+def _paths(
     study: Study, indicator: str, own: Mapping[str, str]
-) -> Iterator[tuple[Series, Given, str]]:
+) -> Iterator[tuple[Series, Path, str]]:
     """Each with the series that it continues, and words for it."""
     entry = study.config.indicators[indicator]
     for economy in ("", *entry.by_economy):
@@ -56,8 +58,8 @@ def _paths_of_levels(
             for name, path in paths.items():
                 series = study.series(own.get(name, name))
                 series = series.model_copy(update={"economy": series.economy or economy})
-                if path.unit == LEVEL and len(series.sources) == 1:
-                    yield series, path.given, f"{kind} for {economy or indicator}"
+                if len(series.sources) == 1:
+                    yield series, path, f"{kind} for {economy or indicator}"
 
 
 def _key(series: Series) -> str:
@@ -195,6 +197,28 @@ def _unmatched_path(
         return {
             named.source: f"it starts {where} at {first:.10g}, after data of {last:.10g}, so it "
             "may be in other units."
+        }
+    return {}
+
+
+def _wild_growth(versions: _Versions, series: Series, given: Given, where: str) -> dict[str, str]:
+    """A file of growth rates may change at will, but not to fractions, nor to unheard-of rates."""
+    named = versions.study.series(given) if isinstance(given, str) else None
+    if not named or named.source not in versions.arriving or named.transform != "none":
+        return {}
+    paths, both = versions.of(named.source, _key(named)), versions.of(series.source, _key(series))
+    if not paths or not both or not all(map(len, paths)):
+        return {}
+    (new, old), levels = paths, actual(both[0])
+    if 0 < new.abs().max() < min(_LEAST_GROWTH, old.abs().max() / 10):
+        return {named.source: f"its rates for {where} look like fractions, and not per cent."}
+    lag = max(round(days_a_period(new) / days_a_period(levels)), 1)
+    record = 100 * levels.pct_change(lag).abs().max()
+    changed = new[new != old.reindex(new.index)]
+    for period, rate in changed[changed.abs() > max(_WILD_GROWTH, _WELL_OVER * record)].items():
+        return {
+            named.source: f"it gives {where} growth of {rate:g}% in {period}, a move far beyond "
+            "any in the series' history, so it may be a slip."
         }
     return {}
 
