@@ -44,15 +44,6 @@ def time_axis(index: pd.Index) -> Any:
     return 1970 + days / 365.2425
 
 
-def draw_band(ax: Axes, estimate: pd.Series, se: pd.Series, label: str) -> None:
-    time = time_axis(estimate.index)
-    low, high = estimate - Z90 * se, estimate + Z90 * se
-    if se.notna().any():
-        ax.fill_between(time, low, high, color=BLUE, alpha=0.2, linewidth=0, label="90% band")
-    ax.plot(time, estimate.to_numpy(), color=BLUE, label=label, zorder=3)
-    ax.margins(x=0.01)
-
-
 def draw_zero(ax: Axes) -> None:
     ax.axhline(0, color=GREY, linewidth=0.7, zorder=1)
 

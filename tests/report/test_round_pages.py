@@ -295,7 +295,7 @@ def test_the_workbooks_charts_hold_their_values_and_cover_no_data(folder):
         values = re.findall(r"<c:val>.*?</c:val>", chart)
         assert values
         assert all("<c:pt " in each for each in values)
-    assert "The same, after the data" in charts[0]
+    assert "After the data" in charts[0]
     drawing = book.read("xl/drawings/drawing1.xml").decode()
     first_column = int(re.search(r"<xdr:col>(\d+)", drawing)[1])
     assert first_column == sheet(folder / "reports", "Output gap").shape[1] + 1
