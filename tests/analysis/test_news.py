@@ -183,7 +183,7 @@ class TestPopulationForecast:
         (nc.Hamilton(h=8), nc.Hamilton(h=12)),
         (nc.HpFilter(1600), nc.HpFilter(100)),
         (nc.Ensemble([nc.HpFilter(), nc.CfFilter()]), nc.Ensemble([nc.HpFilter(), nc.Hamilton()])),
-        (nc.Projection(model=nc.RandomWalk()), nc.Projection(model=nc.Kernel())),
+        (nc.Projection(nc.BandPass(6, 32)), nc.Projection(nc.BandPass(6, 40))),
         (nc.BeveridgeNelson(2018, 0.2), nc.BeveridgeNelson(2025, 0.2)),
         (nc.UnobservedComponents(), nc.UnobservedComponents(correlated=True)),
     ],
@@ -204,6 +204,13 @@ def test_the_same_method_fitted_on_other_data_is_the_same_method(method):
     fits = [method.fit(GDP["1995":end]) for end in ("2006", "2019")]
     assert causes_of(*(each.apply(SPRING) for each in fits)) <= {"parameters"}
     assert "releases" in causes_of(fits[0].apply(SPRING), nc.extract(AUTUMN, method=method))
+
+
+def test_another_model_of_the_same_target_is_a_changed_method():
+    before, after = (nc.extract(SPRING, model=each) for each in (nc.RandomWalk(), nc.Kernel()))
+    total = nc.news(before, after).sum()
+    assert total["method"] == pytest.approx(after.at()[0] - before.at()[0])
+    assert total.drop("method").abs().max() == 0
 
 
 def test_series_in_place_of_results_are_refused():

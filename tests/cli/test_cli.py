@@ -111,7 +111,7 @@ def test_gap_gives_what_the_library_gives(tmp_path):
     inflation = 12 * log_us("PCEPILFE").diff()
     with pytest.warns(nc.NowcycleWarning, match="had a shock"):
         expected = nc.output_gap(log_us("GDPC1"), us("UNRATE"), inflation, us("CUMFN"))
-    expected = expected.to_frame().join(expected.members).join(expected.details)
+    expected = expected.to_frame().join(expected.details)
     ours = table(run).drop(columns="period")
     np.testing.assert_allclose(ours, expected[ours.columns], atol=1e-3)
     assert {"cycle", "potential_step", "natural_rate"} < set(ours)

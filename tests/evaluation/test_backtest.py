@@ -14,6 +14,7 @@ from support import (
     WALK,
     log_us,
     reference,
+    us,
     vintages_of,
 )
 
@@ -257,3 +258,10 @@ def test_every_thins_the_dates_and_refit_keeps_earlier_parameters():
     for date, fitted_at in (("2005Q1", "2005Q1"), ("2006Q3", "2005Q1"), ("2008Q4", "2007Q2")):
         expected = nc.extract(x[:date], model=nc.Kernel().fit(x[:fitted_at])).at()
         assert run.loc[date].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("months", "is_listed"), [(3, False), (24, True)])
+def test_a_covariate_that_runs_far_ahead_is_hindsight(months, is_listed):
+    keys = {"covariates": {"unemployment": us("UNRATE")}, "lags": {"unemployment": -months}}
+    run = nc.backtest(GDP["1985":], method="output-gap", start="2007Q4", end="2007Q4", **keys)
+    assert ("covariates' values of over a period later" in run.attrs["hindsight"]) == is_listed

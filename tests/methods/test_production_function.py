@@ -391,3 +391,28 @@ def test_beside_the_output_gap_it_keeps_its_inputs_and_one_potential():
     np.testing.assert_allclose(both.members["output gap"], alone.cycle, atol=1e-6)
     change = both.details["potential_growth"] + both.details["potential_step"]
     np.testing.assert_allclose(both.trend.diff()[1:], change[1:], atol=1e-6)
+
+
+@pytest.mark.parametrize("per_year", [1, 4])
+def test_a_break_in_a_slump_is_all_step_and_no_boom_of_potential(per_year):
+    gdp, inputs = (GDP, INPUTS) if per_year == 1 else (QUARTERLY, MIXED)
+    result = nc.production_function(gdp, **inputs, breaks=["2009" if per_year == 1 else "2009Q1"])
+    assert_adds_up(result, per_year)
+    growth = result.details["potential_growth"]
+    assert growth["2008":"2010"].max() < growth["2000":"2007"].max()
+
+
+def test_a_jump_of_unemployment_after_the_last_quarter_of_gdp_rewrites_nothing():
+    def gap(rate):
+        inputs = until("2018", MIXED) | {"unemployment": rate}
+        return nc.production_function(QUARTERLY[:"2019Q1"], **inputs).cycle
+
+    rate = today("UNRATE")["1990":"2019-04"]
+    np.testing.assert_allclose(gap(rate + 10 * (rate.index == "2019-04")), gap(rate[:-1]))
+
+
+def test_a_projection_that_revives_the_growth_of_catching_up_gets_a_notice(annual):
+    catching_up = 3.0 * np.minimum(np.arange(len(GDP)), 15)
+    result = supply(GDP + catching_up, horizon=30)
+    assert ("projection", "productivity") in kinds(result)
+    assert ("projection", "productivity") not in kinds(annual)

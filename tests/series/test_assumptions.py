@@ -204,3 +204,15 @@ def test_a_path_of_values_may_be_a_file(tmp_path):
     given = (tmp_path / "rate.csv", {2019: 3.7, 2020: 4.2})
     from_file, typed = (nc.output_gap(X, RATE, assume={"unemployment": each}) for each in given)
     pd.testing.assert_series_equal(from_file.cycle, typed.cycle)
+
+
+def test_years_that_a_path_of_levels_skips_are_left_to_the_method():
+    path = nc.extract(X, model=nc.RandomWalk(), assume={2022: X.iloc[-1] + 6}).value
+    assert path["2020":"2021"].isna().all()
+    assert path["2022"].mean() == pytest.approx(X.iloc[-1] + 6)
+
+
+def test_unemployment_is_a_rate_however_short():
+    rate = RATE["2012":"2018"]
+    result = nc.output_gap(X["2012":"2018"], rate, assume={"unemployment": nc.growth({2019: 10})})
+    assert result.observations.given[-4:, 1].mean() == pytest.approx(1.1 * rate["2018"].mean())

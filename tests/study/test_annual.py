@@ -92,6 +92,7 @@ def test_a_new_edition_passes_with_its_wild_economies_named_and_an_edit_or_an_ol
     outcome = offer(second, LAST)
     assert not outcome.needs_attention
     assert outcome.state.notes["outlook"].endswith("relied on: UGA (NGDP_R).")
+    assert list(outcome.state.doubted["outlook"]) == ["UGA"]
     edited = second | {"KEN": second["KEN"].mask(YEARS.year == 2010, 1.0)}
     assert "KEN" in offer(edited, LAST).state.held["outlook"]
     assert "cut short" in offer(first, LAST - 1).state.held["outlook"]
@@ -116,6 +117,35 @@ def test_a_file_may_lose_an_economy_but_not_its_end(tmp_path, monkeypatch, kept,
     fetch()
     (tmp_path / "study/data/weo.csv").write_text(edition(kept, 2))
     assert bool(fetch().state.held) == is_held
+
+
+def test_a_doubt_about_an_edition_is_a_notice_on_its_economy(tmp_path, monkeypatch):
+    levels = {code: gdp(code) for code in CODES}
+    at_the_imf(levels, LAST - 1).to_csv(tmp_path / "weo.csv", index=False)
+    assert not invoke("init", "study", "weo.csv", "--country", "all", cwd=tmp_path).returncode
+    monkeypatch.chdir(tmp_path / "study")
+    fetch()
+    levels = {code: 2 * x for code, x in levels.items()}
+    levels["UGA"][str(LAST) :] *= 0.5
+    at_the_imf(levels).to_csv("data/weo.csv", index=False)
+    assert not invoke("refresh").returncode
+    notices = pd.read_csv("reports/tables/economies.csv", index_col="economy")["notices"]
+    assert list(notices.index[notices.str.contains("needs a look", na=False)]) == ["UGA"]
+
+
+def test_an_official_gap_in_an_edition_may_be_refitted(tmp_path, monkeypatch):
+    def edition(revision):
+        cycle = pd.Series(2 * np.sin(np.arange(len(YEARS)) / 2), YEARS)
+        refitted = cycle + revision * np.cos(np.arange(len(YEARS)) * 0.8)
+        official = at_the_imf({"KEN": refitted}).assign(INDICATOR="NGAP_NPGDP")
+        return pd.concat([at_the_imf({"KEN": gdp("KEN"), "UGA": gdp("UGA")}), official])
+
+    edition(0).to_csv(tmp_path / "weo.csv", index=False)
+    assert not invoke("init", "study", "weo.csv", "--country", "KEN,UGA", cwd=tmp_path).returncode
+    monkeypatch.chdir(tmp_path / "study")
+    fetch()
+    edition(0.9).to_csv("data/weo.csv", index=False)
+    assert not fetch().state.held
 
 
 def test_of_a_list_of_economies_each_is_judged_and_no_other(server, tmp_path):

@@ -43,12 +43,21 @@ def news(
     for key in old.keys() & new.keys():
         if old[key].calendar != new[key].calendar:
             raise InputError(f"{new[key].name} has another frequency in each of the two results.")
-    if not is_same_method(Basis.of(before), Basis.of(after)):
+    is_same = is_same_method(Basis.of(before), Basis.of(after))
+    if not is_same and not (old.keys() == new.keys() and _have_one_aim(before, after)):
         raise InputError(
             "news compares two results with the same method or target, and the same covariates."
         )
-    table = news_since(Basis.of(before), after, Changes(), period, component)
-    return table.drop(columns="method")
+    table = news_since(Basis.of(before), after, Changes(method=not is_same), period, component)
+    return table.drop(columns="method") if is_same else table
+
+
+def _have_one_aim(before: Result, after: Result) -> bool:
+    """Two models of one target, or `OutputGap` as two releases fitted it."""
+    first, second = before.method, after.method
+    if type(first) is type(second):
+        return first.target is not None and first.target == second.target
+    return first.traits.is_output_gap and first.title.lower() == second.title.lower()
 
 
 @caching_samples()

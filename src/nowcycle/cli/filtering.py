@@ -9,6 +9,7 @@ import pandas as pd
 import yaml
 
 from nowcycle.cli.estimating import Given, Known, covariates_in, estimate
+from nowcycle.cli.notes import note
 from nowcycle.cli.showing import Places, show
 from nowcycle.errors import InputError, check_choice
 from nowcycle.methods.registry import build_method, methods, short_names
@@ -27,6 +28,8 @@ def run(x: pd.Series, log: bool, request: Request, known: Known, places: Places)
     method = _method(request, known.horizon)
     given = {str(x.name): Given(x, "log" if log else "none")}
     given |= covariates_in(request.covariates, given, method.traits.takes_levels)
+    if (known.growth or known.table) and not log:
+        note(f"{x.name} is taken for 100·ln of a level. If it is the level itself, add --log.")
     result = estimate(given, method, known)
     if not known.table:
         return show(result, result.to_frame().drop(columns="trend_se"), log, places)

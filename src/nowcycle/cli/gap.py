@@ -42,7 +42,7 @@ def run(
     given |= covariates_in(others, given, levels=True)
     result = estimate(given, method, known)
     periods = result.to_frame().drop(columns=["trend_se", "noise"])
-    periods = periods.join(result.members).join(result.details)
+    periods = periods.join(result.details)
     if method.traits.required_covariates:
         periods = periods.join(result.growth_contributions().add_prefix("growth_from_"))
     try:

@@ -36,6 +36,7 @@ class Step(NamedTuple):
     se: float
 
 
+_RATES = ("unemployment", "inflation", "utilisation")
 Steps = dict[str, list[Step]]  # by series
 
 
@@ -93,7 +94,8 @@ class Examined:
 
     def _plain_levels(self) -> set[str]:
         """The series to which growth applies as it is, and not as to 100·ln."""
-        inputs, names = self.plain.inputs, set(self.traits.plain_levels)
+        inputs = self.plain.inputs
+        names = {*self.traits.plain_levels, *_RATES}
         for key, path in inputs.knowledge.assume.items():
             series = by_key(inputs.series)[key]
             if not path.is_growth or series.name in names:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
+from nowcycle.engine.flags import HasFlags
 from nowcycle.engine.preparation import published
 from nowcycle.engine.solution import Solution
-from nowcycle.engine.traits import HasTraits
 from nowcycle.errors import InputError, is_number
 from nowcycle.linalg import Array
 from nowcycle.series.calendars import Calendar
@@ -17,7 +17,7 @@ from nowcycle.sources.files import PathLike
 from nowcycle.sources.storage import Storable, save
 
 
-class Needs(HasTraits):
+class Needs(HasFlags):
     """How a model or a method, fitted or not, wants its data."""
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nowcycle.series.observations import MIN_OBSERVATIONS
 
@@ -66,25 +66,9 @@ class Traits:
         return "output gap" if self.is_output_gap else "cycle"
 
 
-_NAMES = tuple(trait.name for trait in fields(Traits))
-
-
 class HasTraits:
-    """A subclass sets `traits`. Release 0.2 had an attribute for each trait, and `offers`; programs
-    that set or read those keep working."""
+    """A subclass sets `traits`."""
 
     @property
     def traits(self) -> Traits:
-        flags = {name: getattr(self, name) for name in _NAMES if hasattr(type(self), name)}
-        offers = getattr(type(self), "offers", ())
-        return Traits(has_weights="weights" in offers, has_draws="draws" in offers, **flags)
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            if name in (*_NAMES, "trend_name"):
-                return getattr(self.traits, name)
-            return object.__getattribute__(self, name)
-
-        def has(self, what: str) -> bool:
-            return getattr(self.traits, f"has_{what}", False)
+        return Traits()

@@ -97,6 +97,10 @@ def backtest(
     hindsight = {
         "today's revised data": editions is None or len(inputs.series) > 1 + len(tables),
         "the series' own later values": run.behind[0] < 0,
+        "covariates' values of over a period later": any(
+            -lag / each.calendar.year > 1 / own.calendar.year
+            for lag, each in zip(run.behind[1:], inputs.series[1:], strict=True)
+        ),
         "covariates before their first vintage": run.used_unpublished,
         "the given model's parameters": bool(method.fitted_parts),
         "the excluded periods": bool(knowledge.exclude),

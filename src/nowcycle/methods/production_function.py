@@ -31,6 +31,8 @@ from nowcycle.series.observations import Observations
 
 _ENOUGH_YEARS = 15
 _SLUMP_RISE, _SLUMP_YEARS = 5, 20  # of the natural rate, in points, within so many years of the end
+_REVIVAL, _RECENT_YEARS = 0.75, 5  # points of potential growth, above the best of so many years
+_MATURE_GROWTH = 3.0  # per cent: a projection up to this is no catching up
 _TITLE = "production function"
 _TRAITS = Traits(
     takes_covariates=True,
@@ -68,9 +70,9 @@ class FittedProductionFunction(FittedMethod, tag="production-function"):
         dynamics, sizes = Dynamics(**self.productivity), Sizes(**self.labour)
         found = accounts.accounts(data, self.labour_share, dynamics, sizes)
         _note_long_slump(found.natural_rate.mean, data)
+        _note_revival(found, data, grid.year_of(observations.span[-1]))
         gdp = grid.by_year(observations.x)[-len(data.years) :]
-        paths = by_period(found, gdp, self.step_sd)
-        paths["potential_step"] = 0 * paths["trend"]  # the engine adds those that are declared
+        paths = by_period(found, gdp, self.step_sd, data.breaks)
         means = {name: grid.on_rows(path.mean) for name, path in paths.items()}
         factors = {name: grid.on_rows(path.loadings) for name, path in paths.items()}
         return FactorPaths(_QUANTITIES, means, factors)
@@ -185,4 +187,22 @@ def _note_long_slump(natural_rate: Array, data: Yearly) -> None:
             "Compare with output_gap, or give a judgement on natural_rate or the gap.",
             "unemployment",
             [str(peak)],
+        )
+
+
+def _note_revival(found: accounts.Accounts, data: Yearly, last_year: int) -> None:
+    """Productivity and investment return to their long-run means, which an economy that has caught
+    up does not see again."""
+    growth = np.diff(accounts.total(found.parts).mean, prepend=np.nan)
+    now, then = last_known(data.gdp), int(np.searchsorted(data.years, last_year))
+    recent = np.nanmax(growth[max(now + 1 - _RECENT_YEARS, 0) : now + 1])
+    if then > now and growth[then] > max(recent + _REVIVAL, _MATURE_GROWTH):
+        notify(
+            "projection",
+            f"Potential growth is projected to rise to {growth[then]:.1f}% by {last_year}, above "
+            "any rate of the last five years, as productivity and investment return to their "
+            "long-run means. If the years of faster growth are over, give a judgement on "
+            "productivity, or start the sample later.",
+            "productivity",
+            [str(last_year)],
         )

@@ -1,6 +1,6 @@
 """A panel of economies, each of which is shown as an indicator is."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import InitVar, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from nowcycle.notices import Notice
 from nowcycle.report import yearly
 from nowcycle.report.content import Artifact, Indicator
 from nowcycle.report.economies import sort_key
@@ -36,6 +37,7 @@ class Economy(Indicator):
 @dataclass
 class World(Subject):
     batches: InitVar[Iterable[tuple[Artifact, Artifact]]]  # by period and by year
+    doubted: Mapping[str, str] = field(default_factory=dict)  # what the gate said, by economy
 
     def __post_init__(self, batches: Iterable[tuple[Artifact, Artifact]]) -> None:
         self.economies: list[Economy] = []
@@ -70,10 +72,12 @@ class World(Subject):
     ) -> Economy:
         code, calendar = summary["series"], Calendar(path["frequency"].iloc[0])
         official = next(iter(self.settings.get("official") or ()), "official")
+        doubt = self.doubted.get(code)
+        doubts = [Notice("edition", "", (), doubt)._asdict()] if doubt else []
         facts = {
             "calendar": calendar.code,
             "latest": summary["latest"],
-            "notices": summary["notices"],
+            "notices": [*doubts, *summary["notices"]],
             "official": official,
             "description": summary["model"],
             "errors_are_revisions": batch.get("errors_are_revisions", False),

@@ -126,7 +126,17 @@ def _meeting_levels(data: Dated, figures: Sequence[_Figure], how: str) -> Array:
         else:
             row[periods] = 1 if how == "sum" else 1 / (each.stop - each.first)
     shortfall = [each.value for each in figures] - weights @ x
-    return _smoothest(data, x, weights, shortfall)[len(data.values) :]
+    ahead = _smoothest(data, x, weights, shortfall)[len(data.values) :]
+    is_skipped = ~_is_stated(data, figures)
+    if is_skipped.sum() >= data.calendar.year:  # so long a stretch is left to the method
+        ahead[is_skipped] = np.nan
+    return ahead
+
+
+def _is_stated(data: Dated, figures: Sequence[_Figure]) -> Array:
+    """For each period after the data, whether a figure is about it."""
+    periods = np.arange(data.stop, max(each.stop for each in figures))
+    return np.any([(each.first <= periods) & (periods < each.stop) for each in figures], axis=0)
 
 
 def _meeting_growth(data: Dated, figures: Sequence[_Figure], is_plain: bool) -> Array:
@@ -161,9 +171,7 @@ def _skipped(logs: Dated, figures: Sequence[_Figure]) -> Array:
     """The usual growth in each later period that no figure is about, and NaN in the others."""
     changes = _recent_changes(logs)
     usual = float(np.median(changes)) if len(changes) else 0.0
-    growth = np.full(max(each.stop for each in figures) - logs.stop, usual)
-    for each in figures:
-        growth[max(each.first - logs.stop, 0) : each.stop - logs.stop] = np.nan
+    growth = np.where(_is_stated(logs, figures), np.nan, usual)
     periods = logs.stop + np.flatnonzero(~np.isnan(growth))
     if len(periods) >= max(logs.calendar.year, 1):
         labels = [logs.calendar.label(at) for at in periods.tolist()]

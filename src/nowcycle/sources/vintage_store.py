@@ -42,6 +42,8 @@ class State:
     held: dict[str, str] = field(default_factory=dict)  # why its newest version is not used
     refused: dict[str, str] = field(default_factory=dict)  # the SHA-256 of a file not to use
     notes: dict[str, str] = field(default_factory=dict)  # on the latest vintage, by source
+    # What the gate doubted in an edition that passed as a whole, by source and economy.
+    doubted: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @classmethod
     def load(cls) -> "State":

@@ -1,6 +1,6 @@
 """The full report, the briefing and the workbook, with figures and tables as files beside them."""
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,7 @@ def _results(job: Job) -> Results:
             pairs = (
                 (read_parquet(p), read_parquet(p.with_suffix(".years.parquet"))) for p in paths
             )
-            worlds.append(World(*subject, pairs))
+            worlds.append(World(*subject, pairs, ChainMap(*settings["doubted"].values())))
         elif name in settings["panels"]:
             panels.append(Panel(*subject, map(read_parquet, _batches(job, name))))
         else:
@@ -90,7 +90,7 @@ def _made_from(job: Job, results: Results) -> dict[str, Any]:
     hashes = defaultdict(list)
     for file, digest in job.provenance()["inputs"].items():
         hashes[file.rpartition("/")[2].split(".")[0]].append([file, digest])
-    shared = [job.settings["series"], results.recessions, job.code]
+    shared = [job.settings["series"], job.settings["doubted"], results.recessions, job.code]
     entries = job.settings["indicators"]
     every = [*results.indicators, *(each for world in results.worlds for each in world.economies)]
     made_from = {}

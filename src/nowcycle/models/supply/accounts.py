@@ -140,8 +140,6 @@ def accounts(data: Yearly, labour_share: float, dynamics: Dynamics, sizes: Sizes
     capital = projected_capital(*stock, without_capital, 1 - labour_share)
     parts["capital"] = (1 - labour_share) * capital
 
-    parts = _without_jumps(parts, data.breaks)
-
     # Capital brought shocks of its own, on which the earlier paths do not load.
     shocks = capital.loadings.shape[1]
     found = Accounts(
@@ -152,17 +150,17 @@ def accounts(data: Yearly, labour_share: float, dynamics: Dynamics, sizes: Sizes
     return _with_unused_data(found, _on_shocks(employment, shocks), data, logs)
 
 
-def _without_jumps(parts: dict[str, Gaussian], breaks: Array) -> dict[str, Gaussian]:
-    """The step at a break is listed apart, so no input's jump with it counts as growth. Each part
-    then grows as in the year before, and productivity takes the difference."""
-    parts = dict(parts)
+def without_steps(
+    parts: dict[str, Gaussian], breaks: Array
+) -> tuple[dict[str, Gaussian], Gaussian]:
+    """At a declared break, each part grows as in the year before. The rest of its move is a step,
+    and no growth. Gives the parts without those steps, and the path of the steps' sum."""
+    years = np.arange(len(breaks))
+    to_steps = np.zeros((len(breaks), len(breaks)))
     for year in np.flatnonzero(breaks[2:]) + 2:
-        for name in ("population", "capital"):  # the others are smoothed
-            bend = np.diff(parts[name].mean[year - 2 : year + 1], 2)
-            jump = bend * (np.arange(len(breaks)) >= year)
-            parts[name] = parts[name].around(parts[name].mean - jump)
-            parts["productivity"] = parts["productivity"].around(parts["productivity"].mean + jump)
-    return parts
+        to_steps[:, year - 2 : year + 1] += np.outer(years >= year, [1, -2, 1])
+    steps = {name: part.mapped(to_steps) for name, part in parts.items()}
+    return {name: part - steps[name] for name, part in parts.items()}, total(steps)
 
 
 def total(parts: dict[str, Gaussian]) -> Gaussian:

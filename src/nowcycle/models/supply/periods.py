@@ -10,28 +10,32 @@ import numpy as np
 from scipy import linalg
 
 from nowcycle.linalg import Array
-from nowcycle.models.supply.accounts import PARTS, Accounts, total
+from nowcycle.models.supply.accounts import PARTS, Accounts, total, without_steps
 from nowcycle.models.supply.gaussian import Gaussian, independent
 
 
-def by_period(found: Accounts, gdp: Array, step_sd: float) -> dict[str, Gaussian]:
+def by_period(found: Accounts, gdp: Array, step_sd: float, breaks: Array) -> dict[str, Gaussian]:
     """Every quantity of a result. `gdp` is years × periods, and NaN where it is missing."""
     years, per_year = gdp.shape
     spread = _smoothest(years, per_year)
     # The first period has none before it, and takes the growth of the second.
     changes = per_year * np.diff(spread, axis=0)
     growth = np.vstack([changes[:1], changes])
-    gap, potential, natural_rate, *parts, bridge = independent(
-        [found.gap, total(found.parts), found.natural_rate, *found.parts.values()],
+    smooth, steps = without_steps(found.parts, breaks)
+    gap, potential, steps, natural_rate, *parts, bridge = independent(
+        [found.gap, total(smooth), steps, found.natural_rate, *smooth.values()],
         [_within_years(gdp, step_sd)],
     )
-    trend = potential.mapped(spread)
+    year_of = np.arange(gdp.size) // per_year
+    year_before = np.append(0, year_of[:-1])
+    trend = potential.mapped(spread) + steps[year_of]
     cycle = _gap(gdp, trend, gap) + bridge
     return {
         "cycle": cycle,
         "trend": trend,
         "completed": trend + cycle,
         "potential_growth": potential.mapped(growth),
+        "potential_step": steps[year_of] - steps[year_before],  # beside the declared one
         "natural_rate": natural_rate.mapped(spread),
         **{name: part.mapped(growth) for name, part in zip(PARTS, parts, strict=True)},
     }

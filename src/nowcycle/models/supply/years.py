@@ -62,7 +62,7 @@ class YearGrid:
         return np.concatenate([unknown, path[: self.rows - before]])
 
     def year_of(self, row: int) -> int:
-        return int(self.years[(self.lead + row) // self.per_year])
+        return int(self.years[0] + (self.lead + row) // self.per_year)
 
 
 def yearly(observations: Observations, grid: YearGrid, step_sd: float) -> Yearly:
@@ -127,10 +127,24 @@ def _covariates(observations: Observations, grid: YearGrid) -> dict[str, Array]:
             values[last_known(observations.values[:, i]) + 1 :] = np.nan
         for back in range(1, width):  # a value stands in the last of the rows that it covers
             values[:-back] = np.where(np.isnan(guessed[back:]), values[:-back], guessed[back:])
+        own = [i, *observations.parts_of(i)]
+        is_assumed = observations.marks is not None and observations.marks.assumed[:, own].any()
+        if name in RATES and not is_assumed:
+            values = _in_step_with_gdp(values, observations.x, grid)
         series[name] = _year_means(grid.by_year(values), carried_on=name in RATES)
         if np.isnan(series[name]).all():
             raise InputError(f"{name} has no whole year of data. Give more of it.")
     return series
+
+
+def _in_step_with_gdp(rates: Array, gdp: Array, grid: YearGrid) -> Array:
+    """Where both end within one year, the rate is cut at GDP's last period. A later jump would be
+    carried through the year, beside GDP that has not moved yet, and read as productivity."""
+    if np.isnan(rates).all():
+        return rates
+    end, own_end = last_known(gdp), last_known(rates)
+    is_within_the_year = grid.year_of(end) == grid.year_of(own_end + 1)
+    return np.where(np.arange(len(rates)) > end, np.nan, rates) if is_within_the_year else rates
 
 
 def _year_means(periods: Array, carried_on: bool) -> Array:

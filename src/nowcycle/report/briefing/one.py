@@ -63,10 +63,10 @@ def of_one(each: Indicator, results: Results, cache: Cache, room: float) -> dict
     shown = others[:_MOST_OTHERS]
     needed = 7 + TABLE_ROW * math.ceil(len(shown) / 2) if shown else 0
     shown, room = (shown, room - needed) if room - needed >= _LEAST_CHARTS else ([], room)
-    if any(other.is_conditional or other.is_judged for other in shown):
-        method.append(
-            "An estimate marked * rests on an assumed path, and one marked ◆ on judgement."
-        )
+    if any(other.is_conditional for other in shown):
+        method.append("An estimate marked * has an assumed path.")
+    if any(other.is_judged for other in shown):
+        method.append("An estimate marked ◆ includes judgement.")
     if more := len(others) - len(shown) + len(results.panels) + len(results.worlds):
         method.append(f"The study has {more} more {'indicator' if more == 1 else 'indicators'}.")
     sizes = _chart_sizes(room)

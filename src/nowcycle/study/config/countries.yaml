@@ -120,10 +120,10 @@ series:
   _oecd: {source: _oecd_gap, title: The OECD's output gap}
   _imf: {source: _imf_gap, title: The IMF's output gap}
   _bis: {source: _bis_gap, title: The BIS's credit gap}
-  _annual_output: {source: _annual_gdp, transform: log, title: Real GDP}
+  _annual_output: {source: _annual_gdp, transform: log, title: Annual real GDP}
   _people: {source: _population, title: Population aged 15 to 74}
   _jobs: {source: _employment, title: Employment}
-  _annual_jobless: {source: _annual_unemployment, title: Unemployment rate}
+  _annual_jobless: {source: _annual_unemployment, title: Annual unemployment rate}
   _working_time: {source: _hours, title: Hours per worker}
   _capital_stock: {source: _capital, title: Net capital stock}
   _net_lending: {source: _balance, title: General government balance}
@@ -143,7 +143,7 @@ indicators:
     vintages: _vintages
     backtest: {every: 9m}
   _supply:
-    title: Potential output from the supply side
+    title: Output gap from the supply side
     series: _annual_output
     method: ProductionFunction
     covariates: {employment: _jobs, unemployment: _annual_jobless, population: _people,

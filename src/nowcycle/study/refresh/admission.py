@@ -59,6 +59,9 @@ def admit(study: Study, fetched: Mapping[str, Fetched], state: State, accept: bo
             said += [verdict.note if case.passes or not verdict.is_new else ""]
             said += [f"It was accepted although {doubts[name]}" if case.accepted else ""]
             state.notes.pop(name, None)
+            state.doubted.pop(name, None)
+            if case.passes and verdict.doubted:
+                state.doubted[name] = verdict.doubted
             if note := " ".join(filter(None, said)):
                 state.notes[name] = note
         if case.error:
@@ -140,5 +143,5 @@ def _on_its_publisher(study: Study, name: str, fetched: Fetched | None, version:
         said.append(f"It comes from {describe(*choice)}, in place of {describe(*before)}.")
     estimated = (study.series(entry.series).source for entry in study.config.indicators.values())
     if is_annual_fallback(source, choice) and name in estimated:
-        said.append("No publisher has quarterly data for it, so it falls back on annual data.")
+        said.append("No publisher had quarterly data for it, so it falls back on annual data.")
     return " ".join(said)

@@ -66,6 +66,15 @@ def note(doubts: Mapping[str, str], remarks: Mapping[str, str], old: Contents) -
     return said
 
 
+def by_economy(doubts: Mapping[str, str], old: Contents) -> dict[str, str]:
+    """The first doubt about each."""
+    found: dict[str, str] = {}
+    for key, why in doubts.items():
+        if row := outlook.identify(old[key]):
+            found.setdefault(row.economy, f"In this edition, {row.subject} needs a look: {why}.")
+    return found
+
+
 def _economies(contents: Contents) -> list[str]:
     """In the file's order."""
     return list(outlook.by_economy(contents))

@@ -7,9 +7,10 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from nowcycle.errors import InputError, counted
-from nowcycle.sources import vintage_store
+from nowcycle.sources import outlook, vintage_store
 from nowcycle.sources.vintage_store import Version
 from nowcycle.study.config.schema import Series
 from nowcycle.study.config.study import Study
@@ -24,6 +25,7 @@ class Verdict:
     note: str = ""
     new: Contents = field(default_factory=dict)
     old: Contents = field(default_factory=dict)
+    doubted: dict[str, str] = field(default_factory=dict)  # by economy, in an edition that passes
 
 
 NOT_NEW = Verdict(False)
@@ -54,7 +56,8 @@ def judge(study: Study, name: str, version: Version, earlier: Sequence[Path]) ->
     new, old = (editions.of_listed_economies(study, each) for each in (new, old))
     doubts, notes = _findings(study, name, new, old, vintage_store.time_of(good).date())
     if editions.is_ordinary(new, old, doubts, is_file=not source.service):
-        return Verdict(True, "", editions.note(doubts, notes, old), new, old)
+        note, doubted = editions.note(doubts, notes, old), editions.by_economy(doubts, old)
+        return Verdict(True, "", note, new, old, doubted)
     reasons = [f"{old[key].name}: {why}" if len(old) > 1 else why for key, why in doubts.items()]
     remarks = [f"{old[key].name if len(old) > 1 else 'It'} {what}" for key, what in notes.items()]
     return Verdict(True, _first_of(reasons), _first_of(remarks), new, old)
@@ -74,12 +77,10 @@ def _findings(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The doubts and the remarks, by series."""
     doubts, notes = {}, {}
-    is_observed = bool(_as_data(study, name))
+    as_data = _as_data(study, name)
     has_assumed_forecasts = _has_assumed_forecasts(study, name)
-    takes_any_date = (
-        not is_observed
-        or study.sources[name].last_actual is False
-        or any(series.last_actual is not None for series in _as_data(study, name))
+    takes_any_date = study.sources[name].last_actual is False or any(
+        series.last_actual is not None for series in as_data
     )
     for key, before in old.items():
         if key not in new:
@@ -87,7 +88,10 @@ def _findings(
         elif not new[key].equals(before):
             if study.sources[name].vintages:  # editions differ in where they start
                 before = before[min(new[key].index[0], before.index[-1]) :]
-            may_run_ahead = takes_any_date or plausibility.is_projection(before, stored_on)
+            is_observed = any(_may_stand_for(series, before) for series in as_data)
+            may_run_ahead = (
+                takes_any_date or not is_observed or plausibility.is_projection(before, stored_on)
+            )
             doubts[key] = plausibility.doubt(
                 new[key], before, None if may_run_ahead else date.today(), not is_observed
             )
@@ -106,6 +110,12 @@ def _as_data(study: Study, name: str) -> list[Series]:
         if role != "population"
     ]
     return [series for series in used if name in series.sources]
+
+
+def _may_stand_for(series: Series, x: pd.Series) -> bool:
+    """An edition holds official estimates beside its data, so each subject is told apart."""
+    row = outlook.identify(x)
+    return not (row and series.subject) or row.subject in (series.subject, series.chain)
 
 
 def _has_assumed_forecasts(study: Study, name: str) -> bool:

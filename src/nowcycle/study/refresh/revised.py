@@ -17,7 +17,7 @@ _JUMP = 8  # standard deviations of the series' changes
 # yearly changes, the most in 60 years of US GDP is 0.3; consumption in GDP's place gives 0.5.
 _UNLIKE_YEARLY, _UNLIKE_AT_ALL = 0.4, 1.5
 _REFIT, _ROUGHER = 0.25, 4  # the most that a refit moves the level, and multiplies the roughness
-_REMADE = 0.07  # of the level
+_REMADE, _RECENT = 0.07, 3  # of the level; periods
 _LEAST_YEARS = 12  # routine revisions reach most of a shorter series
 
 
@@ -70,13 +70,15 @@ def _shift(now: Array, before: Array) -> str:
 
 
 def is_remade(whole: pd.Series, new: pd.Series, old: pd.Series) -> Array:
-    """The periods of `whole` whose move has more than doubled, by a large part of the level. They
-    are judged as new values are. `new` and `old` are the shared periods."""
+    """The latest periods of `whole` whose move has more than doubled, by a large part of the level.
+    They are judged as new values are. `new` and `old` are the shared periods."""
     now, before = new.to_numpy(), old.to_numpy()
     moves, earlier = np.diff(now / unit_factor(now, before)), np.diff(before)
     has_grown = np.abs(moves) > 2 * np.abs(earlier)
     is_large = np.abs(moves - earlier) > _REMADE * np.abs(before[:-1])
-    return is_among(whole, new.iloc[1:][has_grown & is_large])
+    is_a_level = np.median(np.abs(earlier)) < _REMADE * np.median(np.abs(before))  # and no rate
+    is_recent = np.arange(len(moves)) >= len(moves) - _RECENT
+    return is_among(whole, new.iloc[1:][has_grown & is_large & is_recent & is_a_level])
 
 
 def invented_jump(new: pd.Series, old: pd.Series) -> str:

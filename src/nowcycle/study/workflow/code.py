@@ -25,8 +25,6 @@ def _file(module: str) -> Path | None:
 def _imports(path: Path) -> set[str]:
     """The package's own modules that a file imports, at the top or inside a function."""
     names: set[str] = set()
-    if path == PACKAGE / "__init__.py":  # it imports on demand, and no stage goes through it
-        return names
     for module, members, whole in _IMPORT.findall(path.read_text(encoding="utf-8")):
         names |= {module or whole, *(f"{module}.{name}" for name in re.findall(r"\w+", members))}
     return names

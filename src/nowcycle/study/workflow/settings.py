@@ -184,14 +184,20 @@ class JobSettings:
             "sha256": [panels.digest(study.held(source), own) for source, own in reads.items()],
         }
 
-    def _said_of_sources(self) -> dict[str, dict[str, str]]:
+    def _said_of_sources(self) -> dict[str, dict[str, Any]]:
         """A file that was edited since the refresh refused it is in use again."""
         state = self._state
         edited = {n for n in state.refused if n in self._sources and self._is_own_file(n)}
         stale, held = (
             {n: v for n, v in d.items() if n not in edited} for d in (state.stale, state.held)
         )
-        return {"stale": stale, "held": held, "ended": state.ended, "data_notes": state.notes}
+        return {
+            "stale": stale,
+            "held": held,
+            "ended": state.ended,
+            "data_notes": state.notes,
+            "doubted": state.doubted,
+        }
 
     def _is_own_file(self, name: str) -> bool:
         return bool(self._sources[name]["file"] == self.study.sources[name].file)
