@@ -37,6 +37,7 @@ indicators:
     economy: Caledon
     official: c_imf
     assume: {growth: {2024: -3, 2025: -1}}
+    scenarios: {Rebound: {growth: {2025: 4}}}
 """
 WORLD = """\
 version: 1
@@ -125,7 +126,7 @@ def test_economies_share_their_columns_whatever_their_titles(three, browser):
 
 
 def test_a_study_of_output_gaps_is_not_headed_as_the_business_cycle(three):
-    for page in three.glob("reports/*.html"):
+    for page in (three / "index.html", three / "briefing.html"):
         assert "Business-cycle" not in page.read_text()
         assert "Output gap report" in page.read_text()
 
@@ -149,6 +150,8 @@ def test_the_briefing_gives_an_assumed_path_and_its_effect_on_one_page(three, br
         over, kept = as_printed(page)
     assert "Caledon: The estimate assumes output growth of −3.0% in 2024 and −1.0% in 2025" in text
     assert f"the gap in 2023 would be {shown(gap_of('caledon', '2023').cycle['2023'])}" in text
+    rebound = gap_of("caledon", "2023", assume=nc.growth({2024: -3, 2025: 4})).cycle["2025"]
+    assert f"The estimate for 2025 is then {shown(rebound)} under Rebound." in text
     assert "its band is conditional" in text
     assert (over, kept > 0.9) == (0, True)
 

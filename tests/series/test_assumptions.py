@@ -166,10 +166,12 @@ def notices_of(x, path, **options):
 
 
 @pytest.mark.parametrize("x", [X, nc.aggregate(X, "A")], ids=["quarters", "years"])
-def test_years_that_a_path_skips_grow_as_usual_and_are_named(x):
-    growth, path = yearly_growth(assumed(x, nc.growth({2022: -3}))), nc.growth({2022: -3})
+@pytest.mark.parametrize("rate", [-3, 0])
+def test_years_that_a_path_skips_grow_as_usual_and_are_named(x, rate):
+    path = nc.growth({2022: rate})
+    growth = yearly_growth(assumed(x, path))
     low, high = growth["2010":"2019"].agg(["min", "max"])
-    assert growth["2022"] == pytest.approx(-3)
+    assert growth["2022"] == pytest.approx(rate, abs=1e-8)
     assert low < growth["2020"] < high
     assert growth["2021"] > 0
     assert "No growth of GDPC1 is assumed for 2020" in notices_of(x, path)

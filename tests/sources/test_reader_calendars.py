@@ -222,3 +222,10 @@ def test_accents_in_a_row_are_not_another_script(tmp_path, name):
 def test_numbers_in_other_digits(tmp_path):
     (tmp_path / "x.csv").write_text("year;x\n٢٠١٨;١٬٢٣٤٫٥\n2019;१२.५", "utf-8")
     assert list(nc.read(tmp_path / "x.csv")["x"]) == [1234.5, 12.5]
+
+
+def test_quarters_may_be_written_as_ordinals(tmp_path):
+    rows = [f"{2016 + k // 4},{k % 4 + 1}.,{100.5 + k}" for k in range(12)]
+    (tmp_path / "x.csv").write_text("\n".join(["Year,Quarter,Output", *rows, ""]))
+    x = nc.read(tmp_path / "x.csv")["Output"]
+    assert (str(x.index[5]), x.iloc[5], len(x)) == ("2017Q2", 105.5, 12)

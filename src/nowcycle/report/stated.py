@@ -198,6 +198,16 @@ def end_of_scenarios(each: Indicator) -> pd.Period:
     return max([end[-1] for end in ends if len(end)] or [rows.index[-1] for rows in paths])
 
 
+def where_scenarios_end(each: Indicator) -> list[str]:
+    """Their estimates for the last period that they assume, where a page has little room."""
+    if not (names := live_scenarios(each)):
+        return []
+    end = end_of_scenarios(each)
+    figures = {name: each.scenarios[name]["estimate"].get(end, np.nan) for name in names}
+    said = [f"{each.number(x)} under {name}" for name, x in figures.items() if not np.isnan(x)]
+    return [f"The estimate for {end} is then {listed(said)}."] if said else []
+
+
 def why_scenarios_move_today(each: Indicator) -> str:
     """Empty if they all agree on the latest estimate."""
     paths = [each.path, *(each.scenarios[name] for name in live_scenarios(each))]

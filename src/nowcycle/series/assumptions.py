@@ -148,9 +148,10 @@ def _meeting_growth(data: Dated, figures: Sequence[_Figure], is_plain: bool) -> 
     wanted = 100 * np.log1p(np.array([each.value for each in figures]) / 100)
     _check_growth(logs, figures, wanted)
     skipped = _skipped(logs, figures)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         growth, slopes = _log_growth(logs, figures, x)
-        if np.abs(wanted - growth).max() < _EXACT:
+        # The first guess is flat, so it may meet a growth of zero without being the smoothest.
+        if step and np.abs(wanted - growth).max() < _EXACT:
             ahead = x[len(data.values) :]
             return np.exp(ahead / 100) if is_plain else ahead
         x = _smoothest(logs, x, slopes, wanted - growth, skipped)

@@ -121,7 +121,8 @@ def _basis_across(shown: Sequence[Indicator], results: Results) -> list[tuple[st
         return [f"{economy}: {' '.join(own)}" for economy, own in said.items() if own]
 
     def scenarios(each: Indicator) -> list[str]:
-        return [" ".join(f"{n} {stated.on_scenario(each, n, 2)}" for n in each.scenarios)]
+        said = [f"{n} {stated.on_scenario(each, n, 2)}" for n in each.scenarios]
+        return [" ".join([*said, *stated.where_scenarios_end(each)])]
 
     assumed = told(partial(stated.on_assumptions, most=2))
     if len(assumed) > _MOST_DRAWN:

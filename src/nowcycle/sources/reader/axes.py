@@ -333,7 +333,7 @@ def _parts(
 
 def _counts(cells: Sequence[Cell], first: int, most: int) -> list[int]:
     """Whole numbers from 1 to `most`, with 0 for other cells; nothing if those are many."""
-    known = {text: n for n in range(1, most + 1) for text in (str(n), f"{n:02}", f"{n}.0")}
+    known = {f.format(n): n for n in range(1, most + 1) for f in ("{}", "{:02}", "{}.", "{}.0")}
     counts = [known.get(as_text(cell), 0) for cell in cells]
     filled = len(cells) - first - cells[first:].count("")
     return counts if sum(map(bool, counts[first:])) > 0.7 * filled else []
