@@ -273,3 +273,13 @@ def test_a_mistake_is_refused_with_its_cause(tmp_path, old, new, message):
     write_sources(tmp_path)
     with pytest.raises(nc.InputError, match=message):
         run_jobs(tmp_path, CONFIG.replace(old, new), ["context"])
+
+
+def test_with_kept_history_the_news_of_a_period_owe_nothing_to_the_path(tmp_path):
+    write_sources(tmp_path)
+    run_jobs(tmp_path, CONFIG, ["news"])
+    facts = read_parquet(tmp_path / "results/news/gap.parquet")[1]
+    gdp, rate = log_us("GDPC1")["1995":][:-1], us("UNRATE")["1995":]
+    before = nc.output_gap(gdp, rate[: gdp.index[-1].end_time], judgement=JUDGEMENT)
+    assert facts["before"] == pytest.approx(before.cycle[facts["period"]], abs=1e-6)
+    assert facts["after"] == pytest.approx(library().cycle[facts["period"]], abs=1e-6)

@@ -87,6 +87,8 @@ def _since_the_last_vintages(job: Job, after: Result) -> News | None:
 
 
 def _since_a_period_ago(job: Job, after: Result) -> News:
+    if after.knowledge.keep_history:  # the path leaves it alone, and did not exist a period ago
+        after = after.without_assumptions
     earlier = {name: between(x, None, after.latest - 1) for name, x in _series_of(job).items()}
     return _since_data(job, earlier, after), {"since": str(after.latest - 1)}
 
