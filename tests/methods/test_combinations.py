@@ -92,7 +92,8 @@ def test_an_assumption_changes_no_parameter_and_no_step(name, growth):
     steered = nc.extract(x, assume=nc.growth({2017: 5 + growth, 2018: growth}), **keys)
     assert repr(steered.method) == repr(plain.method)
     assert steered.observations.marks.steps[-1, 0] == plain.observations.marks.steps[-1, 0]
-    assert tuple(each for each in steered.notices if each.kind != "assumption") == plain.notices
+    others = [each for each in steered.notices if "far beyond any move" not in str(each)]
+    assert tuple(others) == plain.notices
 
 
 @every_method

@@ -52,8 +52,8 @@ def production_function(
     >>> import nowcycle as nc
     >>> from nowcycle.examples import gdp, supply_side
     >>> supply = nc.production_function(gdp, **supply_side())
-    >>> print(supply.cycle["2009"].mean() < -4, list(supply.growth_contributions())[:3])
-    True ['population', 'participation', 'unemployment']
+    >>> print(round(supply.cycle["2009"].mean()), list(supply.growth_contributions())[:3])
+    -5 ['population', 'participation', 'unemployment']
     """
     named = {
         "employment": employment,

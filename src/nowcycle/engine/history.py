@@ -43,8 +43,7 @@ class KeptHistory(Layer):
         kept = self._of_the_past(published.covariance_with(self._on_published(self._held)))
         self._more_doubt = kept - own
         self._shortfall = self._distance()
-        if readings:
-            self._check_room(readings, own, inverse)
+        self._check_room(readings, own, inverse)
 
     def moved(self, path: Array) -> Self:
         other = super().moved(path)
@@ -142,16 +141,18 @@ class KeptHistory(Layer):
     def _check_room(self, readings: Sequence[Reading], own: Array, inverse: Array) -> None:
         """A forecast, the gap and potential growth together fix today's gap, which is kept."""
         ahead = [each.judgement for each in readings if each.rows[-1] > self._last]
-        named = in_words(dict.fromkeys(each.quantity for each in ahead)) if ahead else ""
+        if not ahead:
+            return
+        named = in_words(dict.fromkeys(each.quantity for each in ahead))
         unmet = self._shortfall - own @ inverse @ self._shortfall
         kept = own + self._more_doubt
         # What the past takes for certain too, such as trend + cycle, is no fault of theirs.
-        if ahead and unmet @ kept @ unmet > _ROUNDING**2 * kept.max():
+        if unmet @ kept @ unmet > _ROUNDING**2 * kept.max():
             raise InputError(
                 f"The judgements on {named} contradict keep_history: with the assumed path, they "
                 "imply another estimate for today. Drop one, or give it a standard error."
             )
-        if ahead and self._shortfall @ inverse @ self._shortfall > _STRAINED**2:
+        if self._shortfall @ inverse @ self._shortfall > _STRAINED**2:
             text = (
                 f"With the assumed path, the judgements on {named} imply a very different estimate "
                 "for today, which keep_history does not allow. So the trend bends sharply to meet "

@@ -54,14 +54,12 @@ class Years(NamedTuple):
     def values(self, solution: Placed, name: str) -> Array:
         """A quantity, with a row for each year. Periods that the solution lacks are NaN."""
         span = solution.observations.span
-        whole = np.full(max(span.stop, self.rows.max() + 1), np.nan)
-        whole[span] = solution.mean(name, span)
-        return whole[self.rows]
+        return self.on_rows(solution.mean(name, span), span[0])
 
-    def on_rows(self, column: Array) -> Array:
-        """The same for a column of the observations."""
-        beyond = max(self.rows.max() + 1 - len(column), 0)
-        return np.append(column, np.full(beyond, np.nan))[self.rows]
+    def on_rows(self, column: Array, first: int = 0) -> Array:
+        """The same for any column, which begins at the observations' row `first`."""
+        beyond = max(self.rows.max() + 1 - first - len(column), 0)
+        return np.pad(column.astype(float), (first, beyond), constant_values=np.nan)[self.rows]
 
     def log_level(self, logs: Array) -> Array:
         """100·ln of each year's mean level."""
@@ -81,11 +79,10 @@ class Years(NamedTuple):
 
     def gap_se(self, solution: Placed) -> Array:
         span, (count, width) = solution.observations.span, self.rows.shape
-        mse = np.full(max(span.stop, self.rows.max() + 1), np.nan)
-        mse[span] = solution.estimate("cycle", span).mse
+        mse = self.on_rows(solution.estimate("cycle", span).mse, span[0])
         if width == 1:
-            return np.sqrt(mse[self.rows[:, 0]])
-        variances, has_errors = np.full(count, np.nan), ~np.isnan(mse[self.rows]).any(axis=1)
+            return np.sqrt(mse[:, 0])
+        variances, has_errors = np.full(count, np.nan), ~np.isnan(mse).any(axis=1)
         if has_errors.any():
             mean = {"cycle": np.full(solution.size, 1 / width)}
             variances[has_errors] = solution.variance_by_block(mean, self.rows[has_errors])

@@ -25,10 +25,11 @@ from nowcycle.series.units import NO_LOG, per_cent
 
 _EXACT, _MOST_STEPS = 1e-11, 50
 _ABSURD = 20  # times the largest move in the data
-_UNUSUAL_GROWTH, _DOUBTFUL_GROWTH, _HIGHEST_RATE = 7, 50, 100  # per cent
+_DOUBTFUL_GROWTH, _HIGHEST_RATE = 50, 100  # per cent
+_UNUSUAL_GROWTH = 7  # per cent
 _WELL_OVER = 1.25  # times the largest move in the data
 _RECENT_YEARS = 10
-_LEAST_GROWTH = 0.1  # per cent a year; forecasts are published to one decimal
+LEAST_GROWTH = 0.1  # per cent a year; forecasts are published to one decimal
 _IF_GROWTH = (
     "If these are growth rates, say so: nowcycle.growth({2027: 1.9}) in Python, --growth on the "
     "command line, or {growth: {2027: 1.9}} in a config. "
@@ -187,6 +188,11 @@ def _skipped(logs: Dated, figures: Sequence[_Figure]) -> Array:
     return growth
 
 
+def wild_growth_bound(record: float) -> float:
+    """The growth beyond which an assumed figure may be a slip, given the series' largest move."""
+    return max(_UNUSUAL_GROWTH, _WELL_OVER * record)
+
+
 def _check_growth(logs: Dated, figures: Sequence[_Figure], wanted: Array) -> None:
     """Refuses what is more likely an index, as 102 for 2%, and notes what may be a slip."""
     for each, growth in zip(figures, wanted, strict=True):
@@ -197,7 +203,7 @@ def _check_growth(logs: Dated, figures: Sequence[_Figure], wanted: Array) -> Non
                 f"{logs.name} is assumed to grow by {each.value:g}% in {each.label}, far beyond "
                 "any move in its history. If that is an index on the period before, take off 100."
             )
-        if abs(growth) > max(_WELL_OVER * largest, _UNUSUAL_GROWTH):
+        if abs(growth) > wild_growth_bound(largest):
             text = (
                 f"{logs.name} is assumed to change by {each.value:+g}% in {each.label}, which is "
                 "far beyond any move in its history. Check the figure."
@@ -286,7 +292,7 @@ def _note_fractions(data: Dated, figures: Sequence[_Figure], is_growth: bool) ->
     sizes = np.abs([each.value for each in figures])
     if is_growth:
         years = np.array([each.stop - each.first for each in figures]) / data.calendar.year
-        look_so = 0 < np.max(sizes / years) < _LEAST_GROWTH
+        look_so = 0 < np.max(sizes / years) < LEAST_GROWTH
     else:
         lowest, highest = np.nanmin(data.values), np.nanmax(data.values)
         look_so = 0 < sizes.max() < lowest / 10 and lowest / 2 < 100 * sizes.max() < 2 * highest

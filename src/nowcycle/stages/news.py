@@ -106,8 +106,10 @@ def _since_data(job: Job, earlier: dict[str, pd.Series], after: Result) -> pd.Da
 
 def _as_one(job: Job, result: Result) -> dict[str, list[str]]:
     """Each series' share takes two solves, so very many covariates are taken group by group."""
+    if not is_too_wide(result):
+        return {}
     groups, members = job.read("filter")[1]["groups"], defaultdict(list)
-    for each in result.observations.inputs.series[1:] if is_too_wide(result) else ():
+    for each in result.observations.inputs.series[1:]:
         members[groups.get(each.name, "Other covariates")].append(each.name)
     return members
 

@@ -39,16 +39,17 @@ def compare(before: Run, after: Run, run_code: bool = False) -> Comparison:
 
 def since_round(last: Mapping[str, Any], artifacts: Iterable[Path]) -> Comparison:
     """The present results against the round that `History.named` gives as the `last`."""
-    then = None
+    lacking = f"There is no comparison with {last['label']}"
     try:
         then = _checked_files(Run.at(manifests.FOLDER / "runs" / last["run"]))
-        now = {path.as_posix(): path for path in artifacts}
+    except InputError as error:
+        notify("damage", f"{lacking}: {error}")
+        return Comparison(pd.DataFrame(columns=COLUMNS), [])
+    now = {path.as_posix(): path for path in artifacts}
+    try:
         return between_files(then, now, (last["label"], "this run"), basis.requested)
     except InputError as error:
-        note = f"There is no comparison with {last['label']}: {error}"
-        if then is None:
-            notify("damage", note)
-        return Comparison(pd.DataFrame(columns=COLUMNS), [] if then is None else [note])
+        return Comparison(pd.DataFrame(columns=COLUMNS), [f"{lacking}: {error}"])
 
 
 def headlines(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nowcycle.errors import InputError
+from nowcycle.series.assumptions import LEAST_GROWTH, wild_growth_bound
 from nowcycle.study.config.paths import LEVEL, Path
 from nowcycle.study.config.schema import Series
 from nowcycle.study.config.study import Study
@@ -21,7 +22,6 @@ from nowcycle.study.refresh.gate import Verdict
 _RESCALED = 0.02  # in logs: less is an ordinary revision
 _RESCALED_RATIO = 0.05  # for a ratio that is not read as a distance from one
 _RESCALED_INVESTMENT = 0.2  # a new base year moves its price apart from that of GDP
-_LEAST_GROWTH, _WILD_GROWTH, _WELL_OVER = 0.1, 7, 1.25  # per cent; times the record
 _SCALE_FREE = ("log", "growth", "annualised_growth", "yearly_growth", "change_in_growth")
 
 Given = str | Mapping[str, float]  # a path's source or series, or its numbers by period
@@ -210,17 +210,18 @@ def _wild_growth(versions: _Versions, series: Series, given: Given, where: str) 
     if not paths or not both or not all(map(len, paths)):
         return {}
     (new, old), levels = paths, actual(both[0])
-    if 0 < new.abs().max() < min(_LEAST_GROWTH, old.abs().max() / 10):
+    if 0 < new.abs().max() < min(LEAST_GROWTH, old.abs().max() / 10):
         return {named.source: f"its rates for {where} look like fractions, and not per cent."}
     lag = max(round(days_a_period(new) / days_a_period(levels)), 1)
     record = 100 * levels.pct_change(lag).abs().max()
     changed = new[new != old.reindex(new.index)]
-    for period, rate in changed[changed.abs() > max(_WILD_GROWTH, _WELL_OVER * record)].items():
-        return {
-            named.source: f"it gives {where} growth of {rate:g}% in {period}, a move far beyond "
-            "any in the series' history, so it may be a slip."
-        }
-    return {}
+    wild = changed[changed.abs() > wild_growth_bound(record)]
+    if wild.empty:
+        return {}
+    return {
+        named.source: f"it gives {where} growth of {wild.iloc[0]:g}% in {wild.index[0]}, a move "
+        "far beyond any in the series' history, so it may be a slip."
+    }
 
 
 def _first_assumed(path: Mapping[str, float] | pd.Series, data: pd.Series) -> float | None:
